@@ -1,0 +1,1 @@
+export { type ErrorCode, KnxError, type Place } from './base/errors';
