@@ -1,0 +1,69 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { KnxError, reasonOf, systemCode } from './errors';
+import { LIMITS, tooLarge } from './limits';
+
+/** Reads a user's file whole, and refuses an oversized one before it fills the memory. */
+export async function readFileBytes(file: string, limit: number = LIMITS.configurationBytes): Promise<Buffer> {
+  let handle: fs.FileHandle | undefined;
+  try {
+    handle = await fs.open(file);
+    const stats = await handle.stat();
+    if (stats.size > limit) throw tooLarge(file, limit);
+    return await (stats.isFile() ? handle.readFile() : readStreamBytes(handle.createReadStream(), file, limit));
+  } catch (cause) {
+    throw cause instanceof KnxError
+      ? cause
+      : new KnxError('file', `Cannot read ${file}: ${reasonOf(cause)}`, { cause });
+  } finally {
+    await handle?.close();
+  }
+}
+
+export async function readStreamBytes(stream: AsyncIterable<Uint8Array>, name: string, limit: number): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    size += chunk.length;
+    if (size > limit) throw tooLarge(name, limit);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+let drafts = 0;
+
+/**
+ * Replaces a file so that a crash or a power cut leaves the old content or the new, never a mix.
+ * It keeps the file's mode and owner, and writes through a symbolic link.
+ */
+export async function writeFileAtomically(file: string, content: Uint8Array | string): Promise<void> {
+  const target = await fs.realpath(file).catch(() => file);
+  const draft = path.join(path.dirname(target), `.knx-draft-${process.pid}-${drafts++}`);
+  try {
+    const old = await fs.stat(target).catch(() => undefined);
+    // Renaming over /dev/stdout or a pipe would destroy it.
+    if (old && !old.isFile()) {
+      await fs.writeFile(target, content);
+      return;
+    }
+    const handle = await fs.open(draft, 'w', old?.mode);
+    try {
+      await handle.writeFile(content);
+      if (old) await handle.chown(old.uid, old.gid).catch(unlessForbidden);
+      if (old) await handle.chmod(old.mode).catch(unlessForbidden);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await fs.rename(draft, target);
+  } catch (cause) {
+    await fs.unlink(draft).catch(() => undefined);
+    throw new KnxError('file', `Cannot write ${file}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+/** Only root may give a file away, and FAT has neither owners nor modes. */
+function unlessForbidden(error: unknown): void {
+  if (!['EPERM', 'ENOTSUP', 'EINVAL'].includes(systemCode(error) ?? '')) throw error;
+}

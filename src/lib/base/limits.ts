@@ -1,0 +1,18 @@
+import { KnxError } from './errors';
+
+export const MEGABYTE = 1024 * 1024;
+
+/** What keeps one bad file or client from taking a small machine down. docs/safety.md lists them for users. */
+export const LIMITS = {
+  messageBytes: 16 * MEGABYTE,
+  configurationBytes: 64 * MEGABYTE,
+  unpackedArchiveBytes: 1024 * MEGABYTE,
+  nestingDepth: 64,
+  clients: 1000,
+  unsentBytesPerClient: 8 * MEGABYTE,
+  undelayedRuleFirings: 1000,
+} as const;
+
+export function tooLarge(what: string, limitBytes: number): KnxError {
+  return new KnxError('limit', `${what} is larger than the limit of ${limitBytes / MEGABYTE} MB`);
+}
