@@ -1,0 +1,88 @@
+import { isUtf8 } from 'node:buffer';
+import type IconvLite from 'iconv-lite';
+import { KnxError, quote } from '../base/errors';
+import { requireInstalled } from '../base/installation';
+
+/** How a file was saved, so that it can be written back the same way. */
+export interface Encoding {
+  readonly name: string;
+  readonly hasByteOrderMark: boolean;
+}
+
+export interface DecodedText {
+  readonly text: string;
+  readonly encoding: Encoding;
+}
+
+export const UTF8: Encoding = { name: 'utf-8', hasByteOrderMark: false };
+
+const BYTE_ORDER_MARKS = [
+  ['utf-32le', 'fffe0000'],
+  ['utf-32be', '0000feff'],
+  ['utf-8', 'efbbbf'],
+  ['utf-16le', 'fffe'],
+  ['utf-16be', 'feff'],
+] as const;
+
+// Bytes 0x80 to 0x9f of Windows-1252. Its five unassigned bytes stand for themselves, so that every file round-trips.
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const MEANS_WINDOWS_1252 = /^(utf-?(8|16|32).*|(us-?)?ascii|ansi|latin-?1|iso[-_]?8859-?1|(windows|cp)-?1252)$/;
+
+/**
+ * Decodes a text file as people really save it. A byte-order mark wins. Next comes valid UTF-8, whatever is declared,
+ * because editors change the encoding and leave the declaration. Then the XML declaration, and last Windows-1252.
+ */
+export function decodeText(input: Uint8Array): DecodedText {
+  const bytes = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
+  const head = bytes.toString('hex', 0, 4);
+  const [marked, mark = ''] = BYTE_ORDER_MARKS.find(([, hex]) => head.startsWith(hex)) ?? [];
+  const body = bytes.subarray(mark.length / 2);
+  const name = marked && marked !== 'utf-8' ? marked : detect(body);
+  return { text: decode(body, name), encoding: { name, hasByteOrderMark: name === marked } };
+}
+
+function detect(bytes: Buffer): string {
+  if (bytes.length >= 4 && bytes[0] !== 0 && bytes[1] === 0 && bytes[3] === 0) return 'utf-16le';
+  if (bytes.length >= 4 && bytes[0] === 0 && bytes[1] !== 0 && bytes[2] === 0) return 'utf-16be';
+  const declared = /<\?xml[^>]{0,100}encoding\s*=\s*["']?([\w-]+)/i.exec(bytes.toString('latin1', 0, 4096))?.[1];
+  const legacy = declared && !MEANS_WINDOWS_1252.test(declared.toLowerCase()) ? declared.toLowerCase() : undefined;
+  if (!isUtf8(bytes)) return legacy ?? 'windows-1252';
+  // Plain ASCII fits any declaration; what is added to such a file must then follow the declared one.
+  const isAscii = declared !== undefined && !/^utf/i.test(declared) && bytes.every((byte) => byte < 0x80);
+  if (!isAscii) return 'utf-8';
+  return legacy && iconv().encodingExists(legacy) ? legacy : 'windows-1252';
+}
+
+function decode(bytes: Buffer, name: string): string {
+  if (name === 'utf-8') return bytes.toString('utf8');
+  if (name === 'windows-1252') {
+    return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  }
+  const problem = `Unknown encoding ${quote(name)}`;
+  if (!iconv().encodingExists(name)) throw new KnxError('xml', problem, { hint: 'Save the file as UTF-8.' });
+  return iconv().decode(bytes, name, { stripBOM: false });
+}
+
+/** The reverse of `decodeText`, for XML: a character that the encoding lacks becomes a character reference. */
+export function encodeXmlText(text: string, { name, hasByteOrderMark }: Encoding): Buffer {
+  const marked = hasByteOrderMark ? `\ufeff${text}` : text;
+  if (name === 'utf-8') return Buffer.from(marked);
+  if (name.startsWith('utf')) return iconv().encode(marked, name);
+  const reference = (character: string): string => `&#${character.codePointAt(0) ?? 0};`;
+  if (name === 'windows-1252') {
+    const toByte = (character: string): string =>
+      WINDOWS_1252.includes(character)
+        ? String.fromCharCode(0x80 + WINDOWS_1252.indexOf(character))
+        : reference(character);
+    return Buffer.from(text.replace(/[\x80-\x9f\u{100}-\u{10ffff}]/gu, toByte), 'latin1');
+  }
+  const fits = (character: string): boolean => decode(iconv().encode(character, name), name) === character;
+  const encodable = text.replace(/\P{ASCII}/gu, (character) => (fits(character) ? character : reference(character)));
+  return iconv().encode(encodable, name);
+}
+
+let iconvLite: typeof IconvLite | undefined;
+
+function iconv(): typeof IconvLite {
+  return (iconvLite ??= requireInstalled('iconv-lite') as typeof IconvLite);
+}

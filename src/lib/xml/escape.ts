@@ -1,0 +1,39 @@
+const ENTITIES = new Map([
+  ['amp', '&'],
+  ['lt', '<'],
+  ['gt', '>'],
+  ['quot', '"'],
+  ['apos', "'"],
+]);
+const ESCAPES = new Map([...ENTITIES].map(([name, character]) => [character, `&${name};`]));
+
+// Control characters become references too: byte 4 would end a protocol message, and readers fold raw line ends.
+const UNSAFE_IN_TEXT = /[&<>]|(?![\n\t])\p{Cc}/gu;
+const UNSAFE_IN_ATTRIBUTE = /[&<>"'\p{Cc}]/gu;
+
+function escapeCharacter(character: string): string {
+  return ESCAPES.get(character) ?? `&#${character.charCodeAt(0)};`;
+}
+
+export function escapeText(text: string): string {
+  return text.replace(UNSAFE_IN_TEXT, escapeCharacter);
+}
+
+/** Safe between either kind of quotes. */
+export function escapeAttribute(text: string): string {
+  return text.replace(UNSAFE_IN_ATTRIBUTE, escapeCharacter);
+}
+
+/** Resolves character references and XML's five entities. A bare `&` and an unknown entity stay as they are. */
+export function unescape(text: string): string {
+  if (!text.includes('&')) return text;
+  return text.replace(
+    /&(?:#x([\da-f]{1,8})|#(\d{1,8})|([a-z]{2,4}));/gi,
+    (whole, ...groups: (string | undefined)[]) => {
+      const [hex, decimal, name] = groups;
+      if (name !== undefined) return ENTITIES.get(name) ?? whole;
+      const codePoint = hex === undefined ? Number(decimal) : parseInt(hex, 16);
+      return codePoint <= 0x10ffff ? String.fromCodePoint(codePoint) : whole;
+    },
+  );
+}

@@ -1,0 +1,45 @@
+import { type Attributes, isElement, type XmlElement } from './element';
+import { escapeAttribute, escapeText } from './escape';
+
+export function writeAttributes(attributes: Attributes): string {
+  let text = '';
+  for (const name in attributes) {
+    const value = attributes[name];
+    if (value !== undefined) text += ` ${name}="${escapeAttribute(value)}"`;
+  }
+  return text;
+}
+
+/** On one line, without the white space that only lays children out. */
+export function writeXml(element: XmlElement): string {
+  const skipText = hasOnlyLayoutText(element);
+  let inner = '';
+  for (const node of element.content) {
+    if (isElement(node)) inner += writeXml(node);
+    else if (!skipText) inner += escapeText(node);
+  }
+  const head = `<${element.name}${writeAttributes(element.attributes)}`;
+  return inner === '' ? `${head}/>` : `${head}>${inner}</${element.name}>`;
+}
+
+export interface Layout {
+  /** The indentation of the element's own line, which is not itself written. */
+  readonly indent?: string;
+  readonly step?: string;
+  readonly newline?: string;
+}
+
+/** One child a line. An element that holds text stays on one line, because its white space may matter. */
+export function writeIndentedXml(element: XmlElement, layout: Layout = {}): string {
+  if (!hasOnlyLayoutText(element)) return writeXml(element);
+  const { indent = '', step = '  ', newline = '\n' } = layout;
+  const inner = { indent: indent + step, step, newline };
+  const lines = element.content.filter(isElement).map((child) => inner.indent + writeIndentedXml(child, inner));
+  return [`<${element.name}${writeAttributes(element.attributes)}>`, ...lines, `${indent}</${element.name}>`].join(
+    newline,
+  );
+}
+
+function hasOnlyLayoutText({ content }: XmlElement): boolean {
+  return content.some(isElement) && content.every((node) => isElement(node) || node.trim() === '');
+}
