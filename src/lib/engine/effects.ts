@@ -1,0 +1,50 @@
+/**
+ * Everything that the engine does to the world beyond its bus. The daemon hands it the real things,
+ * and a simulation hands it a recorder. A promise that rejects is logged with the rule that asked.
+ */
+export interface Effects {
+  runCommand(command: ShellCommand): RunningCommand;
+  sendMail(mail: Mail): Promise<void>;
+  sendSms(sms: Sms): Promise<void>;
+  /** Messages for one port leave in the order of the calls. */
+  sendToPort(port: string, data: Uint8Array): Promise<void>;
+  /** `name` says whose script it is, for messages: `rule "heating"`. */
+  createScript(source: string, name: string): Script;
+}
+
+/** Shell syntax from the configuration, with the values of objects in between. Those must stay text. */
+export type ShellCommand = readonly (string | { readonly value: string })[];
+
+export interface RunningCommand {
+  /** The exit code. Rejects if the command could not be started. */
+  readonly finished: Promise<number>;
+}
+
+export interface Mail {
+  readonly to: string;
+  readonly subject: string;
+  readonly text: string;
+}
+
+export interface Sms {
+  readonly to: string;
+  readonly text: string;
+}
+
+/** One Lua script. It keeps its globals between runs, and several runs may overlap while they sleep. */
+export interface Script {
+  /** `done` is called once unless the run is cancelled, and from inside `run` if the script never has to wait. */
+  run(host: ScriptHost, done: (outcome: ScriptOutcome) => void): { cancel(): void };
+  dispose(): void;
+}
+
+export type ScriptOutcome = { readonly result: boolean } | { readonly error: Error };
+
+/** What one run of a script may ask of the house. A method that throws becomes a Lua error. */
+export interface ScriptHost {
+  /** Gives an object's text: at once if it is known, or else after the bus has been asked. */
+  read(id: string, then: (text: string) => void): void;
+  write(id: string, text: string): void;
+  sendToPort(port: string, data: Uint8Array): void;
+  isExceptionDay(instant: number): boolean;
+}
