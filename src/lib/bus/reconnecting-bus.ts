@@ -1,0 +1,185 @@
+import { Backoff } from '../base/backoff';
+import type { Timer } from '../base/clock';
+import { MINUTE, SECOND } from '../base/duration';
+import { reasonOf } from '../base/errors';
+import { FaultLog } from '../base/fault-log';
+import type { Bus, BusListener, BusStatus, Telegram } from './bus';
+import type { BusParts, Link, Route } from './link';
+import { Outbox } from './outbox';
+
+const LONGEST_RETRY = 3 * SECOND;
+/** How often the earlier URLs are tried while a later one is in use. */
+export const FAILBACK_INTERVAL = 10 * SECOND;
+/** A link that drops sooner than this is flapping: retries keep slowing down. */
+const STEADY_AFTER = 5 * SECOND;
+/** After this long without trouble, the next outage is news again. */
+const HEALED_AFTER = MINUTE;
+
+interface Connection {
+  readonly route: Route;
+  readonly link: Link;
+}
+
+/** Keeps the first of its routes connected that works, for ever. */
+export class ReconnectingBus implements Bus {
+  private readonly outbox: Outbox;
+  private readonly faults: FaultLog;
+  private readonly recoveries: FaultLog;
+  private readonly backoff = new Backoff(100, LONGEST_RETRY);
+  /** Why each URL failed last. */
+  private readonly problems = new Map<string, string>();
+  private listener: BusListener | undefined;
+  private route: Route;
+  /** The link in use. */
+  private active: Connection | undefined;
+  /** The link that is being brought up: because there is none, or because it is preferred to the active one. */
+  private candidate: Connection | undefined;
+  private retry: Timer | undefined;
+  /** Links that were replaced and are still disconnecting. */
+  private retiring: Promise<unknown> = Promise.resolve();
+  private closing: Promise<void> | undefined;
+  private upSince = 0;
+  private received = 0;
+
+  constructor(
+    private readonly routes: readonly [Route, ...Route[]],
+    sendInterval: number | undefined,
+    private readonly parts: BusParts,
+  ) {
+    this.route = routes[0];
+    this.outbox = new Outbox(parts, sendInterval);
+    this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
+    this.recoveries = new FaultLog(parts.logger, parts.clock, 'notice');
+  }
+
+  get hasPeers(): boolean {
+    return this.route.hasPeers;
+  }
+
+  open(listener: BusListener): void {
+    if (this.listener || this.closing) return;
+    this.listener = listener;
+    this.attempt(this.routes[0]);
+  }
+
+  send(telegram: Telegram, done?: (error?: Error) => void): void {
+    this.outbox.send(telegram, done);
+  }
+
+  status(): BusStatus {
+    const { queued, sent, failed } = this.outbox;
+    const common = { url: this.route.url, queued, sent, received: this.received, failed };
+    if (this.active) return { state: 'connected', ...common };
+    const problem = this.problems.get(this.route.url);
+    return { state: this.candidate ? 'connecting' : 'disconnected', ...common, ...(problem && { problem }) };
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    const { candidate } = this;
+    this.listener = this.candidate = undefined;
+    this.retry?.cancel();
+    await Promise.all([candidate?.link.close(), this.retiring]);
+    await this.outbox.close();
+    const { active } = this;
+    this.active = undefined;
+    await active?.link.close();
+  }
+
+  private attempt(route: Route): void {
+    const { outbox } = this;
+    const link = route.createLink({
+      up: () => this.onUp(connection),
+      down: (problem) => this.onDown(connection, problem),
+      telegram: (telegram) => {
+        if (this.active === connection) this.deliver(telegram);
+      },
+      ready: () => outbox.pump(),
+      sent: (outgoing) => outbox.succeed(outgoing),
+      failed: (outgoing, problem) => outbox.fail(outgoing, problem, `${outgoing.telegram.destination} ${problem}`),
+      returned: (outgoing) => outbox.takeBack(outgoing),
+    });
+    const connection = { route, link };
+    this.candidate = connection;
+    if (!this.active) this.route = route;
+    link.connect();
+  }
+
+  private attemptFirstAfter(delay: number): void {
+    this.retry = this.parts.clock.after(delay, () => this.attempt(this.routes[0]));
+  }
+
+  private deliver(telegram: Telegram): void {
+    this.received += 1;
+    try {
+      this.listener?.telegram(telegram);
+    } catch (error) {
+      // The telegrams behind it in the same packet must still be handled.
+      this.faults.report('listener', `Handling a telegram failed: ${reasonOf(error)}`);
+    }
+  }
+
+  private onUp(connection: Connection): void {
+    if (connection !== this.candidate) return;
+    const { route, link } = connection;
+    const replaced = this.active;
+    this.candidate = undefined;
+    this.active = connection;
+    this.route = route;
+    this.upSince = this.parts.clock.steady();
+    if (this.problems.size === 0) this.parts.logger.info(`Connected to the bus at ${route.url}`);
+    else this.recoveries.report(route.url, `Connected to the bus at ${route.url}`);
+    if (route !== this.routes[0]) this.attemptFirstAfter(FAILBACK_INTERVAL);
+    if (replaced) {
+      // The old link finishes its telegrams first, so that none overtakes another.
+      this.outbox.detach();
+      this.retiring = Promise.all([this.retiring, replaced.link.close()]).then(() => {
+        if (this.active === connection) this.outbox.attach(link, route.sendInterval);
+      });
+    } else this.outbox.attach(link, route.sendInterval);
+    this.listener?.connected();
+  }
+
+  private onDown(connection: Connection, problem: string): void {
+    if (connection === this.active) this.onLost(connection.route, problem);
+    else if (connection === this.candidate) this.onRefused(connection.route, problem);
+  }
+
+  private onLost({ url }: Route, problem: string): void {
+    this.active = undefined;
+    this.outbox.detach();
+    if (!this.listener) return;
+    const uptime = this.parts.clock.steady() - this.upSince;
+    if (uptime >= STEADY_AFTER) this.backoff.reset();
+    if (uptime >= HEALED_AFTER) this.forgetOutages(url);
+    this.problems.set(url, problem);
+    this.faults.report(`lost ${url}`, `Lost the bus at ${url}: ${problem}. Reconnecting.`);
+    this.retry?.cancel();
+    if (!this.candidate) this.attemptFirstAfter(this.backoff.next());
+    this.listener.disconnected(problem);
+  }
+
+  private onRefused(route: Route, problem: string): void {
+    this.candidate = undefined;
+    this.problems.set(route.url, problem);
+    this.faults.report(`refused ${route.url}`, `Cannot connect to the bus at ${route.url}: ${problem}`);
+    const next = this.routes[this.routes.indexOf(route) + 1];
+    if (next && next !== this.active?.route) this.attempt(next);
+    else if (this.active) this.attemptFirstAfter(FAILBACK_INTERVAL);
+    else {
+      this.attemptFirstAfter(this.backoff.next());
+      // Only when every URL has failed: a command that gives up here must have tried them all.
+      const each = this.routes.map(({ url }) => `${url}: ${this.problems.get(url) ?? problem}`);
+      this.listener?.disconnected(each.length > 1 ? each.join('; ') : problem);
+    }
+  }
+
+  private forgetOutages(url: string): void {
+    this.faults.resolve(`lost ${url}`);
+    this.faults.resolve(`refused ${url}`);
+    for (const route of this.routes) this.recoveries.resolve(route.url);
+  }
+}

@@ -1,0 +1,11 @@
+import type { Link, LinkEvents } from './link';
+
+/** A bus with nobody on it. */
+export function createVirtualLink(events: LinkEvents): Link {
+  return {
+    ready: true,
+    connect: () => events.up(),
+    transmit: (outgoing) => events.sent(outgoing),
+    close: () => Promise.resolve(),
+  };
+}
