@@ -1,0 +1,29 @@
+import path from 'node:path';
+import { onTestFinished } from 'vitest';
+import type { Clock } from '../../../src/lib/base/clock';
+import { TimeZone } from '../../../src/lib/base/time-zone';
+import { VirtualClock } from '../../../src/lib/base/virtual-clock';
+import type { PersistenceConfig } from '../../../src/lib/config/services-model';
+import { openStorage, type StorageOptions } from '../../../src/lib/services/storage/storage';
+import { recordingLogger } from '../../support/log';
+
+export const paris = TimeZone.named('Europe/Paris');
+export const START = paris.parse('2027-03-09T06:30');
+
+export function filesIn(folder: string, logFolder = '.'): PersistenceConfig {
+  return { type: 'file', path: folder, logPath: path.resolve(folder, logFolder), catchUp: 0 };
+}
+
+/** A storage that is closed when the test ends. Unless it is given a clock, it writes when its own is advanced. */
+export async function open(config: PersistenceConfig, options: Partial<StorageOptions> & { clock?: Clock } = {}) {
+  const clock = new VirtualClock(START, paris);
+  const { logger, lines } = recordingLogger();
+  const storage = await openStorage(config, { clock, logger, ...options });
+  onTestFinished(() => storage.close());
+  /** Lets time pass, for polling. */
+  const tick = () => {
+    clock.advance(250);
+    return storage.status();
+  };
+  return { storage, clock, lines, tick };
+}
