@@ -1,0 +1,37 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+
+/** What the guard found out about a request. */
+export interface Caller {
+  /** It showed the token. An address alone never earns trust, because a proxy makes everyone local. */
+  readonly trusted: boolean;
+  /** It may read and write values. False only for a route that is `open`. */
+  readonly admitted: boolean;
+  /** The request's path and query. */
+  readonly url: URL;
+  /** Where it connects from, for the log. */
+  readonly address: string;
+}
+
+export interface Route {
+  /** One path, such as `/cgi-bin/r`, or all below a folder, such as `/eib/*`. The first route that matches wins. */
+  readonly path: string;
+  /** GET and HEAD if absent. A route that changes something should not list HEAD. */
+  readonly methods?: readonly string[];
+  /** Also called without the token, as a sign-in form has to be. */
+  readonly open?: boolean;
+  /** A `KnxError` that it throws becomes a plain-text reply with a fitting status. */
+  handle(request: IncomingMessage, response: ServerResponse, caller: Caller): void | Promise<void>;
+}
+
+/** Takes over the connection of a WebSocket request that has passed the guard. */
+export type Upgrade = (request: IncomingMessage, socket: Duplex, head: Buffer, caller: Caller) => void;
+
+export function sendText(response: ServerResponse, status: number, text: string, type = 'text/plain'): void {
+  response.writeHead(status, { 'Content-Type': `${type}; charset=utf-8`, 'Content-Length': Buffer.byteLength(text) });
+  response.end(text);
+}
+
+export function sendJson(response: ServerResponse, status: number, body: unknown): void {
+  sendText(response, status, JSON.stringify(body), 'application/json');
+}
