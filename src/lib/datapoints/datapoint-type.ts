@@ -51,6 +51,8 @@ export interface DatapointType<D extends Datum = Datum> {
   readonly example: string;
   /** What an object holds before anything is known. */
   readonly zero: D;
+  /** Other people's words for some of the `choices`, which only `parseLoosely` accepts. */
+  readonly synonyms?: Readonly<Record<string, string>>;
 
   /** Throws a `value` error that says what is allowed. Times and dates accept `now` and then ask for it. */
   parse(text: string, now?: () => LocalTime): D;
@@ -66,4 +68,11 @@ export interface DatapointType<D extends Datum = Datum> {
   toNumber(datum: D): number;
   /** The reverse of `toNumber`. Integers truncate toward zero. Throws a `value` error if it does not fit. */
   fromNumber(number: number): D;
+
+  /** Only where a device can send what `parse` refuses, such as -1 lx. Call `readBack`. */
+  parseReported?(text: string): D;
+  /** Only where rounding would move the limit of a comparison. Call `parseLimit`. */
+  parseUnrounded?(text: string): D;
+  /** Only where linknx has a `precision`. Call `withPrecision`. */
+  roundedTo?(step: number): DatapointType<D>;
 }

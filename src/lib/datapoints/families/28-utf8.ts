@@ -1,0 +1,23 @@
+import { defineFamily } from '../family';
+import { decodeLatin1 } from '../latin1';
+import { type TextLayout, textType } from '../text-type';
+
+const UTF8: TextLayout = {
+  bits: 0,
+  allowed: 'a text without a zero byte',
+  fits: () => true,
+  encode: (text) => new TextEncoder().encode(`${text}\0`),
+  decode(bytes) {
+    try {
+      return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
+    } catch {
+      // What is not UTF-8 comes from a device that speaks Latin-1.
+      return decodeLatin1(bytes);
+    }
+  },
+};
+
+export const longTexts = defineFamily((id, name: string) => textType(id, name, UTF8), {
+  usual: 1,
+  subtypes: { 1: 'UTF-8 text' },
+});

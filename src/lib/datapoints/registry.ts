@@ -1,0 +1,152 @@
+import { KnxError, quote } from '../base/errors';
+import type { DatapointType } from './datapoint-type';
+import { booleans } from './families/1-boolean';
+import { controls } from './families/2-control';
+import { steps } from './families/3-step';
+import { characters } from './families/4-character';
+import { unsigned8 } from './families/5-unsigned8';
+import { signed8 } from './families/6-signed8';
+import { unsigned16 } from './families/7-unsigned16';
+import { signed16 } from './families/8-signed16';
+import { float16 } from './families/9-float16';
+import { times } from './families/10-time';
+import { dates } from './families/11-date';
+import { unsigned32 } from './families/12-unsigned32';
+import { signed32 } from './families/13-signed32';
+import { float32 } from './families/14-float32';
+import { shortTexts } from './families/16-text';
+import { scenes } from './families/17-scene';
+import { choices } from './families/20-choice';
+import { longTexts } from './families/28-utf8';
+import { signed64 } from './families/29-signed64';
+import { rgb, rgbw } from './families/232-251-colour';
+import type { Family } from './family';
+
+export interface ResolvedType {
+  readonly type: DatapointType;
+  /** Set when the subtype is not listed, so that its family stands in. */
+  readonly warning?: string;
+}
+
+const FAMILIES: Readonly<Record<number, Family>> = {
+  1: booleans,
+  2: controls,
+  3: steps,
+  4: characters,
+  5: unsigned8,
+  6: signed8,
+  7: unsigned16,
+  8: signed16,
+  9: float16,
+  10: times,
+  11: dates,
+  12: unsigned32,
+  13: signed32,
+  14: float32,
+  16: shortTexts,
+  17: scenes,
+  20: choices,
+  28: longTexts,
+  29: signed64,
+  232: rgb,
+  251: rgbw,
+};
+
+/** linknx's names from before types had numbers, and the rest of the EIS series. */
+export const OLD_NAMES: Readonly<Record<string, string>> = {
+  EIS1: '1.001',
+  EIS2: '3.007',
+  EIS3: '10.001',
+  EIS4: '11.001',
+  EIS5: '9.xxx',
+  EIS6: '5.xxx',
+  EIS7: '1.008',
+  EIS8: '2.001',
+  EIS9: '14.xxx',
+  EIS10: '7.xxx',
+  EIS11: '12.xxx',
+  EIS13: '4.001',
+  EIS14: '6.xxx',
+  EIS15: '16.000',
+  'heat-mode': '20.102',
+};
+
+const TYPE_NAME = /^(?:DPS?T[-_ ]?)?(\d{1,3})(?:([-._])(?:(\d{1,5})|X{1,3}|\*))?$/;
+
+/** Types never change, so each is built once, on first use. */
+const byId = new Map<string, ResolvedType>();
+
+/** Reads `9.001`, `9.xxx`, `9`, `DPT-9`, `DPST-9-1`, `DPT9.001` and `EIS5`, in any case. No name means 1.001. */
+export function resolveType(name: string): ResolvedType {
+  return byId.get(name) ?? resolveSpelling(name);
+}
+
+export function datapointType(name: string): DatapointType {
+  return resolveType(name).type;
+}
+
+/** Every listed type in the order of their numbers, each family's `.xxx` first. */
+export function allTypes(): DatapointType[] {
+  return Object.entries(FAMILIES).flatMap(([main, family]) => {
+    const subtypes = family.usual === undefined ? [undefined, ...family.subtypes()] : family.subtypes();
+    return subtypes.map((subtype) => resolveNumbers(Number(main), family, subtype).type);
+  });
+}
+
+/** Whether two types share a main number, and so their layout on the bus. */
+export function sameFamily(a: DatapointType, b: DatapointType): boolean {
+  return familyOf(a) === familyOf(b);
+}
+
+/** The main number: 9 for 9.001. */
+export function familyOf(type: DatapointType): number {
+  return parseInt(type.id, 10);
+}
+
+function resolveSpelling(name: string): ResolvedType {
+  const spelling = name.trim().toUpperCase() || '1.001';
+  const old = OLD_NAMES[spelling.replace(/^EIS[- ]/, 'EIS').replace('HEAT-MODE', 'heat-mode')];
+  const [, main, separator, digits] = TYPE_NAME.exec(old?.toUpperCase() ?? spelling) ?? [];
+  const family = FAMILIES[Number(main)];
+  if (!family) {
+    throw new KnxError('value', `${quote(name)} is not a known datapoint type`, {
+      hint:
+        main === undefined
+          ? 'Write its number, such as 1.001, 9.xxx or DPST-9-1.'
+          : `The known families are ${Object.keys(FAMILIES).join(', ')}.`,
+    });
+  }
+  if (digits === undefined) return resolveNumbers(Number(main), family, family.usual);
+  // A spreadsheet or YAML turns 5.010 into 5.01, which must not pass for 5.001.
+  const [asCount, asDecimal] = [Number(digits), Number(digits.padEnd(3, '0'))];
+  if (separator === '.' && asCount !== asDecimal && family.has(asDecimal) && !isPlainCount(digits, family)) {
+    const [first, second] = [asCount, asDecimal].map((subtype) => idOf(Number(main), subtype));
+    throw new KnxError('value', `The datapoint type ${quote(name)} is ambiguous`, {
+      hint: `Write ${first} or ${second}.`,
+    });
+  }
+  return resolveNumbers(Number(main), family, asCount);
+}
+
+/** ETS writes 1.001 as 1-1, so `1.1` is taken for it although 1.100 exists. */
+function isPlainCount(digits: string, family: Family): boolean {
+  return !digits.startsWith('0') && family.has(Number(digits));
+}
+
+function resolveNumbers(main: number, family: Family, subtype: number | undefined): ResolvedType {
+  const id = idOf(main, subtype);
+  let resolved = byId.get(id);
+  if (!resolved) {
+    const type = family.build(id, subtype);
+    const listed = subtype === undefined || family.has(subtype);
+    resolved = listed
+      ? { type }
+      : { type, warning: `Type ${id} is not a known subtype, so it is read like any of family ${main} (${type.name})` };
+    byId.set(id, resolved);
+  }
+  return resolved;
+}
+
+function idOf(main: number, subtype: number | undefined): string {
+  return `${main}.${subtype === undefined ? 'xxx' : String(subtype).padStart(3, '0')}`;
+}
