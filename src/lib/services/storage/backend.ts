@@ -16,6 +16,8 @@ export interface HistoryRange {
 export interface Change extends HistoryPoint {
   readonly id: string;
   readonly type: DatapointType;
+  /** Counts up, and so orders changes of the same millisecond. */
+  readonly serial: number;
 }
 
 /** Changes that were not written, although the store as a whole works. */
@@ -34,7 +36,7 @@ export interface Backend {
   readValues(ids: readonly string[]): Promise<Map<string, string>>;
   writeValues(changes: readonly Change[]): Promise<Refusal[]>;
   /** Oldest first. */
-  readHistory(id: string, range: HistoryRange): Promise<HistoryPoint[]>;
+  readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;
   writeHistory(changes: readonly Change[]): Promise<Refusal[]>;
   /** Abandons whatever is still under way. */
   close(): Promise<void>;

@@ -30,6 +30,7 @@ export class BufferedStorage implements Storage {
   private readonly values: SavedValues;
   private readonly valueQueue: WriteQueue;
   private readonly historyQueue: WriteQueue;
+  private serial = 0;
   private closing: Promise<void> | undefined;
 
   constructor(private readonly parts: StorageParts) {
@@ -52,19 +53,20 @@ export class BufferedStorage implements Storage {
   save(id: string, text: string, type: DatapointType): void {
     if (this.values.get(id) === text) return;
     this.values.set(id, text);
-    if (!this.parts.readOnly) this.valueQueue.add({ id, text, type, time: this.parts.clock.now() });
+    if (!this.parts.readOnly)
+      this.valueQueue.add({ id, text, type, time: this.parts.clock.now(), serial: this.serial++ });
   }
 
   record(id: string, text: string, type: DatapointType, instant: number): void {
-    if (!this.parts.readOnly) this.historyQueue.add({ id, text, type, time: instant });
+    if (!this.parts.readOnly) this.historyQueue.add({ id, text, type, time: instant, serial: this.serial++ });
   }
 
-  async history(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
+  async history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
     const { backend } = this.parts;
     const buffered = new Set(this.historyQueue.unwritten(id));
     if (buffered.size > 0) await this.historyQueue.flush();
     const stuck = this.historyQueue.unwritten(id).filter((one) => buffered.has(one) && isInRange(one.time, range));
-    const stored = await backend.readHistory(id, range).catch((cause: unknown) => {
+    const stored = await backend.readHistory(id, range, type).catch((cause: unknown) => {
       const problem = `Cannot read the history of ${quote(id)} from ${backend.name}: ${reasonOf(cause)}`;
       throw new KnxError(this.parts.type === 'file' ? 'file' : 'connection', problem, { cause });
     });

@@ -38,7 +38,8 @@ function namesFor(id: string, ending: string, taken: string | undefined, collide
   return { current: plain, legacy: isLatin1 ? [latin1] : [] };
 }
 
-function standIn(id: string): string {
+/** A harmless name for an id that a store cannot take as it is. */
+export function standIn(id: string): string {
   const hash = createHash('sha256').update(id, 'utf16le').digest('hex').slice(0, 24);
   return `${RESERVED_PREFIX}id-${id.slice(0, 40).replace(/[^\w-]/g, '_')}-${hash}`;
 }

@@ -1,6 +1,7 @@
 import type { Clock } from '../../base/clock';
 import type { Logger } from '../../base/logger';
 import type { PersistenceConfig } from '../../config/services-model';
+import type { DatapointType } from '../../datapoints/datapoint-type';
 import type { Journal, ValueStore } from '../../engine/store';
 import type { Backend, HistoryPoint, HistoryRange } from './backend';
 import { BufferedStorage } from './buffered-storage';
@@ -26,8 +27,11 @@ export interface Storage extends ValueStore {
    * `onLate` then gets each value, except those of objects that were saved in the meantime.
    */
   load(ids: readonly string[], onLate?: LateValueListener): Promise<void>;
-  /** Oldest first, with what is not written yet. Rejects if the store cannot be read. */
-  history(id: string, range: HistoryRange): Promise<HistoryPoint[]>;
+  /**
+   * Oldest first, with what is not written yet. Rejects if the store cannot be read.
+   * InfluxDB keeps a switch as true or false: `type` gives the words for them, which are otherwise `on` and `off`.
+   */
+  history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;
   readonly journal: Journal | undefined;
   status(): StorageStatus;
   /** Writes what is left, for a few seconds at most. */
@@ -58,6 +62,7 @@ async function openBackend(
   config: PersistenceConfig,
   { clock, logger, readOnly }: { clock: Clock; logger: Logger; readOnly: boolean },
 ): Promise<Backend> {
-  if (config.type !== 'file') throw new Error(`Persistence of type ${config.type} is not supported`);
+  if (config.type === 'mysql') return new (await import('./mysql-backend')).MysqlBackend(config);
+  if (config.type === 'influxdb') return new (await import('./influx-backend')).InfluxBackend(config);
   return FileBackend.open(config, { clock, logger, readOnly, journal: journalPath(config) });
 }
