@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
-import type { Clock } from '../../../src/lib/base/clock';
 import { TimeZone } from '../../../src/lib/base/time-zone';
 import { VirtualClock } from '../../../src/lib/base/virtual-clock';
 import type { PersistenceConfig } from '../../../src/lib/config/services-model';
+import { datapointType } from '../../../src/lib/datapoints/registry';
 import { openStorage, type StorageOptions } from '../../../src/lib/services/storage/storage';
 import { recordingLogger } from '../../support/log';
 
@@ -14,8 +14,8 @@ export function filesIn(folder: string, logFolder = '.'): PersistenceConfig {
   return { type: 'file', path: folder, logPath: path.resolve(folder, logFolder), catchUp: 0 };
 }
 
-/** A storage that is closed when the test ends. Unless it is given a clock, it writes when its own is advanced. */
-export async function open(config: PersistenceConfig, options: Partial<StorageOptions> & { clock?: Clock } = {}) {
+/** A storage that is closed when the test ends. It writes when its clock is advanced. */
+export async function open(config: PersistenceConfig, options: Partial<StorageOptions> = {}) {
   const clock = new VirtualClock(START, paris);
   const { logger, lines } = recordingLogger();
   const storage = await openStorage(config, { clock, logger, ...options });
@@ -27,3 +27,9 @@ export async function open(config: PersistenceConfig, options: Partial<StorageOp
   };
   return { storage, clock, lines, tick };
 }
+
+export const SWITCH = datapointType('1.001');
+export const TEMPERATURE = datapointType('9.001');
+export const TEXT = datapointType('28.001');
+
+export const textsOf = (points: readonly { text: string }[]) => points.map(({ text }) => text);

@@ -1,4 +1,5 @@
 import type { DatapointType } from '../../datapoints/datapoint-type';
+import { readBack } from '../../datapoints/values';
 import type { Change } from './backend';
 import { RESERVED_PREFIX, standIn } from './file-names';
 
@@ -50,7 +51,7 @@ export function historyLines({ id, text, type, time, serial }: Change): Spelling
 }
 
 function truthOf(text: string, type: DatapointType): 't' | 'f' {
-  return type.toNumber(type.parse(text)) === 0 ? 'f' : 't';
+  return type.toNumber(readBack(type, text)) === 0 ? 'f' : 't';
 }
 
 function isExactNumber(text: string): boolean {
