@@ -12,7 +12,7 @@ export interface Family {
 }
 
 type FamilyTable<Subtype> = { readonly subtypes: Readonly<Record<number, Subtype>> } & (
-  { readonly whole: Subtype; readonly usual?: number } | { readonly whole?: undefined; readonly usual: number }
+  { readonly whole: Subtype; readonly usual?: undefined } | { readonly whole?: undefined; readonly usual: number }
 );
 
 export function defineFamily<Subtype>(

@@ -17,7 +17,7 @@ const RESPELLERS: Readonly<Record<DatapointKind, (type: DatapointType, text: str
       .replace(/^today$/, 'now')
       .replace(/^(\d{1,2})\.(\d{1,2})\.(\d{4})$/, '$3-$2-$1')
       .replace(/^(\d{4})\/(\d{1,2})\/(\d{1,2})$/, '$1-$2-$3'),
-  colour: (_type, text) => text.replace(/^#([\da-f])([\da-f])([\da-f])$/i, '$1$1$2$2$3$3').replace(/^#/, ''),
+  colour: respellColour,
   compound: (_type, text) => text.toLowerCase(),
 };
 
@@ -43,6 +43,14 @@ function matchWord({ choices = [], synonyms = {} }: DatapointType, text: string)
     choices.find((choice) => letters(choice) === wanted) ??
     Object.entries(synonyms).find(([synonym]) => letters(synonym) === wanted)?.[1]
   );
+}
+
+/** As in CSS: `#f80`, `#ff8000`. */
+function respellColour({ example }: DatapointType, text: string): string {
+  if (!/^#[\da-f]+$/i.test(text)) return text;
+  const digits = text.slice(1);
+  if (digits.length * 2 === example.length) return digits.replace(/./g, '$&$&');
+  return digits.length === example.length ? digits : text;
 }
 
 function respellNumber({ unit, range }: DatapointType, text: string): string {

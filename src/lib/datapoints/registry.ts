@@ -16,10 +16,22 @@ import { signed32 } from './families/13-signed32';
 import { float32 } from './families/14-float32';
 import { shortTexts } from './families/16-text';
 import { scenes } from './families/17-scene';
+import { sceneControls } from './families/18-scene-control';
+import { dateTimes } from './families/19-date-time';
 import { choices } from './families/20-choice';
 import { longTexts } from './families/28-utf8';
 import { signed64 } from './families/29-signed64';
 import { rgb, rgbw } from './families/232-251-colour';
+import { tariffEnergy } from './families/235-tariff-energy';
+import {
+  rgbSteps,
+  rgbwSteps,
+  whiteSteps,
+  whiteTransition,
+  xyColour,
+  xySteps,
+  xyTransition,
+} from './families/242-254-lighting';
 import type { Family } from './family';
 
 export interface ResolvedType {
@@ -45,11 +57,21 @@ const FAMILIES: Readonly<Record<number, Family>> = {
   14: float32,
   16: shortTexts,
   17: scenes,
+  18: sceneControls,
+  19: dateTimes,
   20: choices,
   28: longTexts,
   29: signed64,
   232: rgb,
+  235: tariffEnergy,
+  242: xyColour,
+  243: xyTransition,
+  249: whiteTransition,
+  250: whiteSteps,
   251: rgbw,
+  252: rgbwSteps,
+  253: xySteps,
+  254: rgbSteps,
 };
 
 /** linknx's names from before types had numbers, and the rest of the EIS series. */
@@ -117,33 +139,37 @@ function resolveSpelling(name: string): ResolvedType {
     });
   }
   if (digits === undefined) return resolveNumbers(Number(main), family, family.usual);
-  // A spreadsheet or YAML turns 5.010 into 5.01, which must not pass for 5.001.
-  const [asCount, asDecimal] = [Number(digits), Number(digits.padEnd(3, '0'))];
-  if (separator === '.' && asCount !== asDecimal && family.has(asDecimal) && !isPlainCount(digits, family)) {
-    const [first, second] = [asCount, asDecimal].map((subtype) => idOf(Number(main), subtype));
-    throw new KnxError('value', `The datapoint type ${quote(name)} is ambiguous`, {
-      hint: `Write ${first} or ${second}.`,
-    });
-  }
-  return resolveNumbers(Number(main), family, asCount);
+  return resolveNumbers(
+    Number(main),
+    family,
+    separator === '.' ? subtypeAfterDot(name, family, digits) : Number(digits),
+  );
 }
 
-/** ETS writes 1.001 as 1-1, so `1.1` is taken for it although 1.100 exists. */
-function isPlainCount(digits: string, family: Family): boolean {
-  return !digits.startsWith('0') && family.has(Number(digits));
+/** `9.1` means 9.001, as ETS counts. But a spreadsheet drops trailing zeros, and its 5.01 must not pass for 5.001. */
+function subtypeAfterDot(name: string, family: Family, digits: string): number {
+  const [counted, padded] = [Number(digits), Number(digits.padEnd(3, '0'))];
+  if (counted === padded || !family.has(padded)) return counted;
+  if (!family.has(counted)) return padded;
+  if (!digits.startsWith('0')) return counted;
+  throw new KnxError('value', `The datapoint type ${quote(name)} is ambiguous`, {
+    hint: `Write three digits after the dot: ${digits.padStart(3, '0')} or ${digits.padEnd(3, '0')}.`,
+  });
 }
 
 function resolveNumbers(main: number, family: Family, subtype: number | undefined): ResolvedType {
   const id = idOf(main, subtype);
-  let resolved = byId.get(id);
-  if (!resolved) {
-    const type = family.build(id, subtype);
-    const listed = subtype === undefined || family.has(subtype);
-    resolved = listed
+  const known = byId.get(id);
+  if (known) return known;
+  const type = family.build(id, subtype);
+  const resolved =
+    subtype === undefined || family.has(subtype)
       ? { type }
-      : { type, warning: `Type ${id} is not a known subtype, so it is read like any of family ${main} (${type.name})` };
-    byId.set(id, resolved);
-  }
+      : {
+          type,
+          warning: `Type ${id} is an unknown subtype, so it is read as ${idOf(main, family.usual)} (${type.name})`,
+        };
+  byId.set(id, resolved);
   return resolved;
 }
 

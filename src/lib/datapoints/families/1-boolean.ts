@@ -71,8 +71,4 @@ function booleanType(id: string, [name, no, yes, synonyms]: BooleanSubtype): Dat
   };
 }
 
-export const booleans = defineFamily(booleanType, {
-  subtypes: BOOLEAN_SUBTYPES,
-  usual: 1,
-  whole: ['1 bit', 'off', 'on'],
-});
+export const booleans = defineFamily<BooleanSubtype>(booleanType, { usual: 1, subtypes: BOOLEAN_SUBTYPES });

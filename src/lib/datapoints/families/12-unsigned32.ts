@@ -4,7 +4,7 @@ import { integerCodec } from '../integer-type';
 export const unsigned32 = defineFamily(integerCodec({ bytes: 4, signed: false }), {
   whole: ['32-bit unsigned'],
   subtypes: {
-    1: ['counter pulses'],
+    1: ['counter', 'counter pulses'],
     100: ['operating time', 's'],
     101: ['operating time', 'min'],
     102: ['operating time', 'h'],

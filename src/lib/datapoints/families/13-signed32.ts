@@ -4,7 +4,7 @@ import { integerCodec } from '../integer-type';
 export const signed32 = defineFamily(integerCodec({ bytes: 4, signed: true }), {
   whole: ['32-bit signed'],
   subtypes: {
-    1: ['counter pulses'],
+    1: ['counter', 'counter pulses'],
     2: ['flow rate', 'm³/h'],
     10: ['active energy', 'Wh'],
     11: ['apparent energy', 'VAh'],

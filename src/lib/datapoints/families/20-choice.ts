@@ -2,6 +2,7 @@ import type { DatapointType } from '../datapoint-type';
 import { ascending, defineFamily, either, invalidValue, itself } from '../family';
 import { integerType } from '../integer-type';
 import { readUnsigned, writeInteger } from '../payload';
+import { controllerStatusType } from './20-controller-status';
 
 /** `words` holds the word for each code. */
 type ChoiceSubtype = readonly [
@@ -26,7 +27,7 @@ function choiceType(id: string, [name, words, synonyms]: ChoiceSubtype): Datapoi
     kind: 'choice',
     bits: 8,
     choices,
-    synonyms,
+    synonyms: { ...Object.fromEntries(Object.entries(words)), ...synonyms },
     example: format(1),
     zero: 0,
     parse: (text) => codes.get(text) ?? refuse(text),
@@ -40,7 +41,7 @@ function choiceType(id: string, [name, words, synonyms]: ChoiceSubtype): Datapoi
   };
 }
 
-const words =
+const worded =
   (...subtype: ChoiceSubtype) =>
   (id: string): DatapointType =>
     choiceType(id, subtype);
@@ -48,13 +49,13 @@ const words =
 export const choices = defineFamily((id, build: (id: string) => DatapointType) => build(id), {
   whole: (id) => integerType(id, { bytes: 1, signed: false }, ['8-bit code']),
   subtypes: {
-    3: words('occupancy mode', ['occupied', 'standby', 'not occupied']),
-    102: words('heating mode', ['auto', 'comfort', 'standby', 'night', 'frost'], {
+    3: worded('occupancy mode', ['occupied', 'standby', 'not occupied']),
+    102: worded('heating mode', ['auto', 'comfort', 'standby', 'night', 'frost'], {
       economy: 'night',
       'building protection': 'frost',
       'frost protection': 'frost',
     }),
-    105: words('HVAC controller mode', {
+    105: worded('HVAC controller mode', {
       0: 'auto',
       1: 'heat',
       2: 'morning warmup',
@@ -75,5 +76,6 @@ export const choices = defineFamily((id, build: (id: string) => DatapointType) =
       17: 'emergency steam mode',
       20: 'nodem',
     }),
+    60102: controllerStatusType,
   },
 });

@@ -12,9 +12,9 @@ function colourType(id: string, [name, example, trailer]: ColourSubtype): Datapo
   const channels = example.length / 2;
   const size = channels + trailer.length;
   const format = (colour: number): string => colour.toString(16).padStart(example.length, '0');
-  // linknx reads 32 bits, and sends as many of them as there are channels.
-  const checked = (colour: number, written: string | number): number => {
-    if (colour >= 0 && colour < 2 ** 32) return colour % 256 ** channels;
+  const colours = 256 ** channels;
+  const checked = (colour: number, limit: number, written: string | number): number => {
+    if (colour >= 0 && colour < limit) return colour % colours;
     throw invalidValue(written, id, name, `${example.length} hexadecimal digits, such as ${example}`);
   };
   return {
@@ -24,7 +24,8 @@ function colourType(id: string, [name, example, trailer]: ColourSubtype): Datapo
     bits: size * 8,
     example,
     zero: 0,
-    parse: (text) => checked(parseInt(HEXADECIMAL.exec(text)?.[1] ?? '', 16), text),
+    // linknx reads 32 bits, and sends as many of them as there are channels.
+    parse: (text) => checked(parseInt(HEXADECIMAL.exec(text)?.[1] ?? '', 16), 2 ** 32, text),
     format,
     toValue: format,
     encode: (colour) => Uint8Array.of(...writeInteger(colour, channels), ...trailer),
@@ -32,7 +33,7 @@ function colourType(id: string, [name, example, trailer]: ColourSubtype): Datapo
       typeof payload === 'number' || payload.length < size ? undefined : readUnsigned(payload, channels),
     compare: ascending,
     toNumber: itself,
-    fromNumber: (number) => checked(Math.trunc(number) + 0, number),
+    fromNumber: (number) => checked(Math.trunc(number) + 0, colours, number),
   };
 }
 

@@ -43,7 +43,7 @@ export const unsigned8 = defineFamily(
       4: ['percentage to 255', '%'],
       5: ['decimal factor'],
       6: ['tariff', undefined, { highest: 254 }],
-      10: ['counter pulses'],
+      10: ['counter', 'counter pulses'],
     },
   },
 );

@@ -5,6 +5,6 @@ export const signed8 = defineFamily(integerCodec({ bytes: 1, signed: true }), {
   whole: ['8-bit signed'],
   subtypes: {
     1: ['percentage', '%'],
-    10: ['counter pulses'],
+    10: ['counter', 'counter pulses'],
   },
 });

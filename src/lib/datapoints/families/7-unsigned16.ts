@@ -4,7 +4,7 @@ import { integerCodec } from '../integer-type';
 export const unsigned16 = defineFamily(integerCodec({ bytes: 2, signed: false }), {
   whole: ['16-bit unsigned'],
   subtypes: {
-    1: ['pulses'],
+    1: ['pulse count', 'pulses'],
     2: ['time', 'ms'],
     3: ['time in steps of 10 ms', 'ms', { step: 10 }],
     4: ['time in steps of 100 ms', 'ms', { step: 100 }],

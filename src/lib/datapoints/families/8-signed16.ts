@@ -4,7 +4,7 @@ import { integerCodec } from '../integer-type';
 export const signed16 = defineFamily(integerCodec({ bytes: 2, signed: true }), {
   whole: ['16-bit signed'],
   subtypes: {
-    1: ['pulse difference'],
+    1: ['pulse difference', 'pulses'],
     2: ['time lag', 'ms'],
     3: ['time lag in steps of 10 ms', 'ms', { step: 10 }],
     4: ['time lag in steps of 100 ms', 'ms', { step: 100 }],

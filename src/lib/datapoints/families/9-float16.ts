@@ -5,11 +5,13 @@ import { roundToWhole } from '../numbers';
 import { readUnsigned, writeInteger } from '../payload';
 
 const INVALID = 0x7fff;
+/** 21.01 lies halfway between two values of the bus, and linknx sends the one nearer to zero. */
+const TIES_INWARD = 1 - 1e-12;
 
 /** The 16 bits nearest to a number: a sign, 4 bits of exponent and 11 of mantissa, in hundredths. */
 function toBits(number: number): number {
   for (let exponent = 0; exponent < 16; exponent++) {
-    const mantissa = roundToWhole((number * 100) / (1 << exponent));
+    const mantissa = roundToWhole(((number * 100) / (1 << exponent)) * (exponent > 0 ? TIES_INWARD : 1));
     if (mantissa < -2048 || mantissa > 2047) continue;
     const bits = (mantissa < 0 ? 0x8000 : 0) | (exponent << 11) | (mantissa & 0x7ff);
     return bits === INVALID ? INVALID - 1 : bits;
