@@ -1,0 +1,100 @@
+import type { parse as ParseCsv } from 'csv-parse/sync';
+import { KnxError, quote } from '../../base/errors';
+import { looksLikeDate, parseEtsAddress } from './address-text';
+import { addressText, type Cells, type CsvLayout, isRange, layoutOfHeader, layoutOfRows } from './csv-layout';
+import { parseEtsTypes } from './ets-type';
+import type { EtsAddress, EtsProject } from './project';
+
+interface Row {
+  readonly cells: Cells;
+  readonly line: number;
+}
+
+const SEPARATORS = ['\t', ';', ',', '|'];
+const ROWS_TO_TELL_THE_LAYOUT = 2000;
+const MOST_COLUMNS = 1000;
+
+/** Reads the group-address CSV in any layout. Undefined if the text is no such table. */
+export async function readCsv(text: string, file: string): Promise<EtsProject | undefined> {
+  const { parse } = await import('csv-parse/sync');
+  const lines = text.replace(/\r\n?/g, '\n');
+  const [best] = SEPARATORS.flatMap((separator) => {
+    const found = findLayout(parseRows(parse, lines, separator, ROWS_TO_TELL_THE_LAYOUT).rows);
+    return found ? { separator, ...found } : [];
+  }).sort((a, b) => b.fitting - a.fitting);
+  if (!best) return undefined;
+
+  const { rows, unreadableFrom } = parseRows(parse, lines, best.separator);
+  if (unreadableFrom !== undefined) {
+    throw new KnxError('file', 'The quotes in this row do not match', {
+      place: { file, line: unreadableFrom, column: 1 },
+      hint: 'If the file was cut short, export it again.',
+    });
+  }
+  return readRows(rows.slice(best.firstRow), best.layout, file);
+}
+
+function parseRows(
+  parse: typeof ParseCsv,
+  text: string,
+  delimiter: string,
+  to?: number,
+): { rows: Row[]; unreadableFrom?: number } {
+  const rows: Row[] = [];
+  let line = 1;
+  const keep = (record: string[], { lines }: { lines: number }): null => {
+    const cells = record.slice(0, MOST_COLUMNS).map((cell) => cell.trim());
+    if (cells.some(Boolean)) rows.push({ cells, line });
+    line = lines + 1;
+    return null;
+  };
+  // The parser's own trimming would swallow tabs between empty cells.
+  const unpadded = delimiter === '\t' ? text : text.replace(new RegExp(`(?<="[${delimiter}]) +(?=")`, 'g'), '');
+  try {
+    parse(unpadded, { delimiter, to, relax_quotes: true, relax_column_count: true, on_record: keep });
+    return { rows };
+  } catch {
+    return { rows, unreadableFrom: line };
+  }
+}
+
+function findLayout(rows: readonly Row[]): { layout: CsvLayout; fitting: number; firstRow: number } | undefined {
+  for (const [index, { cells }] of rows.entries()) {
+    const layout = layoutOfHeader(cells);
+    if (layout) return { layout, fitting: rows.length + 1, firstRow: index + 1 };
+  }
+  const found = layoutOfRows(rows.map(({ cells }) => cells));
+  return found && { ...found, firstRow: 0 };
+}
+
+function readRows(rows: readonly Row[], layout: CsvLayout, file: string): EtsProject {
+  const rangeNames = new Map<string, string>();
+  const members: { entry: Omit<EtsAddress, 'ranges'>; levels: string[]; ownRanges: string[] }[] = [];
+  const warnings: string[] = [];
+  for (const { cells, line } of rows) {
+    const cell = (column: number | undefined): string => cells[column ?? -1] ?? '';
+    const text = addressText(cells, layout).replaceAll(' ', '');
+    const names = layout.names.map(cell);
+    const name = names.findLast(Boolean) ?? '';
+    const levels = text.split('/').map((part) => String(Number(part)));
+    if (isRange(text)) {
+      rangeNames.set(levels.filter((level) => level !== 'NaN').join('/'), name);
+    } else if (/^\d+([/.]\d+)*$/.test(text) || looksLikeDate(text)) {
+      const type = parseEtsTypes(cell(layout.type)).at(-1);
+      if (!type && cell(layout.type)) warnings.push(`${file}:${line}: ${quote(cell(layout.type))} is not a type.`);
+      const address = parseEtsAddress(text, () => ({ file, line, column: 1 }));
+      const isSecure = /^on$/i.test(cell(layout.security));
+      const entry = { address, name, description: cell(layout.description), type, isSecure };
+      members.push({ entry, levels, ownRanges: names.slice(0, names.lastIndexOf(name)) });
+    } else if (cells.filter(Boolean).length > 1 && !layoutOfHeader(cells)) {
+      // A row with a single cell is a title or a note.
+      warnings.push(`${file}:${line}: Left out ${quote(cells.filter(Boolean).join(' '))}: it has no address.`);
+    }
+  }
+  // Ranges are looked up by number, so that a table that somebody has sorted gives the same result.
+  const addresses = members.map(({ entry, levels, ownRanges }) => {
+    const around = levels.slice(0, -1).map((_, depth) => levels.slice(0, depth + 1).join('/'));
+    return { ...entry, ranges: around.map((key, depth) => rangeNames.get(key) ?? ownRanges[depth] ?? '') };
+  });
+  return { format: 'csv', addresses, warnings };
+}

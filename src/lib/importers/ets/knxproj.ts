@@ -1,0 +1,79 @@
+import { KnxError } from '../../base/errors';
+import { Archive, type ArchiveSource, unpackedSize } from './archive';
+import { commonType } from './ets-type';
+import { findRooms, findStatuses } from './functions';
+import { type DeviceObject, Installation } from './installation';
+import { unlock } from './password';
+import { describeObjects, type ObjectFacts, PROGRAM_FILE } from './products';
+import type { EtsAddress, EtsProject, ReadOptions } from './project';
+import { detached, visitXml } from './xml-stream';
+
+const PROTECTED_PROJECT = /\/P-[^/]+\.zip$/i;
+const INSTALLATION_FILE = /(^|\/P-[^/]+)\/\d+\.xml$/i;
+const PROJECT_FILE = /(^|\/P-[^/]+)\/project\.xml$/i;
+
+/** Other archives that people take for a project: a file inside, and what to do instead. */
+const LOOKALIKES = [
+  [/\.knxproj$/i, 'It holds a .knxproj file: unpack it, and import that.'],
+  [/\/knx_master\.xml$/i, 'It holds product data, as a .knxprod file does. Export the project from ETS.'],
+  [/\.(pr|vd)_$/i, 'It comes from ETS 3 or older: convert it with a newer ETS, or use the OPC export (.esf).'],
+  [/\/xl\/workbook\.xml$|^\/content\.xml$/i, 'It is a spreadsheet: save it as CSV.'],
+] as const;
+
+/** Reads a project of ETS 4, 5 or 6. */
+export async function readKnxproj(source: ArchiveSource, file: string, options: ReadOptions): Promise<EtsProject> {
+  const outer = await Archive.open(source, file);
+  const [protectedProject] = outer.find(PROTECTED_PROJECT);
+  const archive = protectedProject ? await outer.openInner(protectedProject) : outer;
+  const files = archive.find(INSTALLATION_FILE).sort((a, b) => a.filename.localeCompare(b.filename, 'en'));
+  const [projectFile] = archive.find(PROJECT_FILE);
+  if (!files[0]) {
+    const [, hint] = LOOKALIKES.find(([path]) => outer.find(path).length > 0) ?? [];
+    throw new KnxError('file', `${file} is a ZIP archive, but not an ETS project`, {
+      hint: hint ?? 'In ETS, export the project as a .knxproj file.',
+    });
+  }
+  await unlock(archive, projectFile ?? files[0], options);
+
+  let name: string | undefined;
+  if (projectFile) {
+    await visitXml(archive, projectFile, {
+      open(element, { Name }) {
+        if (element === 'ProjectInformation') name = detached(Name);
+      },
+    });
+  }
+
+  const total = unpackedSize([...files, ...outer.find(PROGRAM_FILE)]);
+  const installations: Installation[] = [];
+  let done = 0;
+  for (const entry of files) {
+    const installation = new Installation(file);
+    await visitXml(archive, entry, installation, (bytes) => options.onProgress?.((done + bytes) / total));
+    installations.push(installation);
+    done += entry.uncompressedSize;
+  }
+
+  const facts = await describeObjects(outer, new Set(installations.flatMap(objectsOfUntypedAddresses)), (fraction) =>
+    options.onProgress?.((done + fraction * (total - done)) / total),
+  );
+  const addresses = installations.flatMap((installation) => completeAddresses(installation, facts));
+  return { format: 'knxproj', name, addresses, warnings: [] };
+}
+
+function objectsOfUntypedAddresses({ addresses, objectsByAddress }: Installation): DeviceObject[] {
+  return [...addresses].flatMap(([id, { type }]) => (type ? [] : (objectsByAddress.get(id) ?? [])));
+}
+
+function completeAddresses(installation: Installation, facts: Map<DeviceObject, ObjectFacts>): EtsAddress[] {
+  const { addresses, objectsByAddress, functions } = installation;
+  const statuses = findStatuses(functions);
+  const rooms = findRooms(installation);
+  return Array.from(addresses, ([id, entry]) => {
+    const placed = { ...entry, room: rooms.get(id), status: addresses.get(statuses.get(id) ?? '')?.address };
+    if (entry.type) return placed;
+    const linked = objectsByAddress.get(id)?.flatMap((object) => facts.get(object) ?? []) ?? [];
+    const type = commonType(linked.flatMap(({ types }) => types));
+    return { ...placed, type, isTypeInferred: type !== undefined, size: linked.find(({ size }) => size)?.size };
+  });
+}

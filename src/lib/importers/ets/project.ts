@@ -1,0 +1,75 @@
+import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
+import type { EtsType } from './ets-type';
+
+export type EtsFormat = 'knxproj' | 'csv' | 'xml' | 'esf';
+
+/** One group address, as much as its export tells. It has no place for a Data Secure key, on purpose. */
+export interface EtsAddress {
+  readonly address: GroupAddress;
+  readonly name: string;
+  readonly description?: string;
+  /** The names of the ranges around it, from the main group inwards. */
+  readonly ranges: readonly string[];
+  readonly type?: EtsType;
+  /** Whether the type comes from the linked devices, and not from the address itself. */
+  readonly isTypeInferred?: boolean;
+  /** As ETS writes it, such as `2 Bytes`. It helps people to choose a type that is missing. */
+  readonly size?: string;
+  readonly room?: string;
+  /** The address on which the result of this command is reported. */
+  readonly status?: GroupAddress;
+  readonly isSecure?: boolean;
+}
+
+export interface EtsProject {
+  readonly format: EtsFormat;
+  readonly name?: string;
+  /** In ascending order, each address once. */
+  readonly addresses: readonly EtsAddress[];
+  /** What was passed over while reading. */
+  readonly warnings: readonly string[];
+}
+
+export interface ReadOptions {
+  /** Ignored if the project is not protected. */
+  readonly password?: string;
+  /** Called if the project is protected and `password` is absent, and again after a wrong answer. */
+  readonly askPassword?: () => Promise<string>;
+  readonly onProgress?: (fraction: number) => void;
+}
+
+/** Gives what a reader found the order and uniqueness that `EtsProject` promises, and puts its texts on one line. */
+export function tidyProject(found: EtsProject): EtsProject {
+  const warnings = [...found.warnings];
+  const unique = new Map<GroupAddress, EtsAddress>();
+  for (const entry of found.addresses.map(tidyAddress)) {
+    const first = unique.get(entry.address);
+    const label = `${formatGroupAddress(entry.address)} ${entry.name}`;
+    if (entry.address === 0) warnings.push(`Left out ${label}: that is the broadcast address.`);
+    else if (!first) unique.set(entry.address, entry);
+    else {
+      if (entry.name !== first.name) warnings.push(`Left out ${label}: the address is already ${first.name}.`);
+      if (!first.type && entry.type) unique.set(entry.address, { ...first, type: entry.type });
+    }
+  }
+  const addresses = [...unique.values()].sort((a, b) => a.address - b.address);
+  return { format: found.format, name: oneLine(found.name) || undefined, addresses, warnings };
+}
+
+function tidyAddress(entry: EtsAddress): EtsAddress {
+  return {
+    ...entry,
+    name: oneLine(entry.name),
+    description: oneLine(entry.description) || undefined,
+    ranges: entry.ranges.map((range) => oneLine(range)),
+    room: oneLine(entry.room) || undefined,
+  };
+}
+
+/** It also drops the characters that XML cannot hold. */
+export function oneLine(text = ''): string {
+  return text
+    .replace(/[\s\p{Cc}\ufffe\uffff]+/gu, ' ')
+    .trim()
+    .normalize();
+}

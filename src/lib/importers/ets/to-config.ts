@@ -1,0 +1,44 @@
+import { createHash } from 'node:crypto';
+import { comment, objectLine, planObjects } from './objects';
+import type { EtsProject } from './project';
+
+/** A whole linknx.xml, ready to run. The same project always gives the same text. */
+export function etsToConfigText(project: EtsProject): string {
+  const objects: string[] = [];
+  let lastHeading = '';
+  for (const planned of planObjects(project)) {
+    const heading = planned.entry.ranges.filter(Boolean).join(' / ');
+    if (heading !== lastHeading && objects.length > 0) objects.push('');
+    if (heading !== lastHeading && heading !== '') objects.push(`    ${comment(heading)}`);
+    objects.push(`    ${objectLine(planned)}`);
+    lastHeading = heading;
+  }
+  return sealed(
+    [
+      '<?xml version="1.0" encoding="UTF-8"?>',
+      comment(project.name === undefined ? 'Imported from ETS.' : `Imported from the ETS project "${project.name}".`),
+      '<config>',
+      '  <objects>',
+      ...objects,
+      '  </objects>',
+      '  <rules>',
+      '  </rules>',
+      '  <services>',
+      '    <xmlserver type="inet" port="1028"/>',
+      '    <!-- <knxconnection url="tunnel://GATEWAY"/> -->',
+      '  </services>',
+      '</config>',
+      '',
+    ].join('\n'),
+  );
+}
+
+/** Whether the text is an import that nobody has changed, so that nothing is lost by replacing it. */
+export function isUntouchedImport(text: string): boolean {
+  return text === sealed(text.slice(0, text.lastIndexOf('<!--')));
+}
+
+function sealed(text: string): string {
+  const checksum = createHash('sha256').update(text).digest('hex').slice(0, 8);
+  return `${text}${comment(`Checksum v1 ${checksum}: once this file is edited, an import does not overwrite it.`)}\n`;
+}
