@@ -1,10 +1,15 @@
-import { KnxError } from '../base/errors';
 import type { Bus } from './bus';
 import { type BusUrl, parseBusUrls } from './bus-url';
 import { KnxdLink } from './knxd-link';
+import { RoutingLink } from './knxnet/routing-link';
+import { TunnelDialler } from './knxnet/tunnel-dialler';
+import { TunnelLink } from './knxnet/tunnel-link';
 import type { BusParts, Route } from './link';
 import { ReconnectingBus } from './reconnecting-bus';
 import { createVirtualLink } from './virtual-link';
+
+/** A twisted-pair line carries about 50 telegrams a second, and gateways have small buffers. */
+const LINE_INTERVAL = 20;
 
 export interface BusConfig {
   /** One URL, or several separated by spaces. */
@@ -22,14 +27,18 @@ export function createBus({ url, sendInterval }: BusConfig, { clock, logger }: B
 
 function routeTo(url: BusUrl, parts: BusParts): Route {
   const route = { url: url.text, hasPeers: true, sendInterval: 0 };
+  const paced = { ...route, sendInterval: LINE_INTERVAL };
   switch (url.kind) {
     case 'virtual':
       return { ...route, hasPeers: false, createLink: createVirtualLink };
     case 'ip':
     case 'local':
       return { ...route, createLink: (events) => new KnxdLink(url, events, parts.clock) };
-    case 'tunnel':
+    case 'tunnel': {
+      const dialler = new TunnelDialler(url, parts.clock);
+      return { ...paced, createLink: (events) => new TunnelLink(dialler, events, parts.clock) };
+    }
     case 'routing':
-      throw new KnxError('unsupported', `Cannot connect to ${url.text}`);
+      return { ...paced, createLink: (events) => new RoutingLink(url, events, parts) };
   }
 }

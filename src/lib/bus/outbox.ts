@@ -7,6 +7,7 @@ import { apduLength, LONGEST_PAYLOAD } from './apdu';
 import type { Telegram } from './bus';
 import type { BusParts, Link, Outgoing } from './link';
 import { SendQueue } from './send-queue';
+import { Wakeup } from './wakeup';
 
 const LONGEST_DRAIN = 2 * SECOND;
 /** More, and one telegram that upsets a gateway would block all others. */
@@ -24,7 +25,7 @@ export class Outbox {
   private pause: Timer | undefined;
   private isPumping = false;
   private isClosed = false;
-  private onDrained: (() => void) | undefined;
+  private readonly drained = new Wakeup();
 
   /** `sendInterval` overrides the pace of every link. */
   constructor(
@@ -55,7 +56,7 @@ export class Outbox {
 
   detach(): void {
     this.link = undefined;
-    this.onDrained?.();
+    this.drained.check();
   }
 
   send(telegram: Telegram, done: Outgoing['done']): void {
@@ -81,7 +82,7 @@ export class Outbox {
       if (outgoing) this.link.transmit(outgoing);
     }
     this.isPumping = false;
-    if (this.queue.size === 0) this.onDrained?.();
+    this.drained.check();
   }
 
   succeed(outgoing: Outgoing): void {
@@ -106,15 +107,7 @@ export class Outbox {
 
   /** Gives the link a moment for what is queued, and fails the rest. */
   async close(): Promise<void> {
-    if (this.link && this.queue.size > 0) {
-      // Real time, because nobody advances a virtual clock during a shutdown.
-      let limit: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => {
-        this.onDrained = resolve;
-        limit = setTimeout(resolve, LONGEST_DRAIN);
-      });
-      clearTimeout(limit);
-    }
+    await this.drained.until(() => !this.link || this.queue.size === 0, LONGEST_DRAIN);
     this.isClosed = true;
     this.link = undefined;
     this.pause?.cancel();
