@@ -39,8 +39,10 @@ export function expectProject(imported: ImportedFile, file: string): EtsProject 
 export async function readImportedFile(file: string, options: ReadOptions): Promise<ImportedFile> {
   const found = (await readArchiveInPlace(file, options)) ?? (await readWhole(file, options));
   if (!('addresses' in found)) return { root: found };
+  const project = tidyProject(found);
+  if (project.addresses.length === 0) throw new KnxError('file', `${file} holds no group address`, { hint: FORMATS });
   options.onProgress?.(1);
-  return { project: tidyProject(found) };
+  return { project };
 }
 
 /** Undefined for what is not an archive, or cannot be read piece by piece. `readWhole` then finds out why. */
