@@ -1,19 +1,20 @@
 import { Backoff } from '../base/backoff';
 import type { Timer } from '../base/clock';
-import { MINUTE, SECOND } from '../base/duration';
+import { SECOND } from '../base/duration';
 import { reasonOf } from '../base/errors';
 import { FaultLog } from '../base/fault-log';
 import type { Bus, BusListener, BusStatus, Telegram } from './bus';
 import type { BusParts, Link, Route } from './link';
+import { OutageLog } from './outage-log';
 import { Outbox } from './outbox';
+import { Wakeup } from './wakeup';
 
 const LONGEST_RETRY = 3 * SECOND;
 /** How often the earlier URLs are tried while a later one is in use. */
 export const FAILBACK_INTERVAL = 10 * SECOND;
 /** A link that drops sooner than this is flapping: retries keep slowing down. */
 const STEADY_AFTER = 5 * SECOND;
-/** After this long without trouble, the next outage is news again. */
-const HEALED_AFTER = MINUTE;
+const LAST_ATTEMPT_TIMEOUT = SECOND;
 
 interface Connection {
   readonly route: Route;
@@ -24,7 +25,8 @@ interface Connection {
 export class ReconnectingBus implements Bus {
   private readonly outbox: Outbox;
   private readonly faults: FaultLog;
-  private readonly recoveries: FaultLog;
+  private readonly outages: OutageLog;
+  private readonly attemptEnded = new Wakeup();
   private readonly backoff = new Backoff(100, LONGEST_RETRY);
   /** Why each URL failed last. */
   private readonly problems = new Map<string, string>();
@@ -49,7 +51,7 @@ export class ReconnectingBus implements Bus {
     this.route = routes[0];
     this.outbox = new Outbox(parts, sendInterval);
     this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
-    this.recoveries = new FaultLog(parts.logger, parts.clock, 'notice');
+    this.outages = new OutageLog(parts);
   }
 
   get hasPeers(): boolean {
@@ -79,8 +81,12 @@ export class ReconnectingBus implements Bus {
   }
 
   private async shutDown(): Promise<void> {
+    this.listener = undefined;
+    // A program may open the bus, send and close it, all before the link is up.
+    const isSettled = (): boolean => this.outbox.queued === 0 || this.active !== undefined || !this.candidate;
+    if (!isSettled()) await this.attemptEnded.until(isSettled, LAST_ATTEMPT_TIMEOUT);
     const { candidate } = this;
-    this.listener = this.candidate = undefined;
+    this.candidate = undefined;
     this.retry?.cancel();
     await Promise.all([candidate?.link.close(), this.retiring]);
     await this.outbox.close();
@@ -108,8 +114,12 @@ export class ReconnectingBus implements Bus {
     link.connect();
   }
 
-  private attemptFirstAfter(delay: number): void {
-    this.retry = this.parts.clock.after(delay, () => this.attempt(this.routes[0]));
+  private attemptAfter(delay: number, route = this.routes[0]): void {
+    this.retry = this.parts.clock.after(delay, () => this.attempt(route));
+  }
+
+  private routeAfter(route: Route): Route | undefined {
+    return this.routes[this.routes.indexOf(route) + 1];
   }
 
   private deliver(telegram: Telegram): void {
@@ -130,56 +140,54 @@ export class ReconnectingBus implements Bus {
     this.active = connection;
     this.route = route;
     this.upSince = this.parts.clock.steady();
-    if (this.problems.size === 0) this.parts.logger.info(`Connected to the bus at ${route.url}`);
-    else this.recoveries.report(route.url, `Connected to the bus at ${route.url}`);
-    if (route !== this.routes[0]) this.attemptFirstAfter(FAILBACK_INTERVAL);
+    this.outages.connected(route.url, replaced !== undefined);
+    if (route !== this.routes[0]) this.attemptAfter(FAILBACK_INTERVAL);
     if (replaced) {
       // The old link finishes its telegrams first, so that none overtakes another.
       this.outbox.detach();
       this.retiring = Promise.all([this.retiring, replaced.link.close()]).then(() => {
         if (this.active === connection) this.outbox.attach(link, route.sendInterval);
+        else this.outbox.pump();
       });
     } else this.outbox.attach(link, route.sendInterval);
-    this.listener?.connected();
+    this.attemptEnded.check();
+    if (this.active === connection) this.listener?.connected();
   }
 
   private onDown(connection: Connection, problem: string): void {
     if (connection === this.active) this.onLost(connection.route, problem);
     else if (connection === this.candidate) this.onRefused(connection.route, problem);
+    this.attemptEnded.check();
   }
 
-  private onLost({ url }: Route, problem: string): void {
+  private onLost(route: Route, problem: string): void {
     this.active = undefined;
     this.outbox.detach();
     if (!this.listener) return;
     const uptime = this.parts.clock.steady() - this.upSince;
     if (uptime >= STEADY_AFTER) this.backoff.reset();
-    if (uptime >= HEALED_AFTER) this.forgetOutages(url);
-    this.problems.set(url, problem);
-    this.faults.report(`lost ${url}`, `Lost the bus at ${url}: ${problem}. Reconnecting.`);
+    this.problems.set(route.url, problem);
+    this.outages.lost(route.url, problem, uptime);
     this.retry?.cancel();
-    if (!this.candidate) this.attemptFirstAfter(this.backoff.next());
+    // The next URL goes first, or a link that connects and then carries nothing would never give way.
+    // Not so the virtual bus, which would swallow what a quick reconnect can still deliver.
+    const next = this.routeAfter(route);
+    if (!this.candidate) this.attemptAfter(this.backoff.next(), next?.hasPeers ? next : undefined);
     this.listener.disconnected(problem);
   }
 
   private onRefused(route: Route, problem: string): void {
     this.candidate = undefined;
     this.problems.set(route.url, problem);
-    this.faults.report(`refused ${route.url}`, `Cannot connect to the bus at ${route.url}: ${problem}`);
-    const next = this.routes[this.routes.indexOf(route) + 1];
+    this.outages.refused(route.url, problem);
+    const next = this.routeAfter(route);
     if (next && next !== this.active?.route) this.attempt(next);
-    else if (this.active) this.attemptFirstAfter(FAILBACK_INTERVAL);
+    else if (this.active) this.attemptAfter(FAILBACK_INTERVAL);
     else {
-      this.attemptFirstAfter(this.backoff.next());
+      this.attemptAfter(this.backoff.next());
       // Only when every URL has failed: a command that gives up here must have tried them all.
       const each = this.routes.map(({ url }) => `${url}: ${this.problems.get(url) ?? problem}`);
       this.listener?.disconnected(each.length > 1 ? each.join('; ') : problem);
     }
-  }
-
-  private forgetOutages(url: string): void {
-    this.faults.resolve(`lost ${url}`);
-    this.faults.resolve(`refused ${url}`);
-    for (const route of this.routes) this.recoveries.resolve(route.url);
   }
 }
