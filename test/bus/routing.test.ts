@@ -1,0 +1,86 @@
+import { EventEmitter } from 'node:events';
+import { afterEach, expect, test, vi } from 'vitest';
+import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { numberedWrites, openBus } from './harness';
+import { frame, indication } from './mock-gateway';
+
+afterEach(() => vi.restoreAllMocks());
+
+/** A multicast group in memory, since a real one could hold real routers. real-knxd.test.ts uses a real one. */
+async function joinGroup(query = '') {
+  const sockets: EventEmitter[] = [];
+  const sent: Buffer[] = [];
+  const multicast = (datagram: Buffer, from = { address: '192.0.2.1', port: 3671 }) =>
+    sockets[0].emit('message', datagram, from);
+  const createSocket = () => {
+    const socket = Object.assign(new EventEmitter(), {
+      bind: () => socket.emit('listening'),
+      address: () => ({ port: 40_000 }),
+      send(datagram: Buffer, _port: number, _host: string, done: (error: null) => void) {
+        sent.push(datagram);
+        queueMicrotask(() => (multicast(datagram, { address: '127.0.0.1', port: 40_000 }), done(null)));
+      },
+      ...Object.fromEntries(
+        ['addMembership', 'setMulticastInterface', 'setMulticastTTL', 'close'].map((name) => [name, vi.fn()]),
+      ),
+    });
+    sockets.push(socket);
+    return socket;
+  };
+  vi.spyOn((await import('node:dgram')).default, 'createSocket').mockImplementation(createSocket as never);
+  const clock = new VirtualClock(0);
+  const client = openBus(`routing://?interface=127.0.0.1${query}`, { clock });
+  await client.connected();
+  return { ...client, clock, sent, multicast };
+}
+
+test('frames from the own address are dropped', async () => {
+  const { send, outcomes, sent, multicast, heard } = await joinGroup('&address=1.1.250');
+  send('write 1/2/3 :01');
+  await expect.poll(() => outcomes).toEqual(['sent']);
+  expect(sent).toEqual([frame('0530', '2900 bce0 11fa 0a03 01 0081')]);
+  multicast(frame('0530', indication(2, '11fa')));
+  multicast(frame('0530', indication(3)));
+  expect(heard).toEqual(['write 1/2/3 03']);
+});
+
+test("with the default address, a router's echo is dropped and another knx process is heard", async () => {
+  const { send, outcomes, sent, multicast, heard } = await joinGroup();
+  send('write 1/2/3 01');
+  await expect.poll(() => outcomes).toEqual(['sent']);
+  multicast(sent[0]);
+  multicast(frame('0530', indication(2, 'fffa')));
+  expect(heard).toEqual(['write 1/2/3 02']);
+});
+
+test("writes are paced, and a router's busy frame holds them back", async () => {
+  const { send, outcomes, sent, multicast, clock } = await joinGroup();
+  for (const text of numberedWrites(3)) send(text);
+  await expect.poll(() => outcomes).toHaveLength(1);
+  clock.advance(19);
+  expect(sent).toHaveLength(1);
+  clock.advance(1);
+  await expect.poll(() => outcomes).toHaveLength(2);
+  multicast(frame('0532', '06 00 0064 0000'));
+  clock.advance(99);
+  expect(sent).toHaveLength(2);
+  clock.advance(51);
+  expect(sent).toHaveLength(3);
+});
+
+test('lost telegrams and KNX Secure are each logged once', async () => {
+  const { multicast, lines } = await joinGroup();
+  for (let round = 0; round < 3; round++) {
+    multicast(frame('0531', '04 00 0005'));
+    multicast(frame('0950', '00'.repeat(40)));
+  }
+  expect(lines.slice(1)).toEqual([
+    expect.stringContaining('192.0.2.1 has lost telegrams'),
+    expect.stringContaining('192.0.2.1 uses KNX IP Secure'),
+  ]);
+});
+
+test('a missing interface is named beside those that exist', async () => {
+  const { changes } = openBus('routing://?interface=nowhere0');
+  await expect.poll(() => changes[0]).toMatch(/"nowhere0" is missing or down; up: .*127\.0\.0\.1/);
+});
