@@ -49,7 +49,7 @@ function fromNumeric(type: DatapointType, value: number | bigint): Datum {
   const number = Number(value);
   if (!Number.isFinite(number)) throw invalidValue(number, type.id, type.name, `a value such as ${type.example}`);
   // A step code, the code of a mode, or a colour such as 0xff8000.
-  const isCode = (type.kind === 'choice' || type.kind === 'colour') && Number.isInteger(number);
+  const isCode = (type.kind === 'choice' || type.kind === 'colour') && familyOf(type) !== 2 && Number.isInteger(number);
   return isCode ? type.fromNumber(number) : type.parse(String(value));
 }
 
