@@ -1,5 +1,7 @@
+import { readFileSync, statSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../base/clock';
 import { quote, systemCode } from '../../base/errors';
 import { writeFileAtomically } from '../../base/files';
@@ -14,6 +16,7 @@ import { appendHistoryLines, readHistoryFile } from './history-file';
 import { formatHistoryLine, isHistoryLine } from './history-lines';
 
 const FILES_AT_ONCE = 8;
+const READS_PER_TURN = 100;
 
 interface FileParts {
   readonly clock: Clock;
@@ -47,18 +50,20 @@ export class FileBackend implements Backend {
     if (!this.parts.readOnly) await createFolder(this.valueFolder);
     const present = new Set(await fs.readdir(this.valueFolder, 'latin1').catch(nothingIfMissing));
     const values = new Map<string, string>();
-    await forEachSideBySide(ids, async (id) => {
+    for (const [index, id] of ids.entries()) {
+      // Tiny files are read ten times faster without the thread pool; the pauses let a running engine work.
+      if (index % READS_PER_TURN === 0) await nextTurn();
       const names = valueFileNames(id, this.takenIn(this.valueFolder));
       const name = newestFirst(names).find((candidate) => present.has(candidate.toString('latin1')));
-      if (!name) return;
+      if (!name) continue;
       try {
-        const text = await readValueFile(within(this.valueFolder, name));
+        const text = readValueFile(within(this.valueFolder, name));
         const isAnothersHistory = names.legacy.includes(name) && isHistoryLine(text);
         if (text !== '' && !isAnothersHistory) values.set(id, text);
       } catch (error) {
         this.parts.logger.error(`Cannot read the value of ${quote(id)} from ${this.valueFolder}: ${fileReason(error)}`);
       }
-    });
+    }
     return values;
   }
 
@@ -118,11 +123,11 @@ export class FileBackend implements Backend {
   }
 }
 
-async function readValueFile(file: Buffer): Promise<string> {
-  const stats = await fs.stat(file);
+function readValueFile(file: Buffer): string {
+  const stats = statSync(file);
   if (!stats.isFile()) throw new Error('it is not a file');
   if (stats.size > LIMITS.messageBytes) throw tooLarge('the file', LIMITS.messageBytes);
-  return decodeText(await fs.readFile(file)).text.replace(/\r?\n$/, '');
+  return decodeText(readFileSync(file)).text.replace(/\r?\n$/, '');
 }
 
 function newestFirst({ current, legacy }: FileNames): Buffer[] {
