@@ -50,6 +50,14 @@ describe('CSV', () => {
     expect(outline(await read(save(csv())))).toEqual(EXPECTED);
   });
 
+  it('says which code page it assumed, and takes another unless the file is Unicode', async () => {
+    const cyrillic = Buffer.from('\xd1\xe2\xe5\xf2;1/2/3', 'latin1');
+    expect((await read(cyrillic)).warnings).toEqual([expect.stringMatching(/Windows-1252.*--encoding/)]);
+    expect((await read(cyrillic, { encoding: 'cp1251' })).addresses[0].name).toBe('Свет');
+    expect((await read('Свет;1/2/3', { encoding: 'cp1251' })).addresses[0].name).toBe('Свет');
+    await expect(read(cyrillic, { encoding: 'russian' })).rejects.toThrow(/Unknown encoding "russian"/);
+  });
+
   it('reads a table that somebody sorted', async () => {
     expect(outline(await read(csv({ rows: ROWS.toReversed() })))).toEqual(EXPECTED);
   });

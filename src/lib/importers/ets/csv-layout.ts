@@ -34,12 +34,14 @@ export function layoutOfHeader(cells: Cells): CsvLayout | undefined {
     type: columns(HEADINGS.type)[0],
     security: columns(HEADINGS.security)[0],
   };
-  return layout.names.length > 0 && layout.address.length > 0 && Number.isInteger(levelsOfNames) ? layout : undefined;
+  const saysMore = layout.names.length > 0 || layout.type !== undefined;
+  return layout.address.length > 0 && saysMore && Number.isInteger(levelsOfNames) ? layout : undefined;
 }
 
 /** What a row says in its address columns, in one spelling: `1/2/3`, `1/2/-`, `1/515` or `2563`. */
 export function addressText(cells: Cells, { address }: CsvLayout): string {
-  const parts = address.map((column) => cells[column] || '-');
+  // Some tools write whole numbers as 1.0.
+  const parts = address.map((column) => cells[column]?.replace(/^(\d+)\.0$/, '$1') || '-');
   if (parts.every((part) => part === '-')) return '';
   // A two-level address in three columns has no middle group.
   if (parts.length === 3 && parts[1] === '-' && parts[2] !== '-') parts.splice(1, 1);

@@ -1,7 +1,7 @@
 import { quote } from '../../base/errors';
 import { parseEtsAddress } from './address-text';
 import { type EtsType, typeOfSize } from './ets-type';
-import type { EtsAddress, EtsProject } from './project';
+import { type EtsAddress, type EtsProject, oneLine } from './project';
 
 /** The end of a line's first cell, `Main.Middle.1/2/3`. */
 const TRAILING_ADDRESS = /\.(\d{1,5}\/\d{1,5}(?:\/\d{1,5})?)$/;
@@ -62,7 +62,7 @@ export function readEsf(text: string, file: string): EtsProject {
 }
 
 function linesOf(text: string): string[][] {
-  return text.split(/\r\n?|\n/).map((line) => line.split('\t').map((cell) => unquote(cell.trim())));
+  return text.split(/\r\n?|\n/).map((line) => line.split('\t').map((cell) => unquote(oneLine(cell))));
 }
 
 /** ETS writes no quotes, but a spreadsheet that saved the file may have. */

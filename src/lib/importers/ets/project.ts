@@ -35,6 +35,8 @@ export interface ReadOptions {
   readonly password?: string;
   /** Called if the project is protected and `password` is absent, and again after a wrong answer. */
   readonly askPassword?: () => Promise<string>;
+  /** The code page of a CSV or .esf file that is not Unicode, such as `windows-1250`. */
+  readonly encoding?: string;
   readonly onProgress?: (fraction: number) => void;
 }
 

@@ -1,0 +1,54 @@
+import fs from 'node:fs/promises';
+import { KnxError } from '../../base/errors';
+import { readFileBytes, writeFileAtomically } from '../../base/files';
+import { readXmlFile } from '../../xml/read';
+import { mergeProject } from './merge';
+import { planObjects } from './objects';
+import type { ReadOptions } from './project';
+import { expectProject, readImportedFile } from './read-project';
+import { type ImportReport, reportOf } from './report';
+import { etsToConfigText, isUntouchedImport } from './to-config';
+
+export interface ImportOptions extends ReadOptions {
+  /** Where the result is written, if anywhere. */
+  readonly output?: string;
+  /** A configuration to bring the export into. It changes only if it is the output too. */
+  readonly merge?: string;
+  /** Overwrite an output that holds somebody's work. */
+  readonly force?: boolean;
+}
+
+export interface ImportResult {
+  readonly content: Buffer;
+  readonly report: ImportReport;
+}
+
+/** All of `knx conf import` but its printing. Nothing is written unless everything could be read. */
+export async function importFile(file: string, options: ImportOptions): Promise<ImportResult> {
+  const { output, merge, force } = options;
+  if (output !== undefined && !force) await refuseToLoseWork(output, merge);
+  const result = await convert(file, options);
+  if (output !== undefined) await writeFileAtomically(output, result.content);
+  return result;
+}
+
+async function convert(file: string, options: ImportOptions): Promise<ImportResult> {
+  const imported = await readImportedFile(file, options);
+  const project = expectProject(imported, file);
+  if (options.merge === undefined) {
+    const untyped = planObjects(project).filter(({ type }) => type === undefined);
+    return { content: Buffer.from(etsToConfigText(project)), report: reportOf(project, untyped) };
+  }
+  const { content, untyped, changes } = mergeProject(await readXmlFile(options.merge), project);
+  return { content, report: { ...reportOf(project, untyped), changes } };
+}
+
+async function refuseToLoseWork(output: string, merge: string | undefined): Promise<void> {
+  const [old, merged] = await Promise.all([output, merge ?? ''].map((file) => fs.stat(file).catch(() => undefined)));
+  if (!old?.isFile() || (old.dev === merged?.dev && old.ino === merged.ino)) return;
+  const text = (await readFileBytes(output)).toString();
+  if (text.trim() === '' || isUntouchedImport(text)) return;
+  throw new KnxError('usage', `${output} exists, and holds more than an earlier import`, {
+    hint: `Keep its rules and ids with --merge ${output}, or overwrite it with --force.`,
+  });
+}
