@@ -1,5 +1,5 @@
 // The other side of a bus: Debian's knxd, on this machine or across a private network.
-// Whatever these functions start is stopped when the test ends; outside a test, pass a `cleanUp` of your own.
+// Whatever these functions start is stopped when the test ends.
 import { type ChildProcess, execFile, spawn, type SpawnOptions, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -12,8 +12,6 @@ import { onTestFinished, type TestContext } from 'vitest';
 import { needPrograms, skipBecause } from './programs';
 
 export { MockKnxd, startMockKnxd } from './mock-knxd';
-
-type CleanUp = (step: () => void | Promise<void>) => void;
 
 const PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
 
@@ -35,13 +33,12 @@ export class Host {
     /** Put it before a command line to run that here. */
     readonly prefix: string[] = [],
     readonly address = '127.0.0.1',
-    private readonly cleanUp: CleanUp = onTestFinished,
   ) {}
 
   spawn(command: string, args: string[], options: SpawnOptions = {}): ChildProcess {
     const [program, ...rest] = [...this.prefix, command, ...args];
     const child = spawn(program, rest, { ...options, env: { ...(options.env ?? process.env), PATH } });
-    this.cleanUp(() => kill(child));
+    onTestFinished(() => kill(child));
     return child;
   }
 
@@ -71,10 +68,9 @@ export class Knxd {
   constructor(
     private readonly host: Host,
     private readonly options: string[],
-    private readonly cleanUp: CleanUp,
   ) {
     const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'knxd-'));
-    cleanUp(() => fs.rmSync(folder, { recursive: true, force: true }));
+    onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true }));
     this.socketPath = path.join(folder, 'knx.sock');
     this.url = `local:${this.socketPath}`;
   }
@@ -107,12 +103,7 @@ export class Knxd {
   async listen(): Promise<string[]> {
     const heard: string[] = [];
     let isListening = false;
-    const child = new Host([], undefined, this.cleanUp).spawn('stdbuf', [
-      '-oL',
-      'knxtool',
-      'groupsocketlisten',
-      this.url,
-    ]);
+    const child = new Host().spawn('stdbuf', ['-oL', 'knxtool', 'groupsocketlisten', this.url]);
     readline.createInterface(child.stdout!).on('line', (line) => {
       const [, service, group, value = ''] = /^(\w+) from \S+ to ([\d/]+)(?:: (.*))?/.exec(line) ?? [];
       // knxtool ends bytes with a space, and a small value without.
@@ -128,7 +119,7 @@ export class Knxd {
 /** A real knxd on a unix socket only, because its TCP port would be open on every interface. */
 export async function startKnxd(context: TestContext): Promise<Knxd> {
   needPrograms(context, 'knxd', 'knxtool', 'stdbuf');
-  const knxd = new Knxd(new Host(), [], onTestFinished);
+  const knxd = new Knxd(new Host(), []);
   await knxd.start();
   return knxd;
 }
@@ -151,15 +142,15 @@ export function needNamespaces(context: TestContext): void {
 }
 
 /** Two network namespaces joined by a cable, with no way out. It needs no root. Call `needNamespaces` first. */
-export async function startKnxNetwork(cleanUp: CleanUp = onTestFinished): Promise<KnxNetwork> {
+export async function startKnxNetwork(): Promise<KnxNetwork> {
   // A namespace lives as long as its process, and that ends with its input, even if this process is killed.
   const hold = async (parent: Host, flags: string, address: string) => {
     const holder = parent.spawn('unshare', [flags, 'sh', '-c', 'echo; exec cat']);
     await once(holder.stdout!, 'readable');
     const prefix = ['nsenter', '-t', String(holder.pid), '-U', '-n', '--preserve-credentials'];
-    return { pid: holder.pid, host: new Host(prefix, address, cleanUp) };
+    return { pid: holder.pid, host: new Host(prefix, address) };
   };
-  const { host: gateway } = await hold(new Host([], undefined, cleanUp), '-rn', '192.0.2.1');
+  const { host: gateway } = await hold(new Host(), '-rn', '192.0.2.1');
   const { host: client, pid } = await hold(gateway, '-n', '192.0.2.2');
   await gateway.shell(`ip link add knx0 type veth peer name knx1 netns ${pid}`);
   for (const [index, host] of [gateway, client].entries()) {
@@ -172,7 +163,7 @@ export async function startKnxNetwork(cleanUp: CleanUp = onTestFinished): Promis
       (await host.run('ip', ['link', 'show', `knx${index}`])).stdout.includes('state UP'),
     );
   }
-  const knxd = new Knxd(gateway, ['--listen-tcp=6720', '-D', '-T', '-R', '--multi-port', '-S'], cleanUp);
+  const knxd = new Knxd(gateway, ['--listen-tcp=6720', '-D', '-T', '-R', '--multi-port', '-S']);
   await knxd.start();
   return { knxd, gateway, client };
 }
