@@ -153,6 +153,11 @@ describe('other files', () => {
     await expect(read(text)).rejects.toThrow(message);
   });
 
+  it('does not labour over a text that is too long for a table of addresses', async () => {
+    await expect(read(`"${'a""'.repeat(3e6)}"\tb`)).rejects.toThrow(/is not an ETS export/);
+    await expect(read('a\n'.repeat(3e6))).rejects.toThrow(/is not an ETS export/);
+  });
+
   it('answers any text with a project or an error of its own', async () => {
     const pieces = [
       '"',

@@ -11,20 +11,20 @@ interface Row {
 }
 
 const SEPARATORS = ['\t', ';', ',', '|'];
-const ROWS_TO_TELL_THE_LAYOUT = 2000;
-const MOST_COLUMNS = 1000;
+const LINES_TO_TELL_THE_LAYOUT = 2000;
+const MOST_COLUMNS = 100;
 
 /** Reads the group-address CSV in any layout. Undefined if the text is no such table. */
-export async function readCsv(text: string, file: string): Promise<EtsProject | undefined> {
+export async function readCsv(lines: readonly string[], file: string): Promise<EtsProject | undefined> {
   const { parse } = await import('csv-parse/sync');
-  const lines = text.replace(/\r\n?/g, '\n');
+  const head = lines.slice(0, LINES_TO_TELL_THE_LAYOUT).join('\n');
   const [best] = SEPARATORS.flatMap((separator) => {
-    const found = findLayout(parseRows(parse, lines, separator, ROWS_TO_TELL_THE_LAYOUT).rows);
+    const found = findLayout(parseRows(parse, head, separator).rows);
     return found ? { separator, ...found } : [];
   }).sort((a, b) => b.fitting - a.fitting);
   if (!best) return undefined;
 
-  const { rows, unreadableFrom } = parseRows(parse, lines, best.separator);
+  const { rows, unreadableFrom } = parseRows(parse, lines.join('\n'), best.separator);
   if (unreadableFrom !== undefined) {
     throw new KnxError('file', 'The quotes in this row do not match', {
       place: { file, line: unreadableFrom, column: 1 },
@@ -34,12 +34,7 @@ export async function readCsv(text: string, file: string): Promise<EtsProject | 
   return readRows(rows.slice(best.firstRow), best.layout, file);
 }
 
-function parseRows(
-  parse: typeof ParseCsv,
-  text: string,
-  delimiter: string,
-  to?: number,
-): { rows: Row[]; unreadableFrom?: number } {
+function parseRows(parse: typeof ParseCsv, text: string, delimiter: string): { rows: Row[]; unreadableFrom?: number } {
   const rows: Row[] = [];
   let line = 1;
   const keep = (record: string[], { lines }: { lines: number }): null => {
@@ -51,7 +46,7 @@ function parseRows(
   // The parser's own trimming would swallow tabs between empty cells.
   const unpadded = delimiter === '\t' ? text : text.replace(new RegExp(`(?<="[${delimiter}]) +(?=")`, 'g'), '');
   try {
-    parse(unpadded, { delimiter, to, relax_quotes: true, relax_column_count: true, on_record: keep });
+    parse(unpadded, { delimiter, relax_quotes: true, relax_column_count: true, on_record: keep });
     return { rows };
   } catch {
     return { rows, unreadableFrom: line };

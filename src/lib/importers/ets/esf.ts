@@ -5,6 +5,8 @@ import { type EtsAddress, type EtsProject, oneLine } from './project';
 
 /** The end of a line's first cell, `Main.Middle.1/2/3`. */
 const TRAILING_ADDRESS = /\.(\d{1,5}\/\d{1,5}(?:\/\d{1,5})?)$/;
+const COLUMNS = 5;
+const LINES_TO_TELL_THE_FORMAT = 100;
 
 type EisRule = EtsType | ((words: string, size: string) => EtsType);
 
@@ -37,16 +39,17 @@ function driveSubtype(words: string): number | undefined {
   return /move|direction|richtung|beweg/i.test(words) ? 8 : undefined;
 }
 
-export function looksLikeEsf(text: string): boolean {
-  return linesOf(text).some((cells) => cells.length > 1 && TRAILING_ADDRESS.test(cells[0] ?? ''));
+export function looksLikeEsf(lines: readonly string[]): boolean {
+  const head = lines.slice(0, LINES_TO_TELL_THE_FORMAT).map(cellsOf);
+  return head.some((cells) => cells.length > 1 && TRAILING_ADDRESS.test(cells[0] ?? ''));
 }
 
 /** Reads the OPC export: the project's name, then lines of path, name, type, priority and linked addresses. */
-export function readEsf(text: string, file: string): EtsProject {
+export function readEsf(lines: readonly string[], file: string): EtsProject {
   const addresses: EtsAddress[] = [];
   const warnings: string[] = [];
   let projectName: string | undefined;
-  for (const [index, cells] of linesOf(text).entries()) {
+  for (const [index, cells] of lines.map(cellsOf).entries()) {
     const [path = '', name = '', type = ''] = cells;
     const match = TRAILING_ADDRESS.exec(path);
     if (match?.[1] !== undefined) {
@@ -61,8 +64,8 @@ export function readEsf(text: string, file: string): EtsProject {
   return { format: 'esf', name: projectName, addresses, warnings };
 }
 
-function linesOf(text: string): string[][] {
-  return text.split(/\r\n?|\n/).map((line) => line.split('\t').map((cell) => unquote(oneLine(cell))));
+function cellsOf(line: string): string[] {
+  return line.split('\t', COLUMNS).map((cell) => unquote(oneLine(cell)));
 }
 
 /** ETS writes no quotes, but a spreadsheet that saved the file may have. */

@@ -1,14 +1,13 @@
 import fs from 'node:fs/promises';
-import { KnxError, quote } from '../../base/errors';
+import { KnxError } from '../../base/errors';
 import { readFileBytes } from '../../base/files';
 import type { XmlElement } from '../../xml/element';
 import { decodeText } from '../../xml/encoding';
 import { readXml } from '../../xml/read';
-import { readCsv } from './csv';
-import { looksLikeEsf, readEsf } from './esf';
 import { localName, readGroupAddressXml } from './group-address-xml';
 import { readKnxproj } from './knxproj';
 import { type EtsProject, type ReadOptions, tidyProject } from './project';
+import { readTable } from './table';
 
 export type { EtsAddress, EtsProject, ReadOptions } from './project';
 
@@ -61,7 +60,8 @@ async function readArchiveInPlace(file: string, options: ReadOptions): Promise<E
 async function readWhole(file: string, options: ReadOptions): Promise<EtsProject | XmlElement> {
   const bytes = await readFileBytes(file);
   if (isArchive(bytes)) return readKnxproj(bytes, file, options);
-  const { text, encoding } = decodeText(bytes);
+  const decoded = decodeText(bytes);
+  const { text } = decoded;
   if (text.trim() === '') throw new KnxError('file', `${file} is empty`, { hint: FORMATS });
   if (/^\s*<!doctype html|^\s*<html/i.test(text)) {
     throw new KnxError('file', `${file} is not an ETS export: it is a web page`, { hint: 'Download it again.' });
@@ -70,27 +70,9 @@ async function readWhole(file: string, options: ReadOptions): Promise<EtsProject
     const root = readXml(bytes, file);
     return localName(root.name) === 'GroupAddress-Export' ? readGroupAddressXml(root) : root;
   }
-  if (encoding.name.startsWith('utf')) return readTable(text, file);
-  // ETS writes the code page of its Windows, and nothing in the file says which that was.
-  if (options.encoding !== undefined) return readTable(await decodeAs(options.encoding, bytes), file);
-  const project = await readTable(text, file);
-  const warning = `Read ${file} as Windows-1252. If its names look wrong, give its code page, as in --encoding cp1250.`;
-  return { ...project, warnings: [warning, ...project.warnings] };
-}
-
-async function readTable(text: string, file: string): Promise<EtsProject> {
-  // DOS programs end a text with Ctrl-Z.
-  const table = text.endsWith('\x1a') ? text.slice(0, -1) : text;
-  const project = looksLikeEsf(table) ? readEsf(table, file) : await readCsv(table, file);
+  const project = await readTable(bytes, decoded, file, options.encoding);
   if (!project) throw new KnxError('file', `${file} is not an ETS export`, { hint: FORMATS });
   return project;
-}
-
-async function decodeAs(encoding: string, bytes: Buffer): Promise<string> {
-  const { default: iconv } = await import('iconv-lite');
-  const problem = `Unknown encoding ${quote(encoding)}`;
-  if (iconv.encodingExists(encoding)) return iconv.decode(bytes, encoding);
-  throw new KnxError('usage', problem, { hint: 'Use a name such as cp1250, cp1251 or gbk.' });
 }
 
 function isArchive(bytes: Buffer): boolean {

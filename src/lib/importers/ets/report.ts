@@ -24,7 +24,10 @@ export interface ImportReport {
 const KINDS = ['added', 'changed', 'kept', 'missing'] as const;
 const ADDRESS_WIDTH = '31/7/255'.length;
 
-export function reportOf({ format, name, addresses, warnings }: EtsProject, untyped: readonly PlannedObject[]): ImportReport {
+export function reportOf(
+  { format, name, addresses, warnings }: EtsProject,
+  untyped: readonly PlannedObject[],
+): ImportReport {
   return {
     format,
     project: name,
