@@ -14,7 +14,7 @@ const root = path.join(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 
 // Small, and needed by short commands. The other dependencies load from node_modules on first use.
-const BUNDLED = ['@oclif/core', 'chalk', 'cli-table3', 'fast-xml-parser', 'fastest-levenshtein', 'string-width'];
+const BUNDLED = ['@oclif/core', 'chalk', 'cli-table3', 'fast-xml-parser', 'fastest-levenshtein', 'string-width', 'suncalc'];
 
 const sourcesIn = (folder, ending) =>
   fs
@@ -87,6 +87,7 @@ fs.rmSync(dist, { recursive: true, force: true });
 await buildBundle();
 writeStubs();
 await writeManifest();
+if (fs.existsSync(path.join(root, 'bin/build-page.mjs'))) await (await import('./build-page.mjs')).default();
 if (!process.argv.includes('--no-types')) {
   const tsc = require.resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { cwd: root, stdio: 'inherit' });

@@ -19,7 +19,11 @@ export interface LocalTime extends CalendarDate {
 /** Converts between instants (milliseconds since 1970) and what a clock on the wall shows. */
 export class TimeZone {
   /** `offsetAt` gives the milliseconds by which the wall is ahead of UTC at an instant. */
-  private constructor(readonly offsetAt: (instant: number) => number) {}
+  private constructor(
+    readonly offsetAt: (instant: number) => number,
+    /** The IANA name; absent for the zone of this process. */
+    readonly name?: string,
+  ) {}
 
   /** The zone of this process. It avoids Intl, whose tables cost several megabytes. */
   static system(): TimeZone {
@@ -41,7 +45,7 @@ export class TimeZone {
       const day = Math.floor(instant / DAY);
       const offset = offsetOnDay(day);
       return offset === offsetOnDay(day + 1) ? offset : lookUp(instant);
-    });
+    }, name);
   }
 
   localTime(instant: number): LocalTime {

@@ -156,6 +156,8 @@ export interface MqttConfig {
   readonly password?: string;
   /** Home Assistant's discovery prefix. Absent if discovery is switched off. */
   readonly discovery?: string;
+  /** Objects that follow a topic of another engine. */
+  readonly links?: readonly { readonly object: string; readonly topic: string }[];
 }
 
 export interface LoggingConfig {

@@ -1,15 +1,15 @@
 /**
  * Everything that the engine does to the world beyond its bus. The daemon hands it the real things,
- * and a simulation hands it a recorder. A promise that rejects is logged with the rule that asked.
+ * and a simulation hands it a recorder. A promise that rejects is logged with the `rule` that asked.
  */
 export interface Effects {
-  runCommand(command: ShellCommand): RunningCommand;
-  sendMail(mail: Mail): Promise<void>;
-  sendSms(sms: Sms): Promise<void>;
+  runCommand(command: ShellCommand, rule?: string): RunningCommand;
+  sendMail(mail: Mail, rule?: string): Promise<void>;
+  sendSms(sms: Sms, rule?: string): Promise<void>;
   /** Messages for one port leave in the order of the calls. */
-  sendToPort(port: string, data: Uint8Array): Promise<void>;
-  /** `name` says whose script it is, for messages: `rule "heating"`. */
-  createScript(source: string, name: string): Script;
+  sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void>;
+  /** `name` says whose script it is, for messages: `Rule "heating"`. */
+  createScript(source: string, name: string, rule?: string): Script;
 }
 
 /** Shell syntax from the configuration, with the values of objects in between. Those must stay text. */

@@ -1,0 +1,205 @@
+import { quote } from '../base/errors';
+import { didYouMean } from '../base/suggest';
+import type { DatapointType } from '../datapoints/datapoint-type';
+import type { XmlElement } from '../xml/element';
+import { parseLiteral } from './literal';
+import type { ActionNode, ConditionNode, Literal, ObjectConfig, References, Template } from './model';
+import type { ServicesConfig } from './services-model';
+import type { Tag } from './tag';
+import { parseTemplate } from './template';
+
+/** One type of condition or action. `read` turns its element into a plan that the engine can follow. */
+export interface Kind<Plan, C, A> {
+  readonly type: string;
+  /** It runs code, sends a message or switches a rule. */
+  readonly needsTrust?: boolean;
+  read(tag: Tag, reader: RuleReader<C, A>): Plan;
+}
+
+/** The conditions and actions that exist. The engine has the tables and hands them down. */
+export interface Grammar<C, A> {
+  readonly conditions: ReadonlyMap<string, Kind<C, C, A>>;
+  readonly actions: ReadonlyMap<string, Kind<A, C, A>>;
+}
+
+/** What a rule can refer to. */
+export interface Surroundings {
+  readonly objects: ReadonlyMap<string, ObjectConfig>;
+  /** Objects that exist but could not be read. They have had their error. */
+  readonly brokenObjects?: ReadonlySet<string>;
+  readonly services: ServicesConfig;
+}
+
+export interface TypeDemand {
+  /** Completes "it must be …". */
+  readonly description: string;
+  accepts(type: DatapointType): boolean;
+}
+
+/** Reads the conditions and actions of one rule or request, and collects what they refer to. */
+export class RuleReader<C, A> {
+  readonly triggers: string[] = [];
+  hasTrigger = false;
+  private readonly objects = new Map<string, DatapointType>();
+  private readonly ports: string[] = [];
+  private readonly rules: XmlElement[] = [];
+  private readonly scripts: XmlElement[] = [];
+  private readonly writes: string[] = [];
+  private needsTrust = false;
+  /** Whom a trigger would wake: the rule, an action that can be stopped, or nobody. */
+  private triggerWakes: 'rule' | 'action' | 'nobody' = 'rule';
+
+  constructor(
+    private readonly grammar: Grammar<C, A>,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  get services(): ServicesConfig {
+    return this.surroundings.services;
+  }
+
+  get references(): References {
+    const { objects, ports, rules, scripts, needsTrust } = this;
+    return { objects, ports, rules, scripts, needsTrust };
+  }
+
+  condition(tag: Tag): ConditionNode<C> | undefined {
+    const kind = this.kindOf(tag, this.grammar.conditions, 'condition');
+    return kind && { xml: tag.xml, type: kind.type, plan: kind.read(tag, this) };
+  }
+
+  /** The one condition inside `parent`. */
+  onlyCondition(parent: Tag, name = 'condition'): ConditionNode<C> | undefined {
+    const [first, ...others] = parent.children(name);
+    for (const other of others) {
+      other.warn(`only the first <${name}> counts`, undefined, 'Put both inside <condition type="and"> or "or".');
+      other.skip();
+    }
+    if (!first) parent.error(`<${parent.xml.name}> needs a <${name}>`);
+    return first && this.condition(first);
+  }
+
+  /** A condition that belongs to an action, and so never makes the rule evaluate. */
+  conditionOfAction(parent: Tag, name: string, { triggers }: { triggers: boolean }): ConditionNode<C> | undefined {
+    this.triggerWakes = triggers ? 'action' : 'nobody';
+    const condition = this.onlyCondition(parent, name);
+    this.triggerWakes = 'rule';
+    return condition;
+  }
+
+  action(tag: Tag): ActionNode<A> | undefined {
+    const kind = this.kindOf(tag, this.grammar.actions, 'action');
+    if (!kind) return undefined;
+    const delay = tag.duration('delay') ?? 0;
+    const earlierWrites = this.writes.length;
+    const plan = kind.read(tag, this);
+    return { xml: tag.xml, type: kind.type, delay, plan, writes: this.writes.slice(earlierWrites) };
+  }
+
+  actions(parent: Tag): ActionNode<A>[] {
+    return parent.children('action').flatMap((tag) => this.action(tag) ?? []);
+  }
+
+  /** Whether the condition has `trigger="true"`. `ids` are the objects that it watches. */
+  trigger(tag: Tag, ...ids: string[]): boolean {
+    return tag.flag('trigger') && this.alwaysTrigger(tag, ...ids);
+  }
+
+  alwaysTrigger(tag: Tag, ...ids: string[]): boolean {
+    if (this.triggerWakes === 'nobody') {
+      tag.warn('a trigger has no effect inside an action', 'trigger');
+      return false;
+    }
+    if (this.triggerWakes === 'rule') {
+      this.hasTrigger = true;
+      this.triggers.push(...ids);
+    }
+    return true;
+  }
+
+  /** The id in a required attribute. */
+  object(tag: Tag, attribute: string, demand?: TypeDemand): string {
+    const id = tag.required(attribute);
+    if (id !== '') this.use(id, tag, attribute, demand);
+    return id;
+  }
+
+  optionalObject(tag: Tag, attribute: string, demand?: TypeDemand): string | undefined {
+    return tag.text(attribute) === undefined ? undefined : this.object(tag, attribute, demand);
+  }
+
+  /** The id of an object that an action sets. */
+  target(tag: Tag, attribute: string, demand?: TypeDemand): string {
+    const id = this.object(tag, attribute, demand);
+    this.writes.push(id);
+    return id;
+  }
+
+  /** Undefined after an error. */
+  typeOf(id: string): DatapointType | undefined {
+    return this.objects.get(id);
+  }
+
+  /** The `value` attribute, as a value of the object. */
+  literal(tag: Tag, id: string): Literal {
+    const text = tag.raw('value') ?? '';
+    const type = this.typeOf(id);
+    if (text === '' && type && type.kind !== 'text') {
+      tag.missing('value');
+      return { text, datum: undefined };
+    }
+    const literal = tag.attempt('value', () => type && parseLiteral(type, text)) ?? { text, datum: undefined };
+    if (type && literal.datum !== undefined && type.kind !== 'time') tag.respell('value', type.format(literal.datum));
+    return literal;
+  }
+
+  /** An attribute, or else the element's text. `${id}` means something only with `variables`. */
+  template(tag: Tag, attribute: string | undefined, { variables }: { variables: boolean }): Template {
+    const text = attribute === undefined ? tag.content : (tag.raw(attribute) ?? '');
+    if (!variables) return [text];
+    const template = parseTemplate(text);
+    for (const part of template) if (typeof part !== 'string') this.use(part.id, tag, attribute);
+    return template;
+  }
+
+  port(tag: Tag): string {
+    const id = tag.required('ioport');
+    const { ioports } = this.services;
+    if (id !== '' && !ioports.has(id))
+      tag.error(`unknown ioport ${quote(id)}`, 'ioport', didYouMean(id, ioports.keys()));
+    this.ports.push(id);
+    return id;
+  }
+
+  /** Whether that rule exists shows only once all are read. */
+  ruleId(tag: Tag): string {
+    this.rules.push(tag.xml);
+    return tag.required('rule-id');
+  }
+
+  script(tag: Tag): string {
+    this.scripts.push(tag.xml);
+    return tag.content;
+  }
+
+  private use(id: string, tag: Tag, attribute: string | undefined, demand?: TypeDemand): void {
+    const { objects, brokenObjects } = this.surroundings;
+    const type = objects.get(id)?.type;
+    if (!type) {
+      if (!brokenObjects?.has(id)) tag.error(`unknown object ${quote(id)}`, attribute, didYouMean(id, objects.keys()));
+    } else if (demand && !demand.accepts(type)) {
+      tag.error(`${quote(id)} has type ${type.id}, and here it must be ${demand.description}`, attribute);
+    } else this.objects.set(id, type);
+  }
+
+  private kindOf<K extends Kind<unknown, C, A>>(tag: Tag, kinds: ReadonlyMap<string, K>, what: string): K | undefined {
+    const type = tag.required('type');
+    const kind = kinds.get(type) ?? kinds.get(type.trim().toLowerCase());
+    if (kind?.needsTrust) this.needsTrust = true;
+    if (kind) return kind;
+    const hint = didYouMean(type, kinds.keys()) ?? `The types are ${[...kinds.keys()].join(', ')}.`;
+    if (type !== '') tag.error(`unknown ${what} type ${quote(type)}`, 'type', hint);
+    tag.skip();
+    return undefined;
+  }
+}

@@ -1,0 +1,124 @@
+import { formatDuration } from '../base/duration';
+import type { Telegram } from '../bus/bus';
+import { formatGroupAddress, formatIndividualAddress } from '../datapoints/address';
+import type { Datum } from '../datapoints/datapoint-type';
+import type { HouseObject } from './house-object';
+
+/** Why something happened. Each cause points to its own, back to an origin outside the rules. */
+export type Cause =
+  | Change
+  | Firing
+  | { readonly kind: 'telegram'; readonly telegram: Telegram }
+  /** `client` says who, for people: `127.0.0.1:50312`, `MQTT`, `the web page`. */
+  | { readonly kind: 'client'; readonly client: string }
+  | { readonly kind: 'callback'; readonly name: string; readonly cause?: Cause }
+  | { readonly kind: 'timer'; readonly description: string; readonly time: number }
+  | { readonly kind: 'ioport'; readonly port: string; readonly event: 'data' | 'connection' }
+  | { readonly kind: 'start' | 'configuration' | 'storage' }
+  | { readonly kind: 'delay'; readonly milliseconds: number; readonly cause: Cause }
+  /** The far end of a long chain, or a chain from before a restart. */
+  | { readonly kind: 'told'; readonly steps: readonly CauseStep[] };
+
+export interface Change {
+  readonly kind: 'change';
+  readonly object: HouseObject;
+  readonly datum: Datum;
+  readonly time: number;
+  readonly cause: Cause;
+}
+
+export interface Firing {
+  readonly kind: 'rule';
+  readonly rule: string;
+  /** The action list that was started, or `condition` for a script there. */
+  readonly list: string;
+  readonly cause: Cause;
+}
+
+/** One link of a chain, as plain data. */
+export type CauseStep = {
+  readonly kind: Exclude<Cause['kind'], 'told'> | 'omitted';
+  /** For people: `rule stairs (on-true)`. */
+  readonly text: string;
+  readonly time?: number;
+  readonly id?: string;
+  readonly value?: string;
+  readonly rule?: string;
+  readonly source?: string;
+  readonly address?: string;
+};
+
+const LONGEST_CHAIN = 40;
+const KEPT_AT_EACH_END = 12;
+
+export function causeBehind(cause: Cause): Cause | undefined {
+  return 'cause' in cause ? cause.cause : undefined;
+}
+
+/** The chain from `cause` back to its origin. A long one loses its middle. */
+export function explain(cause: Cause): CauseStep[] {
+  const steps: CauseStep[] = [];
+  for (let link: Cause | undefined = cause; link; link = causeBehind(link)) {
+    if (link.kind === 'told') steps.push(...link.steps);
+    else steps.push(stepOf(link));
+  }
+  if (steps.length <= LONGEST_CHAIN) return steps;
+  const gap: CauseStep = { kind: 'omitted', text: 'more steps, which were not kept' };
+  return [...steps.slice(0, KEPT_AT_EACH_END), gap, ...steps.slice(-KEPT_AT_EACH_END)];
+}
+
+/** The same chain at a bounded length. A loop with a delay would otherwise hold on to all its past. */
+export function bounded(cause: Cause): Cause {
+  let length = 0;
+  for (let link: Cause | undefined = cause; link; link = causeBehind(link)) {
+    if (++length > LONGEST_CHAIN) return { kind: 'told', steps: explain(cause) };
+  }
+  return cause;
+}
+
+export function afterDelay(milliseconds: number, cause: Cause): Cause {
+  return { kind: 'delay', milliseconds, cause: bounded(cause) };
+}
+
+/** The rule whose action is the direct cause, however long that action waited. */
+export function ruleBehind(cause: Cause): string | undefined {
+  if (cause.kind === 'delay') return ruleBehind(cause.cause);
+  if (cause.kind === 'told') return cause.steps.find(({ kind }) => kind !== 'delay')?.rule;
+  return cause.kind === 'rule' ? cause.rule : undefined;
+}
+
+function stepOf(cause: Exclude<Cause, { kind: 'told' }>): CauseStep {
+  const { kind } = cause;
+  switch (kind) {
+    case 'change': {
+      const { id, type } = cause.object;
+      const value = type.format(cause.datum);
+      const verb = type.kind === 'boolean' && /^o(n|ff)$/.test(value) ? 'turned' : 'became';
+      return { kind, text: `${id} ${verb} ${value}`, time: cause.time, id, value };
+    }
+    case 'rule':
+      return { kind, text: `rule ${cause.rule} (${cause.list})`, rule: cause.rule };
+    case 'telegram': {
+      const source = formatIndividualAddress(cause.telegram.source);
+      const address = formatGroupAddress(cause.telegram.destination);
+      const what = cause.telegram.service === 'response' ? 'a response telegram' : 'a telegram';
+      return { kind, text: `${what} from ${source} to ${address}`, source, address };
+    }
+    case 'client':
+      return { kind, text: `a client (${cause.client})` };
+    case 'callback':
+      return { kind, text: `callback ${cause.name}` };
+    case 'timer':
+      return { kind, text: `the timer ${cause.description}`, time: cause.time };
+    case 'ioport':
+      return { kind, text: `${cause.event === 'data' ? 'data on' : 'the connection of'} ioport ${cause.port}` };
+    case 'delay':
+      return { kind, text: `a delay of ${formatDuration(cause.milliseconds)}` };
+    case 'start':
+      return { kind, text: 'the start of the engine' };
+    case 'configuration':
+      return { kind, text: 'a change of the configuration' };
+    case 'storage':
+      return { kind, text: 'the stored value' };
+  }
+}

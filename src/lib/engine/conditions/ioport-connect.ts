@@ -1,0 +1,11 @@
+import type { ConditionKind } from '../grammar';
+import { pulseOnPort } from './port-pulse';
+
+export const ioportConnect: ConditionKind = {
+  type: 'ioport-connect',
+  read(tag, reader) {
+    const port = reader.port(tag);
+    reader.alwaysTrigger(tag);
+    return (judge) => pulseOnPort(judge, port, `ioport ${port} connects`, (data) => data === undefined);
+  },
+};

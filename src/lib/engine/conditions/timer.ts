@@ -1,0 +1,34 @@
+import { parseDuration } from '../../base/duration';
+import type { Tag } from '../../config/tag';
+import type { ConditionKind } from '../grammar';
+import { CalendarTimer } from '../schedule/calendar-timer';
+import { IntervalTimer } from '../schedule/interval-timer';
+import { readMoment } from '../schedule/moment';
+
+function durationIn(tag: Tag | undefined): number | undefined {
+  return tag?.attempt(undefined, () => parseDuration(tag.content));
+}
+
+export const timer: ConditionKind = {
+  type: 'timer',
+  read(tag, reader) {
+    const [atTag, everyTag, untilTag, duringTag] = ['at', 'every', 'until', 'during'].map((name) => tag.child(name));
+    const at = atTag && readMoment(atTag, reader);
+    const every = durationIn(everyTag);
+    const initial = tag.text('initval')?.trim().toLowerCase();
+    const plan = {
+      trigger: reader.trigger(tag),
+      initial: initial === 'true' || initial === 'false' ? initial === 'true' : undefined,
+      during: durationIn(duringTag),
+      until: untilTag && readMoment(untilTag, reader),
+    };
+    if (!atTag === !everyTag) tag.error('a timer needs either <at> or <every>');
+    if (untilTag && duringTag) duringTag.error('a timer can have <until> or <during>, not both');
+    if (every !== undefined && every <= (plan.during ?? 0)) {
+      everyTag?.error(
+        duringTag ? '<every> must be longer than <during>, which it includes' : '<every> must be longer than 0',
+      );
+    }
+    return (judge) => (at ? new CalendarTimer(at, plan, judge) : new IntervalTimer(every ?? Infinity, plan, judge));
+  },
+};

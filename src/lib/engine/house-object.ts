@@ -1,0 +1,182 @@
+import type { Clock } from '../base/clock';
+import { SECOND } from '../base/duration';
+import type { Bus, Telegram } from '../bus/bus';
+import type { Literal, ObjectConfig } from '../config/model';
+import type { IndividualAddress } from '../datapoints/address';
+import type { DatapointType, Datum, Value } from '../datapoints/datapoint-type';
+import type { Cause, Change } from './cause';
+import { andThen, type Eventually, Later } from './eventually';
+
+export interface Watcher {
+  changed(change: Change): void;
+}
+
+export interface ObjectSurroundings {
+  readonly bus: Bus;
+  readonly clock: Clock;
+  /** Whether a read request stands a chance: the link is not down, and somebody else is on the bus. */
+  canAsk(): boolean;
+  /** Hears of every change before the rules do. */
+  announce(change: Change): void;
+}
+
+const ANSWER_TIME = SECOND;
+const REMEMBERED_CHANGES = 5;
+const NONE: readonly never[] = [];
+
+/** A group object: a value, and what its flags make of writes and telegrams. */
+export class HouseObject {
+  /** The type's zero while the value is not known. */
+  datum: Datum;
+  /** False until a value was set, heard or given as `init`, or the bus was asked in vain. */
+  isKnown = false;
+  /** True while `datum` is only the type's zero, which nobody has confirmed. */
+  isAssumed = true;
+  /** The sender of the last telegram that was accepted. */
+  lastSource: IndividualAddress = 0;
+  /** The last few changes, newest first. */
+  changes: readonly Change[] = NONE;
+  private watchers: readonly Watcher[] = NONE;
+  /** The first value counts as a change even if it equals the assumed one. */
+  private awaitsFirstValue = true;
+  private question: { readonly answered: Later<boolean>; end(answered: boolean): void } | undefined;
+  private formatted: string | undefined;
+
+  constructor(
+    public config: ObjectConfig,
+    private readonly surroundings: ObjectSurroundings,
+  ) {
+    this.datum = config.type.zero;
+  }
+
+  get id(): string {
+    return this.config.id;
+  }
+
+  get type(): DatapointType {
+    return this.config.type;
+  }
+
+  get text(): string {
+    return (this.formatted ??= this.type.format(this.datum));
+  }
+
+  get value(): Value {
+    return this.type.toValue(this.datum);
+  }
+
+  /** Reads a text as linknx does. Throws a `value` error. */
+  parse(text: string): Datum {
+    const { clock } = this.surroundings;
+    return this.type.parse(text, () => clock.zone.localTime(clock.now()));
+  }
+
+  resolve(literal: Literal): Datum {
+    return literal.datum ?? this.parse(literal.text);
+  }
+
+  /** A watcher that is added twice hears once. */
+  watch(watcher: Watcher): void {
+    if (!this.watchers.includes(watcher)) this.watchers = this.watchers.concat(watcher);
+  }
+
+  unwatch(watcher: Watcher): void {
+    this.watchers = this.watchers.filter((other) => other !== watcher);
+  }
+
+  /** Gives it a value without telling anybody, as `init` does. */
+  preset(datum: Datum): void {
+    this.datum = datum;
+    this.formatted = undefined;
+    this.isKnown = true;
+    this.isAssumed = false;
+  }
+
+  /** A write from inside the engine. A change goes out on the bus if the flags say so. */
+  set(datum: Datum, cause: Cause): void {
+    if (!this.countsAsChange(datum)) return;
+    const { address, flags, type } = this.config;
+    if (address !== undefined && flags.communicate && flags.transmit) {
+      this.surroundings.bus.send({ service: 'write', source: 0, destination: address, payload: type.encode(datum) });
+    }
+    this.change(datum, cause);
+  }
+
+  /** Takes a value that is true on the bus already, and so sends nothing. */
+  adopt(datum: Datum, cause: Cause): void {
+    if (this.countsAsChange(datum)) this.change(datum, cause);
+  }
+
+  /** A telegram for one of its addresses. */
+  hear(telegram: Telegram): void {
+    const { flags, type, address } = this.config;
+    if (!flags.communicate) return;
+    if (telegram.service === 'read') {
+      if (!flags.read || address === undefined) return;
+      const payload = type.encode(this.datum);
+      this.surroundings.bus.send({ service: 'response', source: 0, destination: address, payload });
+    } else if (telegram.service === 'write' ? flags.write : flags.update) {
+      const datum = type.decode(telegram.payload);
+      if (datum === undefined) return;
+      this.lastSource = telegram.source;
+      this.adopt(datum, { kind: 'telegram', telegram });
+      this.question?.end(true);
+    }
+  }
+
+  /** Done once `datum` may be used. The first use of an unknown value asks the bus. */
+  whenKnown(): Eventually<undefined> {
+    return this.isKnown ? undefined : andThen(this.ask(), () => undefined);
+  }
+
+  /** Asks the bus, and tells whether an answer came within a second. Callers at the same time share one request. */
+  ask(): Eventually<boolean> {
+    if (this.question) return this.question.answered;
+    if (this.config.readAddress === undefined || !this.surroundings.canAsk()) return false;
+    const answered = new Later<boolean>();
+    let timeout = this.surroundings.clock.after(ANSWER_TIME, () => this.giveUp());
+    const question = {
+      answered,
+      end: (success: boolean): void => {
+        timeout.cancel();
+        this.question = undefined;
+        answered.resolve(success);
+      },
+    };
+    this.question = question;
+    // On a paced link the request may wait behind many others, and the device's second starts when it has left.
+    const askedAt = this.surroundings.clock.steady();
+    this.sendReadRequest((error) => {
+      if (error || this.question !== question || this.surroundings.clock.steady() === askedAt) return;
+      timeout.cancel();
+      timeout = this.surroundings.clock.after(ANSWER_TIME, () => this.giveUp());
+    });
+    return answered;
+  }
+
+  sendReadRequest(done?: (error?: Error) => void): void {
+    const destination = this.config.readAddress;
+    if (destination !== undefined)
+      this.surroundings.bus.send({ service: 'read', source: 0, destination, payload: 0 }, done);
+  }
+
+  /** A silent device is not asked again and again. If the request never left, nothing was learnt. */
+  private giveUp(): void {
+    const { state, queued } = this.surroundings.bus.status();
+    if (state === 'connected' && queued === 0) [this.isKnown, this.awaitsFirstValue] = [true, false];
+    this.question?.end(false);
+  }
+
+  private countsAsChange(datum: Datum): boolean {
+    return datum !== this.datum || this.awaitsFirstValue || !this.isKnown || this.config.flags.stateless;
+  }
+
+  private change(datum: Datum, cause: Cause): void {
+    this.preset(datum);
+    this.awaitsFirstValue = false;
+    const change: Change = { kind: 'change', object: this, datum, time: this.surroundings.clock.now(), cause };
+    this.changes = [change, ...this.changes.slice(0, REMEMBERED_CHANGES - 1)];
+    this.surroundings.announce(change);
+    for (const watcher of this.watchers) watcher.changed(change);
+  }
+}

@@ -1,0 +1,32 @@
+import type { Clock } from '../base/clock';
+import type { FaultLog } from '../base/fault-log';
+import type { Listeners } from '../base/listeners';
+import type { Logger } from '../base/logger';
+import type { Firing } from './cause';
+import type { Effects } from './effects';
+import type { LoopGuard } from './loop-guard';
+import type { ObjectTable } from './object-table';
+import type { RuleBook } from './rule-book';
+import type { Runner } from './runner';
+import type { Calendar } from './schedule/calendar';
+import type { Survival } from './survival';
+
+/** The parts of one engine, as its rules, conditions and actions see them. */
+export interface House {
+  /** Its callbacks run inside a turn of the runner. */
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly faults: FaultLog;
+  readonly effects: Effects;
+  readonly objects: ObjectTable;
+  readonly rules: RuleBook;
+  readonly runner: Runner;
+  readonly loops: LoopGuard;
+  readonly calendar: Calendar;
+  readonly survival: Survival;
+  /** A port's data, or without data the news that it has connected. */
+  readonly portEvents: Listeners<[port: string, data?: Uint8Array]>;
+  readonly firings: Listeners<[Firing]>;
+  /** False in a one-shot command, which starts no timers. */
+  readonly keepsTime: boolean;
+}

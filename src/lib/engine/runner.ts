@@ -1,0 +1,77 @@
+import type { Clock } from '../base/clock';
+import type { FaultLog } from '../base/fault-log';
+import { Listeners } from '../base/listeners';
+
+/**
+ * Orders the engine's work in turns. Whatever enters from outside (a telegram, a request, a timer) is one turn:
+ * it changes objects, rules are evaluated, and only then do the actions that they started run, first come first served.
+ */
+export class Runner {
+  private readonly queue: { advance(): void }[] = [];
+  private inTurn = false;
+  private unfinished = 0;
+  private readonly idleListeners = new Listeners<[]>();
+
+  constructor(private readonly faults: FaultLog) {}
+
+  /** Whether no action is waiting or running, and no evaluation waits for a value. */
+  get isIdle(): boolean {
+    return this.unfinished === 0;
+  }
+
+  turn(work: () => void): void {
+    if (this.inTurn) {
+      work();
+      return;
+    }
+    this.inTurn = true;
+    try {
+      work();
+    } catch (error) {
+      this.reportBug(error);
+    }
+    // The queue grows while it is walked.
+    for (const run of this.queue) {
+      try {
+        run.advance();
+      } catch (error) {
+        this.reportBug(error);
+      }
+    }
+    this.queue.length = 0;
+    this.inTurn = false;
+    if (this.unfinished === 0) this.idleListeners.emit();
+  }
+
+  /** Only inside a turn. */
+  enqueue(run: { advance(): void }): void {
+    this.queue.push(run);
+  }
+
+  /** Counts work that has begun (1) or ended (-1). */
+  count(difference: 1 | -1): void {
+    this.unfinished += difference;
+  }
+
+  onIdle(listener: () => void): () => void {
+    return this.idleListeners.add(listener);
+  }
+
+  /** The same clock, with each callback a turn. */
+  inTurns(clock: Clock): Clock {
+    return {
+      zone: clock.zone,
+      now: () => clock.now(),
+      steady: () => clock.steady(),
+      after: (milliseconds, callback) => clock.after(milliseconds, () => this.turn(callback)),
+      at: (instant, callback) => clock.at(instant, () => this.turn(callback)),
+      onJump: (listener) => clock.onJump((milliseconds) => this.turn(() => listener(milliseconds))),
+    };
+  }
+
+  /** A house must go on, whatever went wrong in one corner of it. */
+  reportBug(error: unknown): void {
+    const details = error instanceof Error ? (error.stack ?? error.message) : String(error);
+    this.faults.report(details, `Internal error: ${details}`);
+  }
+}

@@ -1,0 +1,47 @@
+import { getTimes } from 'suncalc';
+import { MINUTE } from '../../base/duration';
+import { Listeners } from '../../base/listeners';
+import { type CalendarDate, daysInMonth, type TimeZone } from '../../base/time-zone';
+import type { DatePattern, ServicesConfig } from '../../config/services-model';
+
+export const SUN_EVENTS = ['sunrise', 'sunset', 'noon'] as const;
+export type SunEvent = (typeof SUN_EVENTS)[number];
+
+type Settings = Pick<ServicesConfig, 'exceptionDays' | 'location'>;
+
+export function matchesDate(pattern: DatePattern, { year, month, day }: CalendarDate): boolean {
+  if ((pattern.year ?? year) !== year || (pattern.month ?? month) !== month) return false;
+  return day === (pattern.day === 'last' ? daysInMonth(year, month) : (pattern.day ?? day));
+}
+
+/** What is special about a day at this house: whether it is an exception day, and what the sun does. */
+export class Calendar {
+  /** The exception days or the location have changed. */
+  readonly changes = new Listeners<[]>();
+  /** The system's clock was set. */
+  readonly jumps = new Listeners<[]>();
+
+  constructor(
+    readonly zone: TimeZone,
+    private settings: Settings,
+  ) {}
+
+  configure(settings: Settings): void {
+    const essence = ({ exceptionDays, location }: Settings): string => JSON.stringify([exceptionDays, location]);
+    const hasChanged = essence(settings) !== essence(this.settings);
+    this.settings = settings;
+    if (hasChanged) this.changes.emit();
+  }
+
+  isExceptionDay(date: CalendarDate): boolean {
+    return this.settings.exceptionDays.some((pattern) => matchesDate(pattern, date));
+  }
+
+  /** The instant, cut to its minute as in linknx. In polar day and night there is none, not even noon. */
+  sun(event: SunEvent, date: CalendarDate): number | undefined {
+    const { latitude = 0, longitude = 0 } = this.settings.location ?? {};
+    const { sunrise, sunset, solarNoon } = getTimes(new Date(this.zone.instantOf(date, 12)), latitude, longitude);
+    if (!sunrise || !sunset) return undefined;
+    return Math.floor({ sunrise, sunset, noon: solarNoon }[event].getTime() / MINUTE) * MINUTE;
+  }
+}

@@ -1,0 +1,98 @@
+import { KnxError, quote } from '../../base/errors';
+import { readDatePattern, readField } from '../../config/read-services';
+import type { RuleReader, TypeDemand } from '../../config/rule-reader';
+import type { Tag } from '../../config/tag';
+import { familyOf } from '../../datapoints/registry';
+import type { House } from '../house';
+import type { HouseObject } from '../house-object';
+import { SUN_EVENTS } from './calendar';
+import { describeTimeSpec, lastMatch, nextMatch, type TimeSpec } from './time-spec';
+
+/** An `<at>` or `<until>`: a time specification, and the objects that fill its gaps. */
+export interface MomentPlan {
+  readonly spec: TimeSpec;
+  readonly time?: string;
+  readonly date?: string;
+}
+
+const A_TIME: TypeDemand = { description: 'a time (10.001)', accepts: (type) => familyOf(type) === 10 };
+const A_DATE: TypeDemand = { description: 'a date (11.001)', accepts: (type) => familyOf(type) === 11 };
+
+export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): MomentPlan {
+  const type = tag.choice('type', ['fixed', 'variable', ...SUN_EVENTS]) ?? 'fixed';
+  const sun = SUN_EVENTS.find((event) => event === type);
+  if (sun && !reader.services.location) {
+    tag.warn(
+      `${sun} is computed for latitude 0 and longitude 0`,
+      'type',
+      'Add <location lat="…" lon="…"/> to <services>.',
+    );
+  }
+  const exception = tag.choice('exception', ['yes', 'no', 'true', 'false']);
+  const spec: TimeSpec = {
+    ...readDatePattern(tag),
+    sun,
+    hour: readField(tag, 'hour', { min: 0, max: 23 }),
+    minute: readField(tag, 'min', { min: 0, max: 59 }),
+    weekdays: tag.parse('wdays', parseWeekdays),
+    exception: exception === undefined ? undefined : exception === 'yes' || exception === 'true',
+    offset: tag.duration('offset', { signed: true }) ?? 0,
+  };
+  if (exception !== undefined) tag.respell('exception', spec.exception ? 'yes' : 'no');
+  if (spec.weekdays) tag.respell('wdays', spec.weekdays.join(''));
+  if (type !== 'variable') return { spec };
+  return { spec, time: reader.optionalObject(tag, 'time', A_TIME), date: reader.optionalObject(tag, 'date', A_DATE) };
+}
+
+function parseWeekdays(text: string): number[] {
+  const weekdays = [1, 2, 3, 4, 5, 6, 7].filter((weekday) => text.includes(String(weekday)));
+  if (weekdays.length > 0) return weekdays;
+  throw new KnxError('value', `${quote(text)} names no weekday`, {
+    hint: 'Write digits from 1 (Monday) to 7, such as 12345.',
+  });
+}
+
+/** The same in a running house. */
+export class Moment {
+  readonly description: string;
+  readonly objects: readonly HouseObject[];
+  private readonly time: HouseObject | undefined;
+  private readonly date: HouseObject | undefined;
+
+  constructor(
+    private readonly plan: MomentPlan,
+    private readonly house: House,
+  ) {
+    [this.time, this.date] = [plan.time, plan.date].map((id) => (id === undefined ? undefined : house.objects.get(id)));
+    this.objects = [this.time, this.date].filter((object) => object !== undefined);
+    this.description = describeTimeSpec(plan.spec, plan);
+  }
+
+  next(instant: number): number | undefined {
+    return nextMatch(this.spec(), instant, this.house.calendar);
+  }
+
+  last(instant: number): number | undefined {
+    return lastMatch(this.spec(), instant, this.house.calendar);
+  }
+
+  /** What the attributes leave open comes from the objects. */
+  private spec(): TimeSpec {
+    let { spec } = this.plan;
+    if (this.date) {
+      const [year, month, day] = this.date.text.split('-').map(Number);
+      spec = { ...spec, year: spec.year ?? year, month: spec.month ?? month, day: spec.day ?? day };
+    }
+    if (this.time) {
+      const [first = 0, minute] = this.time.type.encode(this.time.datum) as Uint8Array;
+      const weekdays = first >> 5 === 0 || this.date ? undefined : [first >> 5];
+      spec = {
+        ...spec,
+        hour: spec.hour ?? first & 31,
+        minute: spec.minute ?? minute,
+        weekdays: spec.weekdays ?? weekdays,
+      };
+    }
+    return spec;
+  }
+}

@@ -1,0 +1,99 @@
+import type { Timer } from '../../base/clock';
+import { formatDuration } from '../../base/duration';
+import type { Attributes } from '../../xml/element';
+import type { Cause } from '../cause';
+import type { ConditionBehaviour } from '../condition';
+import type { House } from '../house';
+import type { Judge } from '../judge';
+import type { Memory } from '../survival';
+import { Moment, type MomentPlan } from './moment';
+
+export interface TimerPlan {
+  readonly trigger: boolean;
+  readonly initial: boolean | undefined;
+  /** With neither of these two, the timer is true only for an instant. */
+  readonly during: number | undefined;
+  readonly until: MomentPlan | undefined;
+}
+
+/** What timers with `<at>` and with `<every>` share: a truth value, and edges that wake the rule. */
+export abstract class TimerBase implements ConditionBehaviour {
+  protected readonly house: House;
+  protected readonly until: Moment | undefined;
+  protected readonly isPulse: boolean;
+  protected readonly memory: Memory;
+  protected value = false;
+  /** Its window was open before a restart too, so the rule's state must be found before the window closes. */
+  protected needsBaseline = false;
+  private wake: Timer | undefined;
+
+  protected constructor(
+    protected readonly plan: TimerPlan,
+    protected readonly judge: Judge,
+  ) {
+    this.house = judge.house;
+    this.until = plan.until && new Moment(plan.until, judge.house);
+    this.isPulse = !plan.until && !plan.during;
+    this.memory = judge.scope.memory();
+    judge.scope.onClose(() => this.setWake(undefined));
+  }
+
+  abstract nextRun(): number | undefined;
+
+  /** `at 06:30`, `every 1h`. */
+  protected abstract describeStart(): string;
+
+  test(): boolean {
+    return this.value;
+  }
+
+  describe(): string {
+    return `timer ${this.description}`;
+  }
+
+  status(): Attributes {
+    const next = this.nextRun();
+    return { 'next-exec': next === undefined ? undefined : this.house.clock.zone.linknxTime(next) };
+  }
+
+  protected get description(): string {
+    const { during } = this.plan;
+    const end = this.until ? ` until ${this.until.description}` : during ? ` for ${formatDuration(during)}` : '';
+    return this.describeStart() + end;
+  }
+
+  protected setWake(wake: Timer | undefined): void {
+    this.wake?.cancel();
+    this.wake = wake;
+  }
+
+  protected pulse(time: number): void {
+    if (this.plan.trigger) this.judge.pulse(this.causeAt(time), (value) => (this.value = value));
+    else this.value = false;
+  }
+
+  protected edge(value: boolean, time: number): void {
+    if (!this.plan.trigger) {
+      this.value = value;
+      return;
+    }
+    if (this.needsBaseline) this.judge.baseline(() => (this.value = !value));
+    this.needsBaseline = false;
+    this.judge.hear({ cause: this.causeAt(time), prepare: () => (this.value = value) });
+  }
+
+  /** Whether something that fell due at `time` may still run. If not, that is logged. */
+  protected mayCatchUp(time: number, circumstance: string): boolean {
+    const { clock, survival, logger } = this.house;
+    if (!survival.isTooLate(clock.now() - time)) return true;
+    const run = `the run of its timer ${this.description} at ${clock.zone.linknxTime(time)}`;
+    if (this.plan.trigger) logger.warn(`${this.judge.scope.name}: ${run} is dropped: ${circumstance}`);
+    return false;
+  }
+
+  private causeAt(time: number): Cause {
+    return { kind: 'timer', description: this.description, time };
+  }
+}
+
+export const WHILE_DOWN = 'it fell due while the engine was down';

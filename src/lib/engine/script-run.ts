@@ -1,0 +1,46 @@
+import { KnxError, reasonOf } from '../base/errors';
+import { afterDelay, type Cause } from './cause';
+import type { Script, ScriptHost, ScriptOutcome } from './effects';
+import { whenDone } from './eventually';
+import type { Scope } from './scope';
+
+/** A Lua script that lives as long as its scope. */
+export function createScript(scope: Scope, source: string): Script {
+  const script = scope.house.effects.createScript(source, scope.name, scope.owner.rule);
+  scope.onClose(() => script.dispose());
+  return script;
+}
+
+/** Runs it once. `blame` gives the cause of what it sets, or nothing if that would carry a loop on. */
+export function runScript(
+  script: Script,
+  scope: Scope,
+  blame: () => Cause | undefined,
+  done: (outcome: ScriptOutcome) => void,
+): { cancel(): void } {
+  const { objects, runner, clock, effects, faults, calendar } = scope.house;
+  const startedAt = clock.steady();
+  let hasWaited = false;
+  const host: ScriptHost = {
+    read: (id, then) => {
+      const object = objects.get(id);
+      whenDone(object.whenKnown(), () => then(object.text));
+    },
+    write: (id, text) => {
+      const object = objects.get(id);
+      const datum = object.parse(text);
+      const cause = blame();
+      if (!cause) throw new KnxError('limit', 'it is part of a loop');
+      runner.turn(() => object.set(datum, hasWaited ? afterDelay(clock.steady() - startedAt, cause) : cause));
+    },
+    sendToPort: (port, data) => {
+      effects.sendToPort(port, data, scope.owner.rule).catch((error: unknown) => {
+        faults.report(`ioport ${port}`, `${scope.name}: iosend failed: ${reasonOf(error)}`);
+      });
+    },
+    isExceptionDay: (instant) => calendar.isExceptionDay(clock.zone.localTime(instant)),
+  };
+  const run = script.run(host, (outcome) => runner.turn(() => done(outcome)));
+  hasWaited = true;
+  return run;
+}
