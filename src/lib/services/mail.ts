@@ -20,14 +20,21 @@ export function sendMail(config: EmailConfig, mail: Mail, timeout = TIMEOUT): Pr
       await deliver(config, mail, timeout);
     } catch (error) {
       // No `cause`: nodemailer's errors hold the conversation with the server.
-      const reason = withoutPassword(reasonOf(error).replace(/\s+/g, ' ').trim(), config.password);
+      const reason = withoutPassword(mailReason(error), config.password);
       const problem = `Cannot send the e-mail to ${quote(mail.to)} through ${formatHostAndPort(config)}: ${reason}`;
       throw new KnxError('connection', problem, { hint: hintFor(error) });
     }
   });
 }
 
-async function deliver(config: EmailConfig, { to, subject, text }: Mail, timeout: number): Promise<void> {
+async function deliver(config: EmailConfig, mail: Mail, timeout: number): Promise<void> {
+  // A list may go on in the next line after a comma. Any other line break is a value that tries to add a header.
+  const to = mail.to
+    .split(',')
+    .map((address) => address.trim())
+    .join(', ');
+  if (/\p{Cc}/u.test(to)) throw new KnxError('value', 'an address holds a line break');
+  const [subject, text] = [mail.subject.replace(/\p{Cc}+/gu, ' '), mail.text];
   const { createTransport } = await import('nodemailer');
   const { host, port, tls, login, certificateAuthority } = config;
   const secure = tls === 'implicit' || (tls === 'auto' && port === IMPLICIT_TLS_PORT);
@@ -51,7 +58,7 @@ async function deliver(config: EmailConfig, { to, subject, text }: Mail, timeout
   });
   try {
     const from = config.from ?? (login?.includes('@') ? login : `knx@${os.hostname()}`);
-    const { rejected } = await transport.sendMail({ from, to: oneLine(to), subject: oneLine(subject), text });
+    const { rejected } = await transport.sendMail({ from, to, subject, text });
     if (rejected.length > 0)
       throw new KnxError('connection', `the server refused ${rejected.join(', ')}, and took the others`);
   } finally {
@@ -59,9 +66,11 @@ async function deliver(config: EmailConfig, { to, subject, text }: Mail, timeout
   }
 }
 
-/** A line break in a value must not start a header of its own. */
-function oneLine(text: string): string {
-  return text.replace(/\p{Cc}+/gu, ' ');
+/** nodemailer replaces the code of a system error with one of its own, but leaves it in the message. */
+function mailReason(error: unknown): string {
+  const message = reasonOf(error).replace(/\s+/g, ' ').trim();
+  const code = /^(?:connect|getaddrinfo|read|write) (E[A-Z_]+)/.exec(message)?.[1];
+  return reasonOf(Object.assign(new Error(message), { code }));
 }
 
 function hintFor(error: unknown): string | undefined {

@@ -55,8 +55,10 @@ describe('the functions of linknx', () => {
     ['\nos.exit(3)', 'failed in line 2: os.exit(3)'],
     ['if x then', "cannot run in line 1: 'end' expected near '<eof>'"],
   ])('%j names its rule and line', async ([source, message]) => {
-    const { start } = await luaRig();
-    expect(start(source).outcome).toBe(`The script of rule "r" ${message}`);
+    const { start, clock } = await luaRig();
+    const run = start(source);
+    clock.advance(0);
+    expect(run.outcome).toBe(`The script of rule "r" ${message}`);
   });
 
   test('os.exit ends the run, even in a pcall', async () => {
@@ -73,10 +75,11 @@ describe('the functions of linknx', () => {
   });
 
   test('what a script prints goes to the log, up to a limit', async () => {
-    const { start, lines } = await luaRig();
+    const { start, lines, clock } = await luaRig();
     start('print("é", 1, nil) io.stderr:write("oh\\n") io.write("no end")');
     expect(lines).toEqual(['info: rule "r": é\t1\tnil', 'warn: rule "r": oh', 'info: rule "r": no end']);
     start('for i = 1, 5000 do print(i) end');
+    clock.advance(0);
     expect(lines).toHaveLength(104);
   });
 

@@ -22,6 +22,8 @@ export interface Stop {
 // The first slice is long, so that every ordinary script ends inside it, even on a small machine.
 const FIRST_SLICE = 25;
 const LATER_SLICE = 2;
+// A short script is not cut in two just because the machine was busy with something else.
+const FEWEST_CHECKS = 20;
 const LONG_GAP = 50;
 const FEW_INSTRUCTIONS = 10;
 const COLLECT_FROM = 16;
@@ -43,6 +45,7 @@ export class Run {
   private startedAt = 0;
   private slice = 0;
   private checkedAfter = 0;
+  private checks = 0;
   /** Since the last wait during which time passed. */
   private computed = 0;
   private effects = 0;
@@ -120,6 +123,7 @@ export class Run {
     // Instructions that copy megabytes take long, and must be checked more often.
     if (elapsed - this.checkedAfter > LONG_GAP) this.machine.watch(thread, FEW_INSTRUCTIONS);
     this.checkedAfter = elapsed;
+    this.checks += 1;
     if (!this.stopped && this.computed + elapsed > this.script.computingTime) {
       const reason = `it computed for ${formatDuration(options.limits.computingTime)} without a pause. A loop that is meant to go on needs a sleep()`;
       this.stopFor('time', reason, this.root.on(thread));
@@ -129,7 +133,13 @@ export class Run {
       this.machine.watch(thread, 1);
       this.isSuspended = true;
       wasm.c.lua_yield(thread, 0);
-    } else if (elapsed > this.slice && !options.dryRun && !this.isSuspended && this.canYield(thread)) {
+    } else if (
+      elapsed > this.slice &&
+      this.checks >= FEWEST_CHECKS &&
+      !options.dryRun &&
+      !this.isSuspended &&
+      this.canYield(thread)
+    ) {
       this.isComputing = true;
       this.suspend(
         thread,
@@ -181,7 +191,7 @@ export class Run {
     const { wasm, executing } = this.machine;
     for (const result of results) this.root.push(result);
     [this.isSuspended, this.isComputing, this.isExecuting, this.callOff] = [false, false, true, undefined];
-    [this.startedAt, this.slice, this.checkedAfter] = [performance.now(), slice, 0];
+    [this.startedAt, this.slice, this.checkedAfter, this.checks] = [performance.now(), slice, 0, 0];
     executing.push(this);
     let status: number | undefined;
     try {

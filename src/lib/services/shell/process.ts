@@ -32,6 +32,12 @@ export interface ProcessEnd {
 // How long the last output may take after the shell has gone. A command in the background holds the pipes for ever.
 const OUTPUT_GRACE = 50;
 
+// Node connects a child through sockets, which cannot be opened by name, as `wget -O /dev/stdout` does.
+const NAMES_ITS_OUTPUT = /\/dev\/(stdout|stderr|fd\/[12])/;
+const THROUGH_PIPES =
+  'knx=$(mktemp -d) && mkfifo "$knx/1" "$knx/2" && (cat "$knx/1" & cat "$knx/2" >&2 &) && ' +
+  'exec >"$knx/1" 2>"$knx/2" && rm -r "$knx"; ';
+
 // An engine has one clock, so the clock stands for the engine.
 const slotsOf = slotsPerOwner('runs of this command', { running: 128, runningOfAKind: 32, waiting: 1000 });
 
@@ -49,7 +55,7 @@ export function runProcess(request: ProcessRequest, { clock, logger }: ProcessPa
 async function spawnShell({ script, variables, label, attach }: ProcessRequest, logger: Logger): Promise<ProcessEnd> {
   const [{ spawn }, { constants }] = await Promise.all([import('node:child_process'), import('node:os')]);
   return new Promise((resolve, reject) => {
-    const child = spawn('/bin/sh', ['-c', script], {
+    const child = spawn('/bin/sh', ['-c', NAMES_ITS_OUTPUT.test(script) ? THROUGH_PIPES + script : script], {
       env: { ...process.env, ...variables },
       stdio: [attach?.stream === 'stdin' ? 'pipe' : 'ignore', 'pipe', 'pipe'],
     });

@@ -59,7 +59,7 @@ function widenIntegers(call: Stack): void {
     const value = BigInt(Math.trunc(call.number(index)));
     const size = isSigned ? (value < 0 ? -value : value) : BigInt.asUintN(64, value);
     const sign = value < 0 ? '-' : (['+', ' '].find((flag) => flags.includes(flag)) ?? '');
-    const prefix = isSigned ? sign : flags.includes('#') ? ({ 8: '0', 16: '0x' }[radix] ?? '') : '';
+    const prefix = isSigned ? sign : flags.includes('#') && size > 0 ? ({ 8: '0', 16: '0x' }[radix] ?? '') : '';
     const zeros =
       digits === undefined && flags.includes('0') && !flags.includes('-')
         ? Number(width) - prefix.length
