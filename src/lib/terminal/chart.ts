@@ -29,7 +29,7 @@ const DOTS = [
  * the values of its time, so that no peak is averaged away. Without points there are no lines.
  */
 export function drawChart(allPoints: readonly ChartPoint[], layout: ChartLayout): string[] {
-  const { height, includes = [], valueLabel, timeLabel, paint = (plot) => plot } = layout;
+  const { height, includes = [], valueLabel, timeLabel, paint = (plot: string): string => plot } = layout;
   const points = allPoints.filter(({ value }) => Number.isFinite(value));
   const [first, last] = [points[0], points.at(-1)];
   if (!first || !last) return [];
