@@ -35,13 +35,17 @@ let drafts = 0;
 
 /**
  * Replaces a file so that a crash or a power cut leaves the old content or the new, never a mix.
- * It keeps the file's mode and owner, and writes through a symbolic link.
+ * It keeps the file's mode and owner (a new file gets those of `like`), and writes through a symbolic link.
  */
-export async function writeFileAtomically(file: string, content: Uint8Array | string): Promise<void> {
+export async function writeFileAtomically(
+  file: string,
+  content: Uint8Array | string,
+  { like = file } = {},
+): Promise<void> {
   const target = await fs.realpath(file).catch(() => file);
   const draft = path.join(path.dirname(target), `.knx-draft-${process.pid}-${drafts++}`);
   try {
-    const old = await fs.stat(target).catch(() => undefined);
+    const old = await fs.stat(like).catch(() => undefined);
     // Renaming over /dev/stdout or a pipe would destroy it.
     if (old && !old.isFile()) {
       await fs.writeFile(target, content);

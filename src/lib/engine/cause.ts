@@ -80,6 +80,12 @@ export function afterDelay(milliseconds: number, cause: Cause): Cause {
   return { kind: 'delay', milliseconds, cause: bounded(cause) };
 }
 
+/** For what a callback does after it was called for the last change of `trigger`. */
+export function callbackCause(name: string, trigger: HouseObject | undefined): Cause {
+  const [change] = trigger?.changes ?? [];
+  return { kind: 'callback', name, cause: change && bounded(change) };
+}
+
 /** The rule whose action is the direct cause, however long that action waited. */
 export function ruleBehind(cause: Cause): string | undefined {
   if (cause.kind === 'delay') return ruleBehind(cause.cause);

@@ -55,12 +55,15 @@ function detect(bytes: Buffer): string {
 
 function decode(bytes: Buffer, name: string): string {
   if (name === 'utf-8') return bytes.toString('utf8');
-  if (name === 'windows-1252') {
-    return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
-  }
+  if (name === 'windows-1252') return decodeLegacyText(bytes);
   const problem = `Unknown encoding ${quote(name)}`;
   if (!iconv().encodingExists(name)) throw new KnxError('xml', problem, { hint: 'Save the file as UTF-8.' });
   return iconv().decode(bytes, name, { stripBOM: false });
+}
+
+/** Windows-1252, which Latin-1 is a part of. */
+export function decodeLegacyText(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
 }
 
 /** The reverse of `decodeText`, for XML: a character that the encoding lacks becomes a character reference. */

@@ -1,0 +1,57 @@
+import type { Logger } from '../base/logger';
+import type { BusStatus } from '../bus/bus';
+import type { BusHub } from '../bus/hub';
+import type { References } from '../config/model';
+import type { Engine } from '../engine/engine';
+import type { HistoryPoint, HistoryRange, StorageStatus } from '../services/storage/storage';
+import type { XmlElement } from '../xml/element';
+
+export interface PortStatus {
+  readonly id: string;
+  readonly type: string;
+  readonly address: string;
+  readonly state: string;
+  readonly problem?: string;
+}
+
+/** How the process around the engine is doing. Times are milliseconds since 1970. */
+export interface DaemonStatus {
+  readonly version: string;
+  readonly pid: number;
+  readonly startedAt: number;
+  /** Milliseconds. */
+  readonly uptime: number;
+  /** Bytes. */
+  readonly memory: number;
+  readonly configFile?: string;
+  /** Whether a client has changed the configuration since it was read or saved. */
+  readonly hasUnsavedChanges: boolean;
+  readonly bus: BusStatus;
+  readonly ioports: readonly PortStatus[];
+  readonly storage?: StorageStatus;
+  readonly mqtt?: { readonly url: string; readonly state: string; readonly problem?: string };
+  readonly web?: { readonly url: string; readonly clients: number };
+}
+
+export interface ReloadReport {
+  readonly file: string;
+  readonly objects: number;
+  readonly rules: number;
+  readonly warnings: readonly string[];
+}
+
+/** What the protocol needs from the daemon. */
+export interface ProtocolHost {
+  readonly engine: Engine;
+  readonly hub: BusHub;
+  readonly logger: Logger;
+  status(): DaemonStatus;
+  /** Applies the `<config>` elements of one request, whole or not at all. */
+  change(changes: readonly XmlElement[]): Promise<void>;
+  reload(): Promise<ReloadReport>;
+  /** Without `file`, the one that `--write` names, or with `orSource` the one that was read. Returns its path. */
+  save(file: string | undefined, options: { orSource: boolean }): Promise<string>;
+  /** Loads what some actions need, such as Lua. Nothing is returned if all is there. */
+  prepare(references: References): Promise<void> | undefined;
+  history(id: string, range: HistoryRange): Promise<HistoryPoint[]>;
+}

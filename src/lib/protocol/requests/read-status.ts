@@ -1,0 +1,58 @@
+import { KnxError } from '../../base/errors';
+import type { Condition } from '../../engine/condition';
+import type { Engine } from '../../engine/engine';
+import type { Rule } from '../../engine/rule';
+import { childrenOf, element, type XmlElement } from '../../xml/element';
+import { writeXml } from '../../xml/write';
+
+/** With `details`, it adds descriptions and instants for `knx list`. */
+export function readStatus(subject: XmlElement, engine: Engine, details: boolean): string {
+  const asked = childrenOf(subject).map(({ name }) => name);
+  const sections = (asked.length > 0 ? asked : ['timers', 'rules']).map((name) => {
+    if (name === 'timers') return element(name, {}, tasksOf(engine, details));
+    if (name !== 'rules')
+      throw new KnxError('usage', `Unknown status element <${name}>`, { hint: 'Use timers or rules.' });
+    return element(
+      name,
+      {},
+      engine.rules.all.map((rule) => ruleStatus(rule, details)),
+    );
+  });
+  return writeXml(element('status', {}, sections));
+}
+
+function tasksOf(engine: Engine, details: boolean): XmlElement[] {
+  const tasks = engine.scopes.flatMap(({ timers, owner }) =>
+    timers.flatMap(({ node, behaviour }) => {
+      const due = behaviour.nextRun?.();
+      if (due === undefined) return [];
+      const more = details ? { due, description: behaviour.describe() } : {};
+      const attributes = {
+        ...node.xml.attributes,
+        ...behaviour.status?.(),
+        'next-exec': engine.clock.zone.linknxTime(due),
+      };
+      return { due, task: element('task', { ...attributes, owner: owner.rule, ...more }) };
+    }),
+  );
+  return tasks.sort((a, b) => a.due - b.due).map(({ task }) => task);
+}
+
+function ruleStatus(rule: Rule, details: boolean): XmlElement {
+  const { id, isActive, state, firedAt, config, judge, scope } = rule;
+  const more = details && {
+    description: config.description,
+    summary: judge.root.summary(),
+    fired: firedAt,
+    pending: scope.pending.size,
+  };
+  return element('rule', { id, active: isActive, state, ...more }, [conditionStatus(judge.root)]);
+}
+
+function conditionStatus({ node, behaviour }: Condition): XmlElement {
+  return element(
+    node.xml.name,
+    { ...node.xml.attributes, ...behaviour.status?.() },
+    behaviour.parts?.map(conditionStatus),
+  );
+}

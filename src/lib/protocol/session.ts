@@ -1,0 +1,164 @@
+import { KnxError, reasonOf } from '../base/errors';
+import { callbackCause, type Cause } from '../engine/cause';
+import type { XmlElement } from '../xml/element';
+import { escapeText } from '../xml/escape';
+import { readXml } from '../xml/read';
+import type { Protocol } from './protocol';
+import { admin } from './requests/admin';
+import { execute } from './requests/execute';
+import { query } from './requests/query';
+import { read, readQuickly } from './requests/read';
+import { write } from './requests/write';
+
+/** The far end of a session. */
+export interface Peer {
+  /** For logs and `knx why`: `127.0.0.1:50312`. */
+  readonly name: string;
+  /** Whether it may change the configuration, run code and see passwords. It is asked at each request. */
+  isTrusted(): boolean;
+  /** One reply or notification. It ends with a line end; byte 4 is the transport's to add. */
+  send(message: string): void;
+  /** Every request that was received has been answered. A transport that stopped reading may go on. */
+  onIdle?(): void;
+}
+
+/** A request that cannot be answered at once holds up the ones behind it, because replies keep their order. */
+export type Reply = string | Promise<string>;
+type Handler = (request: XmlElement, session: Session) => Reply;
+
+const HANDLERS = new Map<string, Handler>([
+  ['read', read],
+  ['write', write],
+  ['execute', execute],
+  ['admin', admin],
+  ['query', query],
+]);
+
+/** The conversation with one client. */
+export class Session {
+  readonly since: number;
+  readonly registered = new Set<string>();
+  isRegisteredForAll = false;
+  /** The client is one of ours: it has sent `details="true"`, and can take messages that linknx does not send. */
+  isExtended = false;
+  hasToken = false;
+  stopTelegrams: (() => void) | undefined;
+  private waiting: string[] = [];
+  private next = 0;
+  private holds = 0;
+  private isClosed = false;
+
+  constructor(
+    readonly protocol: Protocol,
+    readonly peer: Peer,
+  ) {
+    this.since = protocol.engine.clock.now();
+  }
+
+  /** Whether a request is still to be answered. A transport should stop reading for that long. */
+  get isBusy(): boolean {
+    return this.holds > 0 || this.next < this.waiting.length;
+  }
+
+  get isTrusted(): boolean {
+    return this.hasToken || this.peer.isTrusted();
+  }
+
+  /** One request, without its byte 4. */
+  receive(message: string): void {
+    if (this.isBusy) this.waiting.push(message);
+    else this.answer(message);
+  }
+
+  send(message: string): void {
+    if (!this.isClosed) this.peer.send(message);
+  }
+
+  /** Requests wait until the result is called. */
+  hold(): () => void {
+    this.holds += 1;
+    return () => {
+      this.holds -= 1;
+      while (this.holds === 0 && this.next < this.waiting.length) this.answer(this.waiting[this.next++] ?? '');
+      if (this.isBusy) return;
+      [this.waiting, this.next] = [[], 0];
+      this.peer.onIdle?.();
+    };
+  }
+
+  /** The client has gone. What it has asked for is still carried out. */
+  close(): void {
+    this.isClosed = true;
+    this.stopTelegrams?.();
+    this.protocol.sessions.delete(this);
+    this.protocol.subscribers.delete(this);
+  }
+
+  /** Call it after changing what the session is registered for. */
+  subscriptionsChanged(): void {
+    const subscribes = !this.isClosed && (this.isRegisteredForAll || this.registered.size > 0);
+    if (subscribes) this.protocol.subscribers.add(this);
+    else this.protocol.subscribers.delete(this);
+    if (this.isClosed) this.stopTelegrams?.();
+  }
+
+  /** `what` starts a sentence: `Changing the configuration`. */
+  requireTrust(what: string): void {
+    if (this.isTrusted) return;
+    const error = new KnxError('refused', `${what} is refused, because this client is not trusted`, {
+      hint: 'Add its address to <xmlserver trusted="…">, or give the token of <webserver>.',
+    });
+    this.protocol.faults.report(
+      `refused ${this.peer.name.replace(/:\d+$/, '')}`,
+      `${this.peer.name}: ${error.message}`,
+    );
+    throw error;
+  }
+
+  /** A communicator says in which callback it acts, and which object's change it was called for. */
+  causeOf({ attributes: { callback, trigger } }: XmlElement): Cause {
+    if (!callback) return { kind: 'client', client: this.peer.name };
+    return callbackCause(callback, trigger === undefined ? undefined : this.protocol.engine.objects.find(trigger));
+  }
+
+  private answer(message: string): void {
+    const reply = readQuickly(message, this.protocol.engine) ?? this.dispatch(message);
+    if (typeof reply === 'string') {
+      this.send(reply);
+      return;
+    }
+    const release = this.hold();
+    void reply.then((text) => this.send(text)).finally(release);
+  }
+
+  private dispatch(message: string): Reply {
+    let request: XmlElement | undefined;
+    try {
+      request = readXml(message, 'request');
+      this.isExtended ||= request.attributes.details === 'true';
+      const handler = HANDLERS.get(request.name);
+      if (!handler)
+        throw new KnxError('usage', `Unknown element <${request.name}>`, {
+          hint: 'A request is a read, write, execute or admin.',
+        });
+      const reply = handler(request, this);
+      return typeof reply === 'string' ? reply : reply.catch((error: unknown) => this.errorReply(request, error));
+    } catch (error) {
+      return this.errorReply(request, error);
+    }
+  }
+
+  private errorReply(request: XmlElement | undefined, error: unknown): string {
+    const { faults, logger } = this.protocol;
+    if (error instanceof KnxError) logger.debug(`${this.peer.name}: ${error.message}`);
+    else
+      faults.report(
+        reasonOf(error),
+        `Internal error: ${error instanceof Error ? (error.stack ?? '') : reasonOf(error)}`,
+      );
+    const text = escapeText(reasonOf(error));
+    if (!request || !HANDLERS.has(request.name)) return `<error>${text}</error>\n`;
+    const code = request.attributes.details === 'true' && error instanceof KnxError ? ` code='${error.code}'` : '';
+    return `<${request.name} status='error'${code}>${text}</${request.name}>\n`;
+  }
+}
