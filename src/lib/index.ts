@@ -1,1 +1,5 @@
-export { type ErrorCode, KnxError, type Place } from './base/errors';
+export { type ErrorCode, KnxError } from './base/errors';
+export { EngineClient } from './client/engine-client';
+export { type EngineLocation, transportTo } from './client/find-engine';
+export type { ObjectInfo, ObjectReading } from './client/object-info';
+export type { DatapointType, Value } from './datapoints/datapoint-type';

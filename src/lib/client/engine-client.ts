@@ -1,0 +1,253 @@
+import { SECOND } from '../base/duration';
+import { KnxError, quote } from '../base/errors';
+import { didYouMean } from '../base/suggest';
+import { compareByBytes } from '../base/text';
+import { TimeZone } from '../base/time-zone';
+import { formatGroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
+import type { DatapointType, Value } from '../datapoints/datapoint-type';
+import { fromValue } from '../datapoints/values';
+import type { QueryName, QueryResult } from '../protocol/queries';
+import type { TelegramReport } from '../protocol/telegram-report';
+import { childOf, childrenOf, element, type XmlElement } from '../xml/element';
+import { unescape } from '../xml/escape';
+import { readXml } from '../xml/read';
+import { writeXml } from '../xml/write';
+import { REPLY_TIMEOUT } from './connection';
+import { Link } from './link';
+import {
+  type ObjectInfo,
+  type ObjectReading,
+  type ObjectText,
+  toObjectInfo,
+  toObjectText,
+  valueOf,
+} from './object-info';
+import { matchIds, noMatch } from './patterns';
+import { type ObjectChange, Subscriptions } from './subscriptions';
+import type { Transport } from './transport';
+
+export interface ReadOptions {
+  /** Asks the bus, even for values that are known. */
+  readonly fresh?: boolean;
+  /** With false, the bus is not asked for unknown values. linknx asks all the same. */
+  readonly ask?: boolean;
+}
+
+/** Tells `knx why` that a write or an action comes from a callback, and for which object's change it was called. */
+export interface Origin {
+  readonly callback?: string;
+  readonly trigger?: string;
+}
+
+export interface ExecuteOptions extends Origin {
+  /** In seconds. The actions go on after it; only the waiting ends. */
+  readonly timeout?: number;
+  readonly signal?: AbortSignal;
+}
+
+const DETAILS = { details: true };
+
+/**
+ * Talks to an engine, ours or a real linknx. What ours can add, it is asked for with attributes that linknx ignores.
+ * It connects on first use, and while idle does not keep the process alive.
+ */
+export class EngineClient {
+  readonly link: Link;
+  private readonly subscriptions: Subscriptions;
+  private allObjects: Promise<ObjectInfo[]> | undefined;
+
+  constructor(transport: Transport, token?: string) {
+    this.link = new Link(transport, token);
+    this.subscriptions = new Subscriptions(this.link);
+    this.link.states.add(() => (this.allObjects = undefined));
+    this.link.events.add((name) => {
+      if (name === 'reconfigured') this.allObjects = undefined;
+    });
+  }
+
+  /** Where the engine is: `localhost:1028`. */
+  get name(): string {
+    return this.link.transport.name;
+  }
+
+  /** Any request of the protocol. Resolves with the reply's root element. */
+  async request(request: XmlElement): Promise<XmlElement> {
+    return readXml((await this.link.request(writeXml(request))).xml, `the reply of ${this.name}`);
+  }
+
+  /** Reads `<config>`, `<status>`, `<calendar>` or `<version>`. */
+  async readElement(subject: XmlElement): Promise<XmlElement> {
+    return childOf(await this.request(element('read', DETAILS, [subject]))) ?? element(subject.name);
+  }
+
+  /** One of our additions to the protocol. Against linknx it throws an `unsupported` error. */
+  async query<Name extends QueryName>(
+    name: Name,
+    args: Record<string, string | number | undefined> = {},
+  ): Promise<QueryResult<Name>> {
+    const reply = await this.link
+      .request(writeXml(element('query', { ...args, ...DETAILS, name })))
+      .catch((error: unknown) => this.asUnsupported(error));
+    return JSON.parse(unescape(reply.body)) as QueryResult<Name>;
+  }
+
+  /** Every object, sorted by id. It is fetched once, and again after the configuration has changed. */
+  objects(): Promise<ObjectInfo[]> {
+    if (this.allObjects) return this.allObjects;
+    const fetched = this.link.connect().then(async () => {
+      this.allObjects = fetched;
+      return (await this.readObjectConfigs(element('objects'))).map(toObjectInfo);
+    });
+    fetched.catch(() => (this.allObjects = undefined));
+    return fetched;
+  }
+
+  async ids(): Promise<string[]> {
+    if (this.allObjects) return (await this.allObjects).map(({ id }) => id);
+    return (await this.readObjectConfigs(element('objects', { brief: true }))).map(
+      ({ attributes }) => attributes.id ?? '',
+    );
+  }
+
+  /** Throws an `unknown-object` error. */
+  async describe(id: string): Promise<ObjectInfo> {
+    const cached = (await this.allObjects)?.find((object) => object.id === id);
+    if (cached) return cached;
+    const found = await this.readObjectConfigs(element('objects', {}, [element('object', { id })]));
+    const xml = found.find(({ attributes }) => attributes.id === id);
+    if (xml) return toObjectInfo(xml);
+    const hint = didYouMean(
+      id,
+      found.map(({ attributes }) => attributes.id ?? ''),
+    );
+    throw new KnxError('unknown-object', `Unknown object ${quote(id)}`, { hint });
+  }
+
+  /** The objects that send on an address, or if there are none those that listen to it. */
+  async objectsAt(text: string): Promise<ObjectInfo[]> {
+    const wanted = formatGroupAddress(parseGroupAddress(text));
+    const objects = await this.objects();
+    const senders = objects.filter(({ address }) => address === wanted);
+    return senders.length > 0 ? senders : objects.filter(({ listeners }) => listeners.includes(wanted));
+  }
+
+  /** The ids that ids, patterns and group addresses mean, sorted. Throws a `no-match` error for one that means none. */
+  async match(patterns: readonly string[], options: { anywhere?: boolean } = {}): Promise<string[]> {
+    const ids = await this.ids();
+    const matched = new Set<string>();
+    for (const pattern of patterns) {
+      const found = looksLikeGroupAddress(pattern)
+        ? (await this.objectsAt(pattern)).map(({ id }) => id)
+        : matchIds(pattern, ids, options);
+      if (found.length === 0) throw noMatch(pattern, ids);
+      for (const id of found) matched.add(id);
+    }
+    return [...matched].sort(compareByBytes);
+  }
+
+  /** Texts alone, in one request to either engine. */
+  async readTexts(ids: readonly string[], options: ReadOptions = {}): Promise<ObjectText[]> {
+    return (await this.readValues(ids, options)).map(toObjectText);
+  }
+
+  /** Typed values, in the order of `ids`. linknx needs a second request for the types. */
+  async read(ids: readonly string[], options: ReadOptions = {}): Promise<ObjectReading[]> {
+    const values = await this.readValues(ids, options);
+    const isDescribed = values.every(({ attributes }) => attributes.type !== undefined);
+    const known = new Map(isDescribed ? [] : (await this.objects()).map((object) => [object.id, object]));
+    return values.map((xml) => {
+      const text = toObjectText(xml);
+      const info = known.get(text.id) ?? toObjectInfo(xml);
+      return { ...info, ...text, value: valueOf(info.type, text.text) };
+    });
+  }
+
+  /** Sets values given as the engine's texts, in one request. */
+  async writeTexts(values: Iterable<readonly [id: string, text: string]>, origin: Origin = {}): Promise<void> {
+    const objects = Array.from(values, ([id, value]) => element('object', { id, value }));
+    await this.link.request(writeXml(element('write', { ...DETAILS, ...origin }, objects)));
+  }
+
+  /** Sets one value, given as a program or a person would. Resolves with the text that was sent. */
+  async write(object: string | ObjectInfo, value: Value | Date, origin: Origin = {}): Promise<string> {
+    const { id, type } = typeof object === 'string' ? await this.describe(object) : object;
+    const text = textFor(id, type, value);
+    await this.writeTexts([[id, text]], origin);
+    return text;
+  }
+
+  /** Runs `<action>` and `<rule-actions>` elements, and waits for them. */
+  async execute(
+    actions: readonly XmlElement[],
+    { timeout = 60, signal, ...origin }: ExecuteOptions = {},
+  ): Promise<'success' | 'timeout'> {
+    const connection = await this.link.openAnother();
+    const abort = (): void => connection.close('the command was interrupted');
+    signal?.addEventListener('abort', abort);
+    try {
+      const request = writeXml(element('execute', { ...DETAILS, ...origin, timeout }, actions));
+      const { status } = await connection.request(request, timeout * SECOND + REPLY_TIMEOUT);
+      return status === 'timeout' ? status : 'success';
+    } finally {
+      signal?.removeEventListener('abort', abort);
+      connection.close();
+    }
+  }
+
+  /** Hears of every change, across restarts of the engine. Resolves with how to stop. */
+  onChange(listener: (change: ObjectChange) => void): Promise<() => void> {
+    return this.subscriptions.onChange(listener);
+  }
+
+  /** The same for telegrams. Against linknx it throws an `unsupported` error. */
+  onTelegram(listener: (telegram: TelegramReport) => void): Promise<() => void> {
+    return this.subscriptions.onTelegram(listener).catch((error: unknown) => this.asUnsupported(error));
+  }
+
+  close(): void {
+    this.link.close();
+  }
+
+  private async readObjectConfigs(objects: XmlElement): Promise<XmlElement[]> {
+    return childrenOf(childOf(await this.readElement(element('config', {}, [objects]))), 'object');
+  }
+
+  private async readValues(ids: readonly string[], { fresh, ask }: ReadOptions): Promise<XmlElement[]> {
+    if (ids.length === 0) return [];
+    const request = element(
+      'objects',
+      { fresh: fresh || undefined, ask },
+      ids.map((id) => element('object', { id })),
+    );
+    const reply = await this.readElement(request);
+    if (!fresh || reply.attributes.details) return childrenOf(reply, 'object');
+    // linknx has not asked the bus. Its action for that is done when the answer has come, or after a second.
+    await this.execute(ids.map((id) => element('action', { type: 'send-read-request', id })));
+    return childrenOf(await this.readElement(request), 'object');
+  }
+
+  /** Only linknx's errors have no code of their own. */
+  private asUnsupported(error: unknown): never {
+    if (!(error instanceof KnxError && error.code === 'engine' && /unknown .*element/i.test(error.message)))
+      throw error;
+    throw new KnxError('unsupported', `The engine at ${this.name} is a linknx, which cannot do this`, {
+      hint: 'Run the house with "knx daemon" to have it.',
+    });
+  }
+}
+
+/** The text that every engine understands. Throws a `value` error that names the object. */
+export function textFor(id: string, type: DatapointType, value: Value | bigint | Date): string {
+  const asked = { forNow: false };
+  try {
+    const datum = fromValue(type, value, () => {
+      asked.forNow = true;
+      return TimeZone.system().localTime(Date.now());
+    });
+    // The engine's own clock counts, and a time's text would lose the weekday.
+    return asked.forNow ? 'now' : type.format(datum);
+  } catch (error) {
+    if (!(error instanceof KnxError)) throw error;
+    throw new KnxError(error.code, `${id}: ${error.problem}`, { hint: error.hint });
+  }
+}

@@ -1,0 +1,121 @@
+import path from 'node:path';
+import { KnxError } from '../base/errors';
+import { readFileBytes, writeFileAtomically } from '../base/files';
+import type { Logger } from '../base/logger';
+import { countOf } from '../base/text';
+import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
+import { mergeChanges, type Restated } from '../config/merge';
+import { type HouseConfig, readHouseConfig } from '../engine/grammar';
+import type { ReloadReport } from '../protocol/host';
+import type { XmlElement } from '../xml/element';
+import { spliceDocument } from '../xml/splice';
+import { type ConfigSource, loadConfigFile } from './config-file';
+
+interface Parts {
+  readonly logger: Logger;
+  /** Where `<admin><save/>` writes. */
+  readonly writeFile: string | undefined;
+  /** Makes the running house follow a configuration, or throws and leaves it as it was. */
+  apply(config: HouseConfig, restated?: Restated): Promise<void>;
+}
+
+const MOST_LOGGED_WARNINGS = 20;
+
+/** Changes, reloads and saves the configuration, one at a time. */
+export class ConfigKeeper {
+  readonly file: string | undefined;
+  hasUnsavedChanges = false;
+  private config: HouseConfig;
+  /** The file as we last read or wrote it. */
+  private bytes: Buffer | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    source: ConfigSource,
+    private readonly parts: Parts,
+  ) {
+    this.file = source.file === undefined ? undefined : path.resolve(source.file);
+    ({ config: this.config, bytes: this.bytes } = source);
+  }
+
+  change(changes: readonly XmlElement[]): Promise<void> {
+    return this.inTurn(async () => {
+      const { xml, restated } = mergeChanges(this.config, changes);
+      const { config, findings } = readHouseConfig(xml, this.config);
+      throwIfBroken(findings);
+      await this.parts.apply(config, restated);
+      this.config = config;
+      this.hasUnsavedChanges = true;
+      this.logWarnings(findings);
+    });
+  }
+
+  reload(): Promise<ReloadReport> {
+    return this.inTurn(async () => {
+      const { file } = this;
+      if (file === undefined)
+        throw new KnxError('config', 'There is nothing to reload: the engine was started without --config');
+      const { config, findings, bytes } = await loadConfigFile(file);
+      await this.parts.apply(config);
+      const undone: Finding[] = this.hasUnsavedChanges
+        ? [{ severity: 'warning', problem: 'The changes that clients had made and not saved are undone' }]
+        : [];
+      [this.config, this.bytes, this.hasUnsavedChanges] = [config, bytes, false];
+      const [objects, rules] = [config.objects.size, config.rules.size];
+      this.logWarnings([...undone, ...findings]);
+      this.parts.logger.notice(`Reloaded ${file}: ${countOf(objects, 'object')}, ${countOf(rules, 'rule')}`);
+      return { file, objects, rules, warnings: [...undone, ...findings].map(describeFinding) };
+    });
+  }
+
+  save(wanted: string | undefined, { orSource }: { orSource: boolean }): Promise<string> {
+    return this.inTurn(async () => {
+      const named = wanted ?? this.parts.writeFile ?? (orSource ? this.file : undefined);
+      if (named === undefined) {
+        throw new KnxError('usage', 'No file to write the configuration to', {
+          hint: 'Name one, or start the engine with --write.',
+        });
+      }
+      const target = path.resolve(named);
+      const bytes = spliceDocument(this.config.xml);
+      if (target === this.file) await this.protectEdits(target);
+      await writeFileAtomically(target, bytes);
+      if (target === this.file) this.bytes = bytes;
+      if (target === this.file || wanted === undefined) this.hasUnsavedChanges = false;
+      this.parts.logger.info(`Saved the configuration to ${target}`);
+      return target;
+    });
+  }
+
+  /** Done when all that was asked for so far is. */
+  async settle(): Promise<void> {
+    await this.queue;
+  }
+
+  logWarnings(findings: readonly Finding[]): void {
+    const { logger } = this.parts;
+    for (const finding of findings.slice(0, MOST_LOGGED_WARNINGS)) logger.warn(describeFinding(finding));
+    const more = findings.length - MOST_LOGGED_WARNINGS;
+    if (more > 0) logger.warn(`"knx conf check" lists ${countOf(more, 'more warning')}`);
+  }
+
+  /** Somebody may have edited the file without reloading it yet. */
+  private async protectEdits(file: string): Promise<void> {
+    if (!this.bytes) {
+      throw new KnxError('refused', `${file} is not in linknx's format, so it is not saved over`, {
+        hint: 'Name another file.',
+      });
+    }
+    const onDisk = await readFileBytes(file).catch(() => undefined);
+    if (!onDisk || onDisk.equals(this.bytes)) return;
+    const backup = `${file}.edited-${new Date().toISOString().replace(/\D/g, '').slice(0, 14)}`;
+    await writeFileAtomically(backup, onDisk, { like: file });
+    this.parts.logger.warn(`${file} was edited since the engine read it. That version is kept as ${backup}`);
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+}

@@ -1,0 +1,228 @@
+import { KnxError } from '../base/errors';
+import { installedVersion } from '../base/installation';
+import { Logger } from '../base/logger';
+import { SystemClock } from '../base/system-clock';
+import { countOf } from '../base/text';
+import type { Bus } from '../bus/bus';
+import { createBus } from '../bus/create-bus';
+import { BusHub } from '../bus/hub';
+import type { Restated } from '../config/merge';
+import type { References } from '../config/model';
+import type { BusConfig, ServicesConfig } from '../config/services-model';
+import { Engine } from '../engine/engine';
+import type { HouseConfig } from '../engine/grammar';
+import type { DaemonStatus, ProtocolHost, ReloadReport } from '../protocol/host';
+import { Protocol } from '../protocol/protocol';
+import { LogOutput } from '../services/log/log-output';
+import type { HistoryPoint, HistoryRange } from '../services/storage/storage';
+import type { XmlElement } from '../xml/element';
+import type { ConfigSource } from './config-file';
+import { ConfigKeeper } from './config-keeper';
+import type { DaemonOptions } from './options';
+import { RealEffects } from './real-effects';
+import { Servers } from './servers';
+import type { Closable } from './service';
+import { SwitchableStorage } from './switchable-storage';
+
+/** An engine in the real world: the one place where clock, bus, storage, effects and servers are wired to it. */
+export class Daemon implements ProtocolHost {
+  readonly clock: SystemClock = new SystemClock();
+  readonly log: LogOutput;
+  readonly logger: Logger;
+  readonly hub: BusHub;
+  readonly servers: Servers;
+  private readonly keeper: ConfigKeeper;
+  private readonly storage: SwitchableStorage;
+  private readonly effects: RealEffects;
+  private readonly companions: Closable[] = [];
+  private readonly startedAt = this.clock.steady();
+  private running: { readonly engine: Engine; readonly protocol: Protocol } | undefined;
+  private stopping: Promise<void> | undefined;
+
+  private constructor(
+    source: ConfigSource,
+    private readonly options: DaemonOptions,
+  ) {
+    const { clock } = this;
+    const { oneShot = false, writeFile } = options;
+    this.log = new LogOutput({ clock, level: options.logLevel, console: options.console });
+    // A one-shot command must not rotate the log of a daemon that runs on the same file.
+    this.log.configure(oneShot ? undefined : source.config.logging);
+    const logger = (this.logger = new Logger(this.log));
+    this.hub = new BusHub(this.createLink(source.config.services), clock);
+    this.servers = new Servers(logger);
+    this.keeper = new ConfigKeeper(source, {
+      logger: logger.about('config'),
+      writeFile,
+      apply: (config, restated) => this.apply(config, restated),
+    });
+    this.storage = new SwitchableStorage({
+      clock,
+      logger,
+      withJournal: !oneShot,
+      onLateValue: (id, text) => this.running?.engine.restoreLate(id, text),
+    });
+    const hearPort = (port: string, data?: Uint8Array): void => this.running?.engine.hearPort(port, data);
+    this.effects = new RealEffects({ clock, logger }, { data: hearPort, connected: hearPort }, oneShot);
+  }
+
+  /** Resolves once clients can connect. The bus may come up later. */
+  static async start(source: ConfigSource, options: DaemonOptions = {}): Promise<Daemon> {
+    const daemon = new Daemon(source, options);
+    try {
+      await daemon.open(source);
+      return daemon;
+    } catch (error) {
+      await daemon.stop();
+      throw error;
+    }
+  }
+
+  get engine(): Engine {
+    return this.parts.engine;
+  }
+
+  get protocol(): Protocol {
+    return this.parts.protocol;
+  }
+
+  /** Rejects if the bus cannot be reached at the first attempt. */
+  whenOnBus(): Promise<void> {
+    const tap = this.hub.tap({ passive: true });
+    return new Promise<void>((resolve, reject) => {
+      const disconnected = (problem = 'no connection'): void => {
+        reject(new KnxError('connection', `Cannot reach the bus at ${this.hub.status().url}: ${problem}`));
+      };
+      tap.open({ telegram: () => undefined, connected: resolve, disconnected });
+      if (this.hub.status().state === 'disconnected') disconnected(this.hub.status().problem);
+    }).finally(() => void tap.close());
+  }
+
+  status(): DaemonStatus {
+    const uptime = Math.round(this.clock.steady() - this.startedAt);
+    return {
+      version: installedVersion(),
+      pid: process.pid,
+      startedAt: this.clock.now() - uptime,
+      uptime,
+      memory: process.memoryUsage.rss(),
+      configFile: this.keeper.file,
+      hasUnsavedChanges: this.keeper.hasUnsavedChanges,
+      bus: this.hub.status(),
+      ioports: this.effects.portStatus(),
+      storage: this.storage.status(),
+      ...this.servers.status(),
+    };
+  }
+
+  change(changes: readonly XmlElement[]): Promise<void> {
+    return this.keeper.change(changes);
+  }
+
+  reload(): Promise<ReloadReport> {
+    return this.keeper.reload();
+  }
+
+  save(file: string | undefined, options: { orSource: boolean }): Promise<string> {
+    return this.keeper.save(file, options);
+  }
+
+  prepare({ scripts }: References): Promise<void> | undefined {
+    return scripts.length > 0 ? this.effects.loadLua() : undefined;
+  }
+
+  history(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
+    return this.storage.history(id, range, this.engine.objects.get(id).type);
+  }
+
+  /** Writes what is unwritten, sends what is unsent, and leaves the bus. */
+  stop(): Promise<void> {
+    return (this.stopping ??= this.close());
+  }
+
+  private get parts(): { readonly engine: Engine; readonly protocol: Protocol } {
+    if (!this.running) throw new Error('The daemon has not started');
+    return this.running;
+  }
+
+  private async open({ config, findings }: ConfigSource): Promise<void> {
+    const { clock, logger, hub, storage, effects, options } = this;
+    const { oneShot } = options;
+    if (!oneShot) this.keeper.logWarnings(findings);
+    if (!oneShot) await this.servers.reserve(config.services);
+    await storage.configure(config);
+    await this.loadLuaFor(config, storage);
+    const journal = oneShot ? undefined : storage;
+    const engine = new Engine(config, { clock, logger, effects, bus: hub.tap(), store: storage, journal, oneShot });
+    this.running = { engine, protocol: new Protocol(engine, this) };
+    for (const companion of options.companions ?? [])
+      this.companions.push(await companion({ engine, hub, clock, logger }));
+    this.servers.serve(this.protocol);
+    if (!oneShot) await this.servers.follow(config.services);
+    engine.start();
+    const portsReady = effects.configure(config.services);
+    hub.open();
+    await portsReady;
+    if (!oneShot) this.announce(config);
+  }
+
+  private announce({ objects, rules, services }: HouseConfig): void {
+    const what = `${countOf(objects.size, 'object')} and ${countOf(rules.size, 'rule')}`;
+    this.logger.info(
+      `knx ${installedVersion()} is running ${what}${this.keeper.file ? ` from ${this.keeper.file}` : ''}`,
+    );
+    if (!services.xmlServer)
+      this.logger.notice('There is no <xmlserver> in <services>, so knx commands cannot connect');
+    if (!services.bus && !this.options.bus)
+      this.logger.notice('There is no <knxconnection> and no --bus, so the bus is a virtual one');
+  }
+
+  /** All that can fail comes first, and is undone if it does. */
+  private async apply(config: HouseConfig, restated?: Restated): Promise<void> {
+    if (this.stopping) throw new KnxError('engine', 'The engine is stopping');
+    const { engine } = this;
+    const before = engine.config.services;
+    await this.loadLuaFor(config);
+    if (!this.options.oneShot) await this.servers.follow(config.services);
+    const isOtherStore = await this.storage.configure(config);
+    if (!this.options.oneShot) this.log.configure(config.logging);
+    const portsReady = this.effects.configure(config.services);
+    const hasOtherBus = JSON.stringify(this.busOf(before)) !== JSON.stringify(this.busOf(config.services));
+    const linkReady = hasOtherBus ? this.hub.replaceLink(this.createLink(config.services)) : undefined;
+    engine.apply(config, restated);
+    for (const object of isOtherStore ? engine.objects.all : []) {
+      if (object.config.init === 'persist' && !object.isAssumed) this.storage.save(object.id, object.text, object.type);
+    }
+    await Promise.all([portsReady, linkReady]);
+  }
+
+  /** A script that a client asked for may be waiting in the journal, though no rule has one. */
+  private async loadLuaFor({ rules }: HouseConfig, journal?: SwitchableStorage): Promise<void> {
+    const isJournalled = JSON.stringify([...(journal?.entries().values() ?? [])]).includes('type=\\"script\\"');
+    if (isJournalled || [...rules.values()].some(({ references }) => references.scripts.length > 0))
+      await this.effects.loadLua();
+  }
+
+  private busOf({ bus }: ServicesConfig): BusConfig {
+    return { ...bus, url: this.options.bus ?? bus?.url ?? 'virtual:' };
+  }
+
+  private createLink(services: ServicesConfig): Bus {
+    return createBus(this.busOf(services), { clock: this.clock, logger: this.logger });
+  }
+
+  private async close(): Promise<void> {
+    await this.keeper.settle();
+    for (const companion of this.companions.reverse()) await companion.close();
+    await this.servers.close();
+    const pending = this.running?.engine.pendingRuns.filter(({ due }) => due !== undefined).length ?? 0;
+    if (pending > 0 && (this.options.oneShot || !this.storage.isConfigured)) {
+      const reason = this.options.oneShot ? 'the command ends' : 'they survive a restart only with <persistence>';
+      this.logger.warn(`Dropping ${countOf(pending, 'pending action')}: ${reason}`);
+    }
+    this.running?.engine.stop();
+    await Promise.all([this.hub.close(), this.effects.close()]);
+    await this.storage.close();
+    this.log.close();
+  }
+}

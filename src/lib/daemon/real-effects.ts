@@ -1,0 +1,86 @@
+import type { Clock } from '../base/clock';
+import { KnxError } from '../base/errors';
+import type { Logger } from '../base/logger';
+import type { IoPortConfig, ServicesConfig } from '../config/services-model';
+import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
+import type { PortStatus } from '../protocol/host';
+import { type IoPortListener, IoPorts } from '../services/ioports/io-ports';
+import type { LuaRuntime } from '../services/lua/lua';
+
+interface Parts {
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+/** What the engine does to the world. All but the ioports loads on first use. */
+export class RealEffects implements Effects {
+  private readonly ports: IoPorts;
+  private lua: LuaRuntime | undefined;
+  private loadingLua: Promise<void> | undefined;
+  private services: ServicesConfig | undefined;
+  private readonly portsInUse = new Map<string, IoPortConfig>();
+
+  /** In a `oneShot` command, a port opens only when something is sent to it, and never listens. */
+  constructor(
+    private readonly parts: Parts,
+    listener: IoPortListener,
+    private readonly oneShot: boolean,
+  ) {
+    this.ports = new IoPorts(parts, listener);
+  }
+
+  /** Nothing is returned if Lua is there already. */
+  loadLua(): Promise<void> | undefined {
+    if (this.lua) return undefined;
+    return (this.loadingLua ??= import('../services/lua/lua').then(async ({ loadLua }) => {
+      this.lua = await loadLua(this.parts);
+    }));
+  }
+
+  configure(services: ServicesConfig): Promise<void> {
+    this.services = services;
+    if (!this.oneShot) this.ports.apply(services.ioports);
+    return this.ports.ready();
+  }
+
+  portStatus(): PortStatus[] {
+    return this.ports.status();
+  }
+
+  runCommand(command: ShellCommand): RunningCommand {
+    return {
+      finished: import('../services/shell').then((shell) => shell.runShellCommand(command, this.parts).finished),
+    };
+  }
+
+  async sendMail(mail: Mail): Promise<void> {
+    const config = this.services?.email;
+    if (!config) throw new KnxError('config', 'there is no <emailserver type="smtp"> in <services>');
+    await (await import('../services/mail')).sendMail(config, mail);
+  }
+
+  async sendSms(sms: Sms): Promise<void> {
+    const config = this.services?.sms;
+    if (!config) throw new KnxError('config', 'there is no <smsgateway type="…"> in <services>');
+    await (await import('../services/sms')).sendSms(config, sms);
+  }
+
+  sendToPort(port: string, data: Uint8Array): Promise<void> {
+    const config = this.oneShot && !this.portsInUse.has(port) ? this.services?.ioports.get(port) : undefined;
+    if (config) {
+      this.portsInUse.set(port, config.type === 'udp' ? { ...config, receivePort: undefined } : config);
+      this.ports.apply(this.portsInUse);
+    }
+    return this.ports.send(port, data);
+  }
+
+  createScript(source: string, name: string): Script {
+    if (!this.lua) throw new Error(`Lua was not loaded for ${name}`);
+    return this.lua.createScript(source, name);
+  }
+
+  async close(): Promise<void> {
+    this.lua?.close();
+    await this.ports.close();
+  }
+}
