@@ -1,0 +1,96 @@
+import { Flags } from '@oclif/core';
+import { KnxError, reasonOf } from '../lib/base/errors';
+import { DEFAULT_XML_PORT } from '../lib/config/read-services';
+import { runService } from '../lib/daemon/background';
+import { loadConfigFile, loadConfigText } from '../lib/daemon/config-file';
+import { Daemon } from '../lib/daemon/daemon';
+import { KnxCommand } from '../lib/terminal/command';
+import { fillOptionalValues } from '../lib/terminal/optional-values';
+
+const DEFAULT_FILE = '/var/lib/linknx/linknx.xml';
+const EMPTY_HOUSE = `<config><services><xmlserver type="inet" port="${DEFAULT_XML_PORT}"/></services></config>`;
+/** Stands for a value that was left out. No command line can hold it. */
+const BARE = '\0';
+
+export default class DaemonCommand extends KnxCommand {
+  static override summary = 'Run the engine: objects, rules, timers and the servers for clients';
+  static override description =
+    "It takes linknx's place, with the same file and the same flags. SIGHUP reloads the file, and SIGTERM stops it.";
+
+  static override examples = [
+    'knx daemon --config linknx.xml',
+    'knx daemon --config linknx.xml --bus tunnel://192.168.1.10 --web',
+    'knx daemon --config=/etc/linknx.xml --daemon=/var/log/knx.log --pid-file=/run/knx.pid -w',
+  ];
+
+  static override flags = {
+    config: Flags.string({
+      char: 'c',
+      helpValue: '[FILE]',
+      summary: `The configuration. The bare flag means ${DEFAULT_FILE}; without the flag, the house is empty`,
+    }),
+    daemon: Flags.string({
+      char: 'd',
+      helpValue: '[LOG]',
+      summary: 'Go into the background once started, and send the output to LOG',
+    }),
+    'pid-file': Flags.string({ char: 'p', helpValue: 'FILE', summary: 'Write the process id to this file' }),
+    write: Flags.string({
+      char: 'w',
+      helpValue: '[FILE]',
+      summary: 'Where <admin><save/> writes. The bare flag means the configuration itself',
+    }),
+    bus: Flags.string({
+      helpValue: 'URL',
+      summary: 'The bus, in place of <knxconnection>: ip:HOST, local:PATH, tunnel://HOST, routing:// or virtual:',
+    }),
+    web: Flags.string({
+      helpValue: '[PORT]',
+      summary: 'Serve the page and the WebSocket. The port is 8028 by default',
+    }),
+    visu: Flags.string({ helpValue: 'FILE', summary: 'A CometVisu visu_config.xml for the page. It implies --web' }),
+  };
+
+  async run(): Promise<void> {
+    const argv = fillOptionalValues(this.argv, [
+      { name: 'config', char: 'c', bare: DEFAULT_FILE },
+      { name: 'daemon', char: 'd', bare: BARE },
+      { name: 'pid-file', char: 'p', bare: '/var/run/linknx.pid' },
+      { name: 'write', char: 'w', bare: BARE },
+      { name: 'web', bare: BARE },
+    ]);
+    const { flags } = await this.parse(DaemonCommand, argv);
+    const { config: file, bus, visu } = flags;
+    const web = flags.web === undefined && visu === undefined ? undefined : { port: parsePort(flags.web), visu };
+    const writeFile = flags.write === BARE ? file : flags.write;
+    const life = {
+      background: flags.daemon !== undefined,
+      logFile: flags.daemon === BARE ? undefined : flags.daemon,
+      pidFile: flags['pid-file'],
+      signal: this.session.interruption(),
+    };
+
+    await runService(life, async () => {
+      const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
+      const daemon = await Daemon.start(source, { bus, web, writeFile, logLevel: flags.verbose });
+      return {
+        async reload() {
+          daemon.log.reopen();
+          await daemon.reload().catch((error: unknown) => {
+            daemon.logger.error(`Not reloaded, and running on as before: ${reasonOf(error)}`);
+          });
+        },
+        stop() {
+          daemon.logger.info('Stopping');
+          return daemon.stop();
+        },
+      };
+    });
+  }
+}
+
+function parsePort(text: string | undefined): number | undefined {
+  if (text === undefined || text === BARE) return undefined;
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new KnxError('usage', `--web takes a port, not "${text}"`);
+}

@@ -1,0 +1,105 @@
+import { Args, Flags } from '@oclif/core';
+import { KnxError } from '../lib/base/errors';
+import { type EngineClient, textFor } from '../lib/client/engine-client';
+import { type ObjectReading, valueOf } from '../lib/client/object-info';
+import { looksLikeGroupAddress } from '../lib/datapoints/address';
+import { datapointType } from '../lib/datapoints/registry';
+import { pyknxText, readBack } from '../lib/datapoints/values';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
+import { EXIT } from '../lib/terminal/failure';
+import { readAddress, readMatching } from '../lib/terminal/read-objects';
+import { printPlainReadings, printReadingsTable, readingToJson } from '../lib/terminal/readings';
+
+export default class Read extends ClientCommand {
+  static override summary = 'Show the values of objects';
+  static override description =
+    'An exact id wins. Anything else is a group address, or a regular expression over the whole id.';
+
+  static override examples = [
+    'knx read Lights.Hall',
+    "knx read 'Lights.*' 'Heating.*' --json",
+    'knx read Door.Front --expected-value closed',
+    'knx read 3/1/0 --type 9.001 --bus tunnel://192.168.1.10',
+  ];
+
+  static override strict = false;
+  static override args = { pattern: Args.string({ description: 'An id, a pattern or a group address' }) };
+  static override flags = {
+    regex: Flags.boolean({ char: 'R', summary: 'Let a pattern match anywhere in an id' }),
+    'value-only': Flags.boolean({ summary: 'Print the values without their ids' }),
+    'expected-value': Flags.string({ helpValue: 'VALUE', summary: 'Exit with 100 unless every value is this one' }),
+    fresh: Flags.boolean({ summary: 'Ask the bus, even for values that are known' }),
+    pyknx: Flags.boolean({ summary: 'Print values as pyknx does: True, 21.0' }),
+    type: Flags.string({
+      helpValue: 'TYPE',
+      summary: 'Ask the bus for group addresses, and read the answers as this type',
+    }),
+    ...PROJECT_FLAGS,
+  };
+
+  async run(): Promise<void> {
+    const { argv, flags } = await this.parse(Read);
+    const patterns = argv as string[];
+    const { 'value-only': valueOnly, 'expected-value': expected } = flags;
+    if (patterns.length === 0)
+      throw new KnxError('usage', 'Name an object to read', { hint: 'For example: knx read "Lights.*"' });
+    const options = { anywhere: flags.regex, fresh: flags.fresh };
+    const asksBus =
+      flags.type !== undefined || (flags.bus !== undefined && (flags.config ?? flags.project) === undefined);
+    const [addresses, others] = [true, false].map((is) =>
+      patterns.filter((pattern) => (asksBus && looksLikeGroupAddress(pattern)) === is),
+    );
+    const isPlain = !flags.json && (!this.output.isTerminal || valueOnly || flags.pyknx);
+
+    await this.withClient(flags, async (client) => {
+      // Plain text needs no types, and linknx would have to send all its objects for them.
+      if (isPlain && !flags.pyknx && expected === undefined && !asksBus) {
+        const texts = await readMatching(client, patterns, options, (ids) => client.readTexts(ids, options));
+        printPlainReadings(this.output, texts, { valueOnly });
+        this.reportSilence(texts, flags.fresh || flags.project !== undefined);
+        return;
+      }
+      const readings = await readAll(client, addresses ?? [], others ?? [], { ...options, type: flags.type });
+      if (flags.json) this.output.json(readings.map(readingToJson));
+      else if (isPlain) printPlainReadings(this.output, flags.pyknx ? readings.map(asPyknx) : readings, { valueOnly });
+      else await printReadingsTable(this.output, readings);
+      this.reportSilence(readings, flags.fresh || flags.project !== undefined);
+      if (expected !== undefined && !readings.every((reading) => hasValue(reading, expected)))
+        this.exitCode = EXIT.unexpectedValue;
+    });
+  }
+
+  /** When the point was to ask the bus, an old or assumed value must not pass for its answer. */
+  private reportSilence(readings: readonly { id: string; isUnanswered: boolean }[], isAnError: boolean): void {
+    const silent = readings.filter(({ isUnanswered }) => isUnanswered).map(({ id }) => id);
+    if (silent.length > 0 && isAnError) {
+      throw new KnxError('timeout', `No device answered for ${silent.join(', ')}`, {
+        hint: 'What is shown is the last known value, or zero.',
+      });
+    }
+  }
+}
+
+async function readAll(
+  client: EngineClient,
+  addresses: readonly string[],
+  patterns: readonly string[],
+  options: { anywhere: boolean; fresh: boolean; type: string | undefined },
+): Promise<ObjectReading[]> {
+  const type = options.type === undefined ? undefined : datapointType(options.type);
+  const answers = await Promise.all(addresses.map((address) => readAddress(client, address, type)));
+  return [...answers, ...(await readMatching(client, patterns, options, (ids) => client.read(ids, options)))];
+}
+
+function asPyknx({ id, type, text }: ObjectReading): { id: string; text: string } {
+  return { id, text: pyknxText(type, readBack(type, text)) };
+}
+
+/** Compared as values, so that `True` is `on` and `21.0` is `21`. What is no value of the type differs. */
+function hasValue({ id, type, text, value }: ObjectReading, expected: string): boolean {
+  try {
+    return text === expected || valueOf(type, textFor(id, type, expected)) === value;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,95 @@
+import { Args, Flags } from '@oclif/core';
+import { KnxError } from '../lib/base/errors';
+import { escapeControls } from '../lib/base/text';
+import { type EngineClient, textFor } from '../lib/client/engine-client';
+import { type ObjectInfo, valueOf } from '../lib/client/object-info';
+import { looksLikeGroupAddress } from '../lib/datapoints/address';
+import { datapointType } from '../lib/datapoints/registry';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
+import { readAddress } from '../lib/terminal/read-objects';
+import { readingToJson, valuePainter } from '../lib/terminal/readings';
+
+/** Hides a negative number from the flag parser. No command line can hold it. */
+const NOT_A_FLAG = '\0';
+
+type Written = Pick<ObjectInfo, 'id' | 'type'> & { readonly text: string };
+
+export default class Write extends ClientCommand {
+  static override summary = "Set an object's value";
+  static override description =
+    'The value may be written as people do: ON, yes, 21,5, 50%. "toggle" flips a switch, and "now" sets a time or a date.';
+
+  static override examples = [
+    'knx write Lights.Hall on',
+    'knx write Lights.Hall toggle',
+    'knx write Heating.Offset -1,5',
+    'knx write 1/2/3 on --type 1.001 --bus tunnel://192.168.1.10',
+  ];
+
+  static override args = {
+    id: Args.string({ description: 'An id or a group address', ignoreStdin: true }),
+    value: Args.string({ description: 'The new value', ignoreStdin: true }),
+  };
+
+  static override flags = {
+    type: Flags.string({
+      helpValue: 'TYPE',
+      summary: 'Send straight to a group address, as this type. It needs no object',
+    }),
+    ...PROJECT_FLAGS,
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(
+      Write,
+      this.argv.map((word) => word.replace(/^(?=-[.,]?\d)/, NOT_A_FLAG)),
+    );
+    const [id, value] = [args.id, args.value].map((word) => word?.replace(NOT_A_FLAG, ''));
+    if (id === undefined || value === undefined) {
+      throw new KnxError('usage', 'Name an object and its new value', {
+        hint: 'For example: knx write Lights.Hall on',
+      });
+    }
+    await this.withClient(flags, async (client) => {
+      const { type } = flags;
+      const written =
+        type === undefined
+          ? await writeObject(client, await findObject(client, id), value)
+          : await writeAddress(client, id, type, value);
+      const reading = { ...written, value: valueOf(written.type, written.text) };
+      if (flags.json) this.output.json(readingToJson(reading));
+      else if (this.output.isTerminal)
+        this.output.line(`${escapeControls(written.id)} = ${(await valuePainter(this.output))(reading)}`);
+    });
+  }
+}
+
+async function findObject(client: EngineClient, id: string): Promise<ObjectInfo> {
+  if (!looksLikeGroupAddress(id)) return client.describe(id);
+  const [object] = await client.objectsAt(id);
+  if (object) return object;
+  throw new KnxError('unknown-object', `No object has the address ${id}`, {
+    hint: 'Give its type, such as --type 9.001, to send to it all the same.',
+  });
+}
+
+function isToggle({ type }: Pick<ObjectInfo, 'type'>, value: string): boolean {
+  return type.kind === 'boolean' && value.trim().toLowerCase() === 'toggle';
+}
+
+async function writeObject(client: EngineClient, object: ObjectInfo, value: string): Promise<Written> {
+  const wanted = isToggle(object, value) ? !(await client.read([object.id]))[0]?.value : value;
+  return { ...object, text: await client.write(object, wanted) };
+}
+
+async function writeAddress(client: EngineClient, address: string, typeId: string, value: string): Promise<Written> {
+  if (!looksLikeGroupAddress(address)) throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
+  const type = datapointType(typeId);
+  const text = textFor(
+    address,
+    type,
+    isToggle({ type }, value) ? !(await readAddress(client, address, type)).value : value,
+  );
+  await client.query('write-address', { address, type: type.id, value: text });
+  return { id: address, type, text };
+}

@@ -1,0 +1,77 @@
+import { KnxError } from '../base/errors';
+import { countOf } from '../base/text';
+import { EngineClient } from '../client/engine-client';
+import { InProcessTransport } from '../client/in-process-transport';
+import { untilAborted } from '../daemon/background';
+import { type ConfigSource, loadConfigFile, loadConfigText } from '../daemon/config-file';
+import { Daemon } from '../daemon/daemon';
+import type { DaemonOptions } from '../daemon/options';
+import { toPromise } from '../engine/eventually';
+import type { EngineFlags } from './client-command';
+import type { CommandSession } from './session';
+
+export interface EmbeddingOptions extends DaemonOptions {
+  /** With false, a one-shot command goes ahead although the bus cannot be reached. */
+  readonly needsBus?: boolean;
+}
+
+/** Runs `work` against an engine inside this process. A one-shot one ends when the actions that were set off have. */
+export async function withEmbeddedEngine<T>(
+  flags: EngineFlags,
+  session: CommandSession,
+  { needsBus = true, oneShot = true, ...options }: EmbeddingOptions,
+  work: (client: EngineClient, daemon: Daemon) => Promise<T>,
+): Promise<T> {
+  const source = await sourceOf(flags);
+  // Always leave the bus in good order: a gateway would keep the tunnel for minutes.
+  const interruption = session.interruption();
+  let isOnBus = !oneShot;
+  const daemon = await Daemon.start(source, {
+    oneShot,
+    bus: flags.bus,
+    logLevel: flags.verbose ?? (oneShot ? 'warn' : undefined),
+    // A bus that cannot be reached becomes the command's error, and is not logged as well.
+    console: (line) => {
+      if (isOnBus || flags.verbose) session.output.note(line);
+    },
+    ...options,
+  });
+  const client = new EngineClient(new InProcessTransport(daemon.protocol, 'this command'));
+  let result: T;
+  try {
+    if (oneShot && needsBus) await daemon.whenOnBus();
+    isOnBus ||= needsBus;
+    result = await work(client, daemon);
+    if (oneShot) await finishActions(daemon, session, interruption);
+  } finally {
+    client.close();
+    await daemon.stop();
+  }
+  const { failed } = daemon.hub.status();
+  if (oneShot && needsBus && failed > 0)
+    throw new KnxError('connection', `${countOf(failed, 'telegram')} could not be sent`);
+  return result;
+}
+
+async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
+  if (config !== undefined) return loadConfigFile(config);
+  if (project === undefined) return loadConfigText('<config/>');
+  const [{ readEtsProject }, { etsToConfigText }] = await Promise.all([
+    import('../importers/ets/read-project'),
+    import('../importers/ets/to-config'),
+  ]);
+  return loadConfigText(etsToConfigText(await readEtsProject(project, { password })), project);
+}
+
+async function finishActions(
+  { engine, clock }: Daemon,
+  { output }: CommandSession,
+  interruption: AbortSignal,
+): Promise<void> {
+  const waiting = engine.pendingRuns.filter(({ due = 0 }) => due - clock.now() > 2000);
+  if (waiting.length > 0 && output.isTerminal)
+    output.note(`Waiting for ${countOf(waiting.length, 'delayed action')}. Ctrl-C gives up.`);
+  const idle = new AbortController();
+  void toPromise(engine.whenIdle()).then(() => idle.abort());
+  await untilAborted(AbortSignal.any([idle.signal, interruption]));
+}

@@ -1,0 +1,72 @@
+import type { ChalkInstance } from 'chalk';
+import { escapeControls } from '../base/text';
+
+export interface Stream {
+  write(text: string): unknown;
+  readonly isTTY?: boolean;
+  readonly columns?: number;
+}
+
+/** Where a command prints: results on `out`, and everything else on `err`. */
+export class Output {
+  constructor(private readonly streams: { readonly out: Stream; readonly err: Stream } = PROCESS_STREAMS) {}
+
+  /** Whether results go to a person, who gets tables, units and colours. */
+  get isTerminal(): boolean {
+    return this.streams.out.isTTY === true;
+  }
+
+  get width(): number {
+    return this.streams.out.columns || 80;
+  }
+
+  /** A result. Users' texts in it must have gone through `escapeControls`. */
+  line(text = ''): void {
+    this.streams.out.write(`${text}\n`);
+  }
+
+  lines(texts: readonly string[]): void {
+    if (texts.length > 0) this.line(texts.join('\n'));
+  }
+
+  /** A whole result: indented for a person, on one line for a program. */
+  json(value: unknown): void {
+    this.line(safeJson(value, this.isTerminal ? 2 : undefined));
+  }
+
+  /** One item of a stream. */
+  jsonLine(value: unknown): void {
+    this.line(safeJson(value));
+  }
+
+  /** Anything that is not a result: progress, hints, warnings, errors. */
+  note(text: string): void {
+    this.streams.err.write(`${text}\n`);
+  }
+
+  /** Colours for results, or with `err` for notes. They are off where no person would see them, and with NO_COLOR. */
+  async colours(stream: 'out' | 'err' = 'out'): Promise<ChalkInstance> {
+    const { Chalk } = await import('chalk');
+    const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+    const isForced = FORCE_COLOR !== undefined && !['0', 'false'].includes(FORCE_COLOR);
+    const isWanted = isForced || (this.streams[stream].isTTY === true && TERM !== 'dumb' && FORCE_COLOR === undefined);
+    return new Chalk({ level: isWanted && !NO_COLOR ? 1 : 0 });
+  }
+}
+
+/** Node sets a stream up when it is first touched, which takes a millisecond or two. */
+const PROCESS_STREAMS = {
+  get out(): Stream {
+    return process.stdout;
+  },
+  get err(): Stream {
+    return process.stderr;
+  },
+};
+
+/** JSON leaves some characters alone that can steer a terminal. */
+function safeJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, undefined, indent).replace(/[\x7f-\x9f]/g, (character) =>
+    escapeControls(character).replace('\\x', '\\u00'),
+  );
+}
