@@ -13,14 +13,14 @@ import { needPrograms } from '../support/programs';
 import { freePort, scratchFolder } from '../support/scratch';
 
 /** One port, `p`. `heard` has what it received, and `connected` for each connection. */
-function rig(config) {
+function rig(config, clock = new SystemClock()) {
   const { logger, lines } = recordingLogger();
   const heard = [];
   const listener = {
     data: (_id, data) => heard.push(Buffer.from(data).toString()),
     connected: () => heard.push('connected'),
   };
-  const ports = new IoPorts({ clock: new SystemClock(), logger }, listener);
+  const ports = new IoPorts({ clock, logger }, listener);
   const apply = (changes = {}) => ports.apply(new Map([['p', { id: 'p', ...config, ...changes }]]));
   apply();
   onTestFinished(() => ports.close());
@@ -128,6 +128,18 @@ describe('TCP, one connection a message', () => {
     expect(ports.status()).toEqual([{ id: 'p', type: 'tcp', address: `localhost:${port}`, state: 'idle' }]);
     peer.close();
     await expect(send('c')).rejects.toThrow('connection refused');
+  });
+
+  test('the messages behind a connection that times out fail with it', async () => {
+    const [peer, clock] = [await tcpPeer(), new VirtualClock(0)];
+    const { send } = rig({ type: 'tcp', host: '127.0.0.1', port: peer.port, permanent: false }, clock);
+    const results = Promise.allSettled([send('a'), send('b')]);
+    clock.advance(10_000);
+    expect((await results).map(({ reason }) => reason.message)).toEqual(
+      Array(2).fill(expect.stringMatching(/timed out$/)),
+    );
+    await send('c');
+    await expect.poll(() => peer.texts.join('')).toBe('c');
   });
 
   test('close lets waiting messages leave', async () => {

@@ -1,5 +1,5 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../base/duration';
-import { TimeZone, twoDigits } from '../base/time-zone';
+import { type TimeZone, twoDigits } from '../base/time-zone';
 
 /** A moment as a wall clock shows it: read `wall` with the UTC methods. */
 interface Moment {
@@ -94,10 +94,21 @@ function numericOffset(offset: number): string {
 /** Each region's abbreviations are known only to its own variety of English. */
 const ZONE_LOCALES = ['en-GB', 'en-US', 'en-AU', 'en-IN', 'en-ZA', 'en-IE'];
 
+// Intl takes milliseconds, which is too long for every line of a log.
+const abbreviations = new WeakMap<TimeZone, Map<number, string>>();
+
 function zoneAbbreviation(zone: TimeZone, instant: number): string {
-  const isSystemZone = zone.offsetAt(instant) === TimeZone.system().offsetAt(instant);
-  for (const locale of isSystemZone ? ZONE_LOCALES : []) {
-    const parts = new Intl.DateTimeFormat(locale, { timeZoneName: 'short' }).formatToParts(instant);
+  const byOffset = abbreviations.get(zone) ?? new Map<number, string>();
+  const name = byOffset.get(zone.offsetAt(instant)) ?? lookUpAbbreviation(zone, instant);
+  abbreviations.set(zone, byOffset.set(zone.offsetAt(instant), name));
+  return name;
+}
+
+function lookUpAbbreviation(zone: TimeZone, instant: number): string {
+  for (const locale of ZONE_LOCALES) {
+    const parts = new Intl.DateTimeFormat(locale, { timeZone: zone.name, timeZoneName: 'short' }).formatToParts(
+      instant,
+    );
     const name = parts.find(({ type }) => type === 'timeZoneName')?.value ?? '';
     if (/^[A-Z]+$/.test(name)) return name;
   }

@@ -21,11 +21,11 @@ test.for(
     [source, false],
     [source, true],
   ]),
-)('%s is stopped and named (dry run: %s)', async ([source, dry]) => {
+)('%s is stopped (dry run: %s)', async ([source, dry]) => {
   const { start, clock } = await luaRig({ limits, dry });
   const run = start(source);
   clock.advance(1000);
-  expect(run.outcome).toMatch(/^The script of rule "r" was stopped.*: it computed for 150ms without a pause/);
+  expect(run.outcome).toMatch(/the script was stopped: it computed for 150ms without a pause/);
   expect(clock.pendingTimers).toBe(0);
 });
 
@@ -37,6 +37,17 @@ test('timers and other scripts run while one computes', async () => {
   expect(endless.outcome).toBeUndefined();
   endless.cancel();
   await new Promise((resolve) => clock.after(1, resolve));
+});
+
+test('a loop that cannot be cut into slices is stopped sooner', async () => {
+  const { start } = await luaRig({ limits: { computingTime: 30_000, blockingTime: 50 } });
+  const { outcome } = start('table.sort({ 1, 2 }, function()\n while true do end end)');
+  expect(outcome).toMatch(/^line 2: the script was stopped: it held up the house for 50ms/);
+});
+
+test('reading all of an endless command fails', async () => {
+  const { start } = await luaRig({ real: true });
+  expect(await start('io.popen("yes"):read("*a")').ended).toMatch(/^line 1: more than 32 MB/);
 });
 
 test('a long computation gets the right result across its slices', async () => {
@@ -83,7 +94,7 @@ test.for([
   values.hog = 'on';
   const run = start(script);
   clock.advance(0);
-  expect(run.outcome).toMatch(/rule "r" was stopped: it needs too much memory \(the limit is 4 MB\)/);
+  expect(run.outcome).toMatch(/was stopped: it needs too much memory \(the limit is 4 MB\)/);
   expect([lua.memoryInUse, values.after]).toEqual([0, undefined]);
   values.hog = 'off';
   expect(start(script).outcome).toBe(true);
@@ -92,9 +103,9 @@ test.for([
 test.for(['string.find(s, p)', 's:match(p)', 's:gsub(p, "")', 'for _ in s:gmatch(p) do end'])(
   'a pattern that backtracks for ever in %s is stopped',
   async (use) => {
-    const { start } = await luaRig({ limits: { matchingTime: 100 } });
+    const { start } = await luaRig({ limits: { blockingTime: 100 } });
     const run = start(`local s, p = ("a"):rep(60), ("a*"):rep(20) .. "b" pcall(function() ${use} end) return true`);
-    expect(run.outcome).toMatch(/was stopped in line 1: a pattern took more than 100ms/);
+    expect(run.outcome).toMatch(/line 1: the script was stopped: a pattern took more than 100ms/);
     expect(start('return ("a=1"):match("(%w)=(%d)")').outcome).toBe(true);
   },
 );

@@ -40,25 +40,25 @@ describe('the functions of linknx', () => {
   });
 
   test.for([
-    ['\nset("nope", 1)', 'failed in line 2: There is no object "nope"'],
-    ['\n\nreturn obj("nope")', 'failed in line 3: There is no object "nope"'],
+    ['\nset("nope", 1)', 'line 2: There is no object "nope"'],
+    ['\n\nreturn obj("nope")', 'line 3: There is no object "nope"'],
     [
       'set("a", true)',
-      `failed in line 1: bad argument #2 to 'set' (text or a number expected, got boolean; write "on" or "off")`,
+      `line 1: bad argument #2 to 'set' (text or a number expected, got boolean; write "on" or "off")`,
     ],
-    ['set("a")', "failed in line 1: bad argument #2 to 'set' (string expected, got no value)"],
-    ['\nio.open(nil)', "failed in line 2: bad argument #1 to 'open' (string expected, got nil)"],
-    ['\nstring.gsub(nil, "a", "b")', "failed in line 2: bad argument #1 to 'gsub' (string expected, got nil)"],
-    ['error({})', 'failed in line 1: error() was given a table value'],
-    ['coroutine.yield()', 'failed in line 1: attempt to yield from outside a coroutine'],
-    ['local function f() return 1 + f() end f()', 'failed in line 1: stack overflow'],
-    ['\nos.exit(3)', 'failed in line 2: os.exit(3)'],
-    ['if x then', "cannot run in line 1: 'end' expected near '<eof>'"],
-  ])('%j names its rule and line', async ([source, message]) => {
+    ['set("a")', "line 1: bad argument #2 to 'set' (string expected, got no value)"],
+    ['\nio.open(nil)', "line 2: bad argument #1 to 'open' (string expected, got nil)"],
+    ['\nstring.gsub(nil, "a", "b")', "line 2: bad argument #1 to 'gsub' (string expected, got nil)"],
+    ['error({})', 'line 1: error() was given a table value'],
+    ['coroutine.yield()', 'line 1: attempt to yield from outside a coroutine'],
+    ['local function f() return 1 + f() end f()', 'line 1: stack overflow'],
+    ['\nos.exit(3)', 'line 2: os.exit(3)'],
+    ['if x then', "line 1: 'end' expected near '<eof>'"],
+  ])('%j names its line', async ([source, message]) => {
     const { start, clock } = await luaRig();
     const run = start(source);
     clock.advance(0);
-    expect(run.outcome).toBe(`The script of rule "r" ${message}`);
+    expect(run.outcome).toBe(message);
   });
 
   test('os.exit ends the run, even in a pcall', async () => {
@@ -77,7 +77,7 @@ describe('the functions of linknx', () => {
   test('what a script prints goes to the log, up to a limit', async () => {
     const { start, lines, clock } = await luaRig();
     start('print("é", 1, nil) io.stderr:write("oh\\n") io.write("no end")');
-    expect(lines).toEqual(['info: rule "r": é\t1\tnil', 'warn: rule "r": oh', 'info: rule "r": no end']);
+    expect(lines).toEqual(['info: rule "r": é  1  nil', 'warn: rule "r": oh', 'info: rule "r": no end']);
     start('for i = 1, 5000 do print(i) end');
     clock.advance(0);
     expect(lines).toHaveLength(104);
@@ -143,9 +143,9 @@ describe('waiting', () => {
 
   test('the time is that of the clock, in its zone', async () => {
     const { start, clock, values } = await luaRig();
-    start('local c = os.clock() sleep(90) set("a", os.date("%F %T %z ") .. os.time() .. " " .. os.clock() - c)');
+    start('local c = os.clock() sleep(90) set("a", os.date("%F %T %Z ") .. os.time() .. " " .. os.clock() - c)');
     clock.advance(90_000);
-    expect(values.a).toBe(`2027-03-09 06:31:30 +0100 ${START / 1000 + 90} 90`);
+    expect(values.a).toBe(`2027-03-09 06:31:30 CET ${START / 1000 + 90} 90`);
   });
 
   test('a loop that watches a simulated clock sees it move', async () => {

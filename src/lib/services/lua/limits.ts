@@ -6,8 +6,8 @@ export interface LuaLimits {
   readonly computingTime: number;
   /** Writes, messages and commands that a run may cause without waiting for anything. */
   readonly effects: number;
-  /** Milliseconds for one pattern match, during which nothing else can run. */
-  readonly matchingTime: number;
+  /** Milliseconds for what cannot be cut into slices, such as one pattern match or one sort. */
+  readonly blockingTime: number;
   readonly bytesPerScript: number;
   readonly bytesInAll: number;
   /** Runs of one script that have started and not ended. */
@@ -18,7 +18,7 @@ export interface LuaLimits {
 export const LUA_LIMITS: LuaLimits = {
   computingTime: 5 * SECOND,
   effects: 100_000,
-  matchingTime: SECOND,
+  blockingTime: SECOND,
   bytesPerScript: 64 * MEGABYTE,
   bytesInAll: 192 * MEGABYTE,
   runsPerScript: 10_000,

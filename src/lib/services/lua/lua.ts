@@ -11,7 +11,8 @@ import { systemLibrary } from './library/system';
 import { timeLibrary } from './library/time';
 import { LUA_LIMITS, type LuaLimits } from './limits';
 import { Machine, type PretendedEffect } from './machine';
-import { CHUNK_NAME, locate, LuaScript } from './script';
+import { LuaScript } from './script';
+import { CHUNK_NAME, locate } from './script-error';
 import { compileLua } from './wasm';
 
 export interface LuaOptions {
@@ -25,7 +26,7 @@ export interface LuaOptions {
 export interface LuaRuntime {
   /** Bytes that all scripts hold together. */
   readonly memoryInUse: number;
-  /** A syntax error shows when the script runs. `name` says whose it is: `rule "heating"`. */
+  /** A syntax error shows when the script runs. `name` says whose it is, before what it prints: `Rule "heating"`. */
   createScript(source: string, name: string): Script;
   /** Lines count from 1. */
   syntaxError(source: string): { line: number; message: string } | undefined;

@@ -6,6 +6,8 @@ import { OutputLog } from '../shell/output-log';
 import { FULL_COLLECTION, STATUS, type Thread } from './c-api';
 import type { Machine, Results } from './machine';
 import type { LuaScript } from './script';
+import { scriptError } from './script-error';
+import { TimeSlice } from './time-slice';
 import { type LuaValue, PRELUDE_NAME, type Stack, textOf } from './stack';
 
 /** Starts something that calls `wake`, at once or later, and returns how to call it off, if it can be. */
@@ -22,13 +24,12 @@ export interface Stop {
 // The first slice is long, so that every ordinary script ends inside it, even on a small machine.
 const FIRST_SLICE = 25;
 const LATER_SLICE = 2;
-// A short script is not cut in two just because the machine was busy with something else.
-const FEWEST_CHECKS = 20;
+// Instructions that copy megabytes take long, and must be checked more often.
 const LONG_GAP = 50;
 const FEW_INSTRUCTIONS = 10;
 const COLLECT_FROM = 16;
-const CANNOT_WAIT =
-  'cannot wait inside a metamethod, a sort function or the iterator of a for loop; call it before, or in the body of the loop';
+const UNBREAKABLE = 'a metamethod, a sort function or the iterator of a for loop';
+const CANNOT_WAIT = `cannot wait inside ${UNBREAKABLE}; call it before, or in the body of the loop`;
 
 /** One run of a script: a coroutine that goes to sleep whenever it has to wait, or has had its slice of time. */
 export class Run {
@@ -42,10 +43,7 @@ export class Run {
   private isExecuting = false;
   private callOff: (() => void) | undefined;
   private output: OutputLog | undefined;
-  private startedAt = 0;
-  private slice = 0;
-  private checkedAfter = 0;
-  private checks = 0;
+  private readonly slice = new TimeSlice();
   /** Since the last wait during which time passed. */
   private computed = 0;
   private effects = 0;
@@ -77,7 +75,7 @@ export class Run {
 
   /** Stops the run for what it has used up. `call` gives the line. */
   stopFor(excess: Stop['excess'], reason: string, call?: Stack): void {
-    const error = this.script.error('was stopped', (call?.where() ?? '') + reason);
+    const error = scriptError(`${call?.where() ?? ''}the script was stopped: ${reason}`);
     this.stop({ outcome: { error }, excess }, call?.thread);
   }
 
@@ -118,32 +116,27 @@ export class Run {
 
   /** Called between two instructions. */
   check(thread: Thread): void {
-    const { wasm, options } = this.machine;
-    const elapsed = performance.now() - this.startedAt;
-    // Instructions that copy megabytes take long, and must be checked more often.
-    if (elapsed - this.checkedAfter > LONG_GAP) this.machine.watch(thread, FEW_INSTRUCTIONS);
-    this.checkedAfter = elapsed;
-    this.checks += 1;
-    if (!this.stopped && this.computed + elapsed > this.script.computingTime) {
-      const reason = `it computed for ${formatDuration(options.limits.computingTime)} without a pause. A loop that is meant to go on needs a sleep()`;
+    const { wasm, options, turns } = this.machine;
+    const { computingTime, blockingTime } = options.limits;
+    const { slice } = this;
+    if (slice.tick() > LONG_GAP) this.machine.watch(thread, FEW_INSTRUCTIONS);
+    const wantsBreak = slice.isOver && !options.dryRun && !this.isSuspended;
+    if (this.computed + slice.elapsed > this.script.computingTime) {
+      const reason = `it computed for ${formatDuration(computingTime)} without a pause. A loop that is meant to go on needs a sleep()`;
+      this.stopFor('time', reason, this.root.on(thread));
+    } else if (wantsBreak && !this.canYield(thread) && slice.overrun() > blockingTime) {
+      const reason = `it held up the house for ${formatDuration(blockingTime)}, inside ${UNBREAKABLE}`;
       this.stopFor('time', reason, this.root.on(thread));
     }
     if (this.stopped) {
-      // No pcall can hold on to a stopped run: the instruction after it is checked too.
+      // Where it cannot yield this raises an error. No pcall can hold on to the run: the next instruction is checked too.
       this.machine.watch(thread, 1);
-      this.isSuspended = true;
       wasm.c.lua_yield(thread, 0);
-    } else if (
-      elapsed > this.slice &&
-      this.checks >= FEWEST_CHECKS &&
-      !options.dryRun &&
-      !this.isSuspended &&
-      this.canYield(thread)
-    ) {
+    } else if (wantsBreak && this.canYield(thread)) {
       this.isComputing = true;
       this.suspend(
         thread,
-        this.machine.turns.add(() => this.execute([], LATER_SLICE)),
+        turns.add(() => this.execute([], LATER_SLICE)),
       );
     }
   }
@@ -191,7 +184,7 @@ export class Run {
     const { wasm, executing } = this.machine;
     for (const result of results) this.root.push(result);
     [this.isSuspended, this.isComputing, this.isExecuting, this.callOff] = [false, false, true, undefined];
-    [this.startedAt, this.slice, this.checkedAfter, this.checks] = [performance.now(), slice, 0, 0];
+    this.slice.start(slice);
     executing.push(this);
     let status: number | undefined;
     try {
@@ -203,7 +196,8 @@ export class Run {
     }
     executing.pop();
     this.isExecuting = false;
-    this.computed += performance.now() - this.startedAt;
+    this.slice.tick();
+    this.computed += this.slice.elapsed;
     this.settle(status);
   }
 
@@ -223,7 +217,7 @@ export class Run {
         : `error() was given a ${root.type(-1)} value`;
     const message = thrown ? textOf(thrown) : other;
     const own = message.startsWith(PRELUDE_NAME) ? message.slice(message.indexOf(': ') + 2) : message;
-    return { error: this.script.error('failed', /^[^\n]{1,200}?:\d+: /.test(own) ? own : root.where() + own) };
+    return { error: scriptError(/^[^\n]{1,200}?:\d+: /.test(own) ? own : root.where() + own) };
   }
 
   private end(stop: Stop): void {

@@ -1,11 +1,9 @@
-import { KnxError } from '../../base/errors';
 import type { Script, ScriptHost, ScriptOutcome } from '../../engine/effects';
 import { GLOBALS, REGISTRY } from './c-api';
 import type { Machine } from './machine';
 import { Run, type Stop } from './run';
+import { CHUNK_NAME, scriptError } from './script-error';
 import type { Stack } from './stack';
-
-export const CHUNK_NAME = 'script';
 
 interface State {
   readonly id: number;
@@ -17,12 +15,6 @@ interface State {
 const DEEPEST_NESTING = 32;
 // A simulation does not wait the whole limit again and again for a script that is known to be endless.
 const SIMULATED_SECOND_CHANCE = 50;
-
-/** Splits `script:12: message`. */
-export function locate(text: string): { line: number | undefined; message: string } {
-  const [place = '', line] = new RegExp(`^(?:${CHUNK_NAME}:(\\d+): )+`).exec(text) ?? [];
-  return { line: line === undefined ? undefined : Number(line), message: text.slice(place.length) };
-}
 
 /** A script with a Lua state of its own, which is opened when it first runs. */
 export class LuaScript implements Script {
@@ -53,7 +45,7 @@ export class LuaScript implements Script {
     const refusal = this.refusal();
     const { main, chunk } = refusal === undefined ? (this.state ??= this.open()) : { main: undefined, chunk: refusal };
     if (!main || typeof chunk === 'string') {
-      done({ error: this.error('cannot run', String(chunk)) });
+      done({ error: scriptError(String(chunk)) });
       return { cancel: () => undefined };
     }
     const { c } = this.machine.wasm;
@@ -86,17 +78,11 @@ export class LuaScript implements Script {
     this.onDispose();
   }
 
-  /** `what` happened to the script, for the reason in `text`, which may start with its place. */
-  error(what: string, text: string): KnxError {
-    const { line, message } = locate(text);
-    return new KnxError('script', `The script of ${this.name} ${what}${line ? ` in line ${line}` : ''}: ${message}`);
-  }
-
   private refusal(): string | undefined {
     const { runsPerScript } = this.machine.options.limits;
-    if (this.isDisposed) return 'it has been removed';
-    if (this.isSpoilt) return 'it is being stopped';
-    if (this.runs.size >= runsPerScript) return `${runsPerScript} runs of it have not ended yet`;
+    if (this.isDisposed) return 'the script has been removed';
+    if (this.isSpoilt) return 'the script is being stopped';
+    if (this.runs.size >= runsPerScript) return `${runsPerScript} runs of the script have not ended yet`;
     if (this.machine.executing.length >= DEEPEST_NESTING) return 'scripts keep setting each other off';
     return undefined;
   }

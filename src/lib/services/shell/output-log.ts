@@ -36,7 +36,7 @@ export class OutputLog {
 
   /** Logs a last line that has no line end. */
   flush(level: LogLevel): void {
-    const line = this.unfinished.get(level)?.trimEnd();
+    const line = this.unfinished.get(level)?.trimEnd().replaceAll('\t', '  ');
     this.unfinished.delete(level);
     if (!line || this.lines > MOST_LINES) return;
     const shown = line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)}...` : line;

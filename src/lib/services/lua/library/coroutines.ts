@@ -28,7 +28,7 @@ export function coroutineLibrary({ wasm }: Machine): Library {
 export const COROUTINE_PRELUDE = String.raw`
 local create, rawResume, yield = coroutine.create, coroutine.resume, coroutine.yield
 local rawStatus, rawRunning, rawPcall, traceback = coroutine.status, coroutine.running, pcall, debug.traceback
-local type, error, select, passOn, isNative, where = type, error, select, host.passOn, host.isNative, host.where
+local type, error, select, next, passOn, isNative, where = type, error, select, next, host.passOn, host.isNative, host.where
 
 -- waiting: coroutines whose run is suspended. owner: for every thread that is a user's coroutine,
 -- or that serves a pcall inside one, that coroutine.

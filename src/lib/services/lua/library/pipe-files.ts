@@ -15,10 +15,12 @@ end
 
 -- pipe.text holds what has arrived; it is unread from pipe.at on.
 local function fill(pipe, toTheEnd)
-  local parts = { sub(pipe.text, pipe.at) }
+  local parts, size = { sub(pipe.text, pipe.at) }, 0
   while not pipe.isDrained do
     local part = host.readPipe(pipe.id)
     parts[#parts + 1], pipe.isDrained = part, not part
+    size = size + #(part or "")
+    if size > 2 ^ 25 then fail("more than 32 MB to read at once; use read() for one line at a time") end
     if not toTheEnd then break end
   end
   pipe.text, pipe.at = concat(parts), 1

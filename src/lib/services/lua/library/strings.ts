@@ -86,7 +86,7 @@ function matchGuard({ options, wasm }: Machine): Guard {
     if (length <= (longestPassed.get(pattern) ?? 0)) return undefined;
     watchdog ??= { context: vm.createContext({}), script: new vm.Script('work()') };
     watchdog.context.work = work;
-    const timeout = options.limits.matchingTime + Math.floor(length / BYTES_PER_MILLISECOND);
+    const timeout = options.limits.blockingTime + Math.floor(length / BYTES_PER_MILLISECOND);
     const stack = wasm.c.stackSave();
     try {
       const count = watchdog.script.runInContext(watchdog.context, { timeout }) as number;

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import os from 'node:os';
 import path from 'node:path';
 import type { HostFunction, Library, Machine } from '../machine';
+import { scriptError } from '../script-error';
 import { ERROR_NUMBERS } from '../system-calls';
 
 const NEW_FILE = { reads: false, writes: true, creates: true, mustBeNew: true, truncates: false, appends: false };
@@ -35,8 +36,7 @@ export function systemLibrary({ files, systemCalls }: Machine): Library {
     },
     'os.exit': (call, run) => {
       const status = call.isNumber(1) ? call.number(1) : 0;
-      const outcome =
-        status === 0 ? { result: false } : { error: run.script.error('failed', `${call.where()}os.exit(${status})`) };
+      const outcome = status === 0 ? { result: false } : { error: scriptError(`${call.where()}os.exit(${status})`) };
       run.stop({ outcome }, call.thread);
       return [];
     },
