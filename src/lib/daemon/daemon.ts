@@ -157,12 +157,11 @@ export class Daemon implements ProtocolHost {
     this.running = { engine, protocol: new Protocol(engine, this) };
     for (const companion of options.companions ?? [])
       this.companions.push(await companion({ engine, hub, clock, logger }));
-    this.servers.serve(this.protocol);
-    if (!oneShot) await this.servers.follow(config.services);
     engine.start();
     const portsReady = effects.configure(config.services);
     hub.open();
-    await portsReady;
+    this.servers.serve(this.protocol);
+    await Promise.all([portsReady, oneShot ? undefined : this.servers.follow(config.services)]);
     if (!oneShot) this.announce(config);
   }
 

@@ -1,5 +1,6 @@
 import type { Logger } from '../base/logger';
-import type { ServicesConfig, XmlServerConfig } from '../config/services-model';
+import type { MqttBridge } from '../services/mqtt/mqtt-bridge';
+import type { MqttConfig, ServicesConfig, XmlServerConfig } from '../config/services-model';
 import type { DaemonStatus } from '../protocol/host';
 import type { Protocol } from '../protocol/protocol';
 import { type Listening, XmlServer } from '../protocol/xml-server';
@@ -9,6 +10,7 @@ import { Service } from './service';
 export class Servers {
   private readonly xmlServer: XmlServer;
   private readonly xml: Service<XmlServerConfig, Listening>;
+  private mqtt: Service<MqttConfig, MqttBridge> | undefined;
 
   constructor(logger: Logger) {
     this.xmlServer = new XmlServer(logger.about('protocol'));
@@ -26,20 +28,32 @@ export class Servers {
   }
 
   serve(protocol: Protocol): void {
+    const { engine, host } = protocol;
+    const parts = { engine, clock: engine.clock, logger: host.logger };
     this.xmlServer.serve(protocol);
+    this.mqtt = new Service(async (config) =>
+      (await import('../services/mqtt/mqtt-bridge')).startMqttBridge(config, parts),
+    );
   }
 
   /** All of them follow the new settings, or none does. */
   async follow(services: ServicesConfig): Promise<void> {
-    await this.xml.follow(services.xmlServer);
+    const undoes: (() => Promise<unknown>)[] = [];
+    try {
+      undoes.push(await this.xml.follow(services.xmlServer));
+      await this.mqtt?.follow(services.mqtt);
+    } catch (error) {
+      for (const undo of undoes.reverse()) await undo();
+      throw error;
+    }
   }
 
   status(): Pick<DaemonStatus, 'web' | 'mqtt'> {
-    return {};
+    return { mqtt: this.mqtt?.running?.status() };
   }
 
   async close(): Promise<void> {
-    await this.xml.follow(undefined);
+    await Promise.all([this.xml.follow(undefined), this.mqtt?.follow(undefined)]);
     this.xmlServer.disconnectAll();
   }
 }

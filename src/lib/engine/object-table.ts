@@ -107,7 +107,7 @@ export class ObjectTable implements ObjectSurroundings {
   /** What a stored text means for the object; undefined, and a warning, if it does not fit. */
   storedDatum(object: HouseObject, text: string): Datum | undefined {
     try {
-      return readBack(object.type, text);
+      return readBack(object.type, object.type.kind === 'text' ? text : text.trim());
     } catch (error) {
       this.parts.logger.warn(`The stored value of ${quote(object.id)} is ignored: ${reasonOf(error)}`);
       return undefined;
