@@ -49,6 +49,6 @@ async function refuseToLoseWork(output: string, merge: string | undefined): Prom
   const text = (await readFileBytes(output)).toString();
   if (text.trim() === '' || isUntouchedImport(text)) return;
   throw new KnxError('usage', `${output} exists, and holds more than an earlier import`, {
-    hint: `Keep its rules and ids with --merge ${output}, or overwrite it with --force.`,
+    hint: `To keep its rules and ids, add --merge ${output}. To overwrite it, add --force.`,
   });
 }
