@@ -134,10 +134,13 @@ export class Run {
       wasm.c.lua_yield(thread, 0);
     } else if (wantsBreak && this.canYield(thread)) {
       this.isComputing = true;
-      this.suspend(
-        thread,
-        turns.add(() => this.execute([], LATER_SLICE)),
-      );
+      const since = options.clock.steady();
+      const goOn = (): void => {
+        // Waiting for a turn counts, so that an endless script ends on time however busy the house is.
+        this.computed += options.clock.steady() - since;
+        this.execute([], LATER_SLICE);
+      };
+      this.suspend(thread, turns.add(goOn));
     }
   }
 
