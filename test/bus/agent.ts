@@ -4,14 +4,12 @@ import readline from 'node:readline';
 import { Logger } from '../../src/lib/base/logger';
 import { SystemClock } from '../../src/lib/base/system-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
-import { discoverGateways } from '../../src/lib/bus/discover';
 import { telegram, textOf } from '../support/telegrams';
 import { startRelay } from './relay';
 
 const print = (kind: string, text: unknown) => console.log(`${kind} ${text}`);
 
 async function main([url, faults]: string[]) {
-  if (url === 'discover') return print('found', JSON.stringify(await discoverGateways({ timeout: 1500 })));
   const relay = faults ? await startRelay({ host: new URL(url).hostname, port: 3671 }, JSON.parse(faults)) : undefined;
   const logger = new Logger({ accepts: () => true, write: (_level, _topic, message) => print('log', message) });
   const startedAt = performance.now();

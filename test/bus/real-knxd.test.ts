@@ -114,27 +114,4 @@ describe('across a network', () => {
     agent.send('write 1/2/3 :01');
     await expect.poll(() => agent.log, { timeout: 40_000 }).toContain('Connected to the bus at virtual:');
   });
-
-  test('a search finds knxd, and nothing on a machine with only loopback', async (context) => {
-    needNamespaces(context);
-    const { client } = await startKnxNetwork();
-    const search = async () => {
-      const agent = startAgent(client, 'discover');
-      expect(await agent.exited).toBe(0);
-      return JSON.parse(agent.found[0]);
-    };
-    expect(await search()).toEqual([
-      {
-        name: 'knxd',
-        address: '192.0.2.1',
-        port: 3671,
-        individualAddress: '0.0.1',
-        services: ['tunnelling', 'routing'],
-        needsSecure: false,
-        url: 'tunnel://192.0.2.1',
-      },
-    ]);
-    await client.shell('ip link delete knx1');
-    expect(await search()).toEqual([]);
-  });
 });

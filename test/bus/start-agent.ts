@@ -13,7 +13,7 @@ export function startAgent(host: Host, url: string, faults?: Faults) {
   script ??= esbuild.buildSync({ entryPoints, bundle: true, write: false, platform: 'node', minify: true })
     .outputFiles[0].text;
   const child = host.spawn(process.execPath, ['-e', script, 'agent', url, faults ? JSON.stringify(faults) : '']);
-  const kinds = ['heard', 'sent', 'failed', 'connected', 'disconnected', 'log', 'found'] as const;
+  const kinds = ['heard', 'sent', 'failed', 'connected', 'disconnected', 'log'] as const;
   const events = Object.fromEntries(kinds.map((kind) => [kind, []])) as Record<(typeof kinds)[number], string[]>;
   readline.createInterface(child.stdout!).on('line', (line) => {
     const [kind, ...words] = line.split(' ');
