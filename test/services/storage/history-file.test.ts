@@ -60,6 +60,7 @@ test('a day out of years reads a small part of the file', async () => {
 test('lines from a boot without a clock hide nothing', async () => {
   const file = fileOf('2027-3-9 05:00:00 > a\n1970-1-1 01:00:09 > boot\n2027-3-9 06:00:00 > b\n');
   expect(textsOf(await readHistoryFile(file, { since: START - DAY }, clock))).toEqual(['a', 'b']);
+  expect(textsOf(await readHistoryFile(file, { limit: 2 }, clock))).toEqual(['a', 'b']);
 });
 
 test('mixed encodings, Windows line ends, zeros and other lines', async () => {

@@ -34,12 +34,18 @@ export async function readHistoryFile(file: PathLike, range: HistoryRange, clock
     const end = until === Infinity ? size : await offsetAfter(handle, size, until, clock);
     const reader = new HistoryLineReader(clock.zone, clock.now());
     const found: HistoryPoint[] = [];
+    const keepNewest = (): void => {
+      found.sort((a, b) => b.time - a.time).splice(Math.max(0, limit));
+    };
     for await (const lines of blocksOfLines(handle, end)) {
       const points = lines.flatMap((line) => reader.read(line) ?? []);
-      for (const point of points) if (found.length < limit && isInRange(point.time, range)) found.push(point);
+      for (const point of points) if (isInRange(point.time, range)) found.push(point);
+      if (found.length >= limit) keepNewest();
+      const oldestKept = found.length >= limit ? (found.at(-1)?.time ?? Infinity) : -Infinity;
       // One old line proves nothing: a machine without a clock writes a few each time that it boots.
-      if (found.length >= limit || (points.length > 0 && points.every(({ time }) => time < since))) break;
+      if (points.length > 0 && points.every(({ time }) => time < since || time <= oldestKept)) break;
     }
+    keepNewest();
     return found.reverse();
   } finally {
     await handle.close();
