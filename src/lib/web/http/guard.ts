@@ -118,8 +118,8 @@ function parseSite(text: string): URL | undefined {
 
 /** Anybody may link to the page, because opening it changes nothing. */
 function isVisitToPage({ method, headers }: IncomingMessage, url: URL): boolean {
-  const isWholeWindow = (headers['sec-fetch-dest'] ?? 'document') === 'document';
-  const isNavigation = (headers['sec-fetch-mode'] ?? 'navigate') === 'navigate' && isWholeWindow;
+  const isWholeWindow = headers['sec-fetch-mode'] === 'navigate' && headers['sec-fetch-dest'] === 'document';
+  const isNavigation = isWholeWindow || headers['sec-fetch-site'] === undefined;
   const isPlain = method === 'GET' && headers.origin === undefined && headers.upgrade === undefined;
   return url.pathname === '/' && isPlain && isNavigation;
 }

@@ -1,0 +1,118 @@
+import type { Clock, Timer } from '../base/clock';
+import { MINUTE } from '../base/duration';
+import { KnxError } from '../base/errors';
+import { Listeners } from '../base/listeners';
+import type { Bus } from '../bus/bus';
+import type { BusHub } from '../bus/hub';
+import type { GroupAddress } from '../datapoints/address';
+import type { Payload } from '../datapoints/datapoint-type';
+
+/** A read and its answer take about 45 ms of a twisted pair, so this leaves half of the line to the house. */
+const BETWEEN_READS = 90;
+/** How long an address that did not answer is left in peace. */
+const ASK_AGAIN_AFTER = 10 * MINUTE;
+
+export interface Heard {
+  readonly payload: Payload;
+  /** Rises with every telegram. */
+  readonly serial: number;
+}
+
+/** The last value on each group address, whether or not the configuration has an object for it. */
+export class BusValues {
+  readonly onTelegram = new Listeners<[GroupAddress, Heard]>();
+  readonly onLink = new Listeners<[]>();
+  /** Serial numbers start from the clock, so that one from before a restart is seen to be from before. */
+  readonly firstSerial: number;
+  serial: number;
+  isUp = false;
+  private readonly heard = new Map<GroupAddress, Heard>();
+  /** What clients have wanted, with the time at which the bus was last asked for it. */
+  private readonly wanted = new Map<GroupAddress, number>();
+  private readonly unasked = new Set<GroupAddress>();
+  private readonly bus: Bus;
+  private readonly stopWatching: () => void;
+  private pause: Timer | undefined;
+
+  /** `remembered` gives what the engine knows of an address that has had no telegram since the start. */
+  constructor(
+    hub: BusHub,
+    private readonly clock: Clock,
+    private readonly remembered: (address: GroupAddress) => Payload | undefined,
+  ) {
+    this.serial = this.firstSerial = Math.floor(clock.now());
+    // Unlike a tap, a watcher also hears its own telegrams, and hears all in the order in which they happened.
+    this.stopWatching = hub.watch(({ service, destination, payload }) => {
+      if (service === 'read') return;
+      const heard = {
+        payload: typeof payload === 'number' ? payload : Uint8Array.from(payload),
+        serial: ++this.serial,
+      };
+      this.heard.set(destination, heard);
+      this.unasked.delete(destination);
+      this.onTelegram.emit(destination, heard);
+    });
+    this.bus = hub.tap({ passive: true });
+    this.bus.open({
+      telegram: () => undefined,
+      connected: () => this.setLink(true),
+      disconnected: () => this.setLink(false),
+    });
+  }
+
+  get addresses(): Iterable<GroupAddress> {
+    return this.heard.keys();
+  }
+
+  get(address: GroupAddress): Heard | undefined {
+    const heard = this.heard.get(address);
+    const payload = heard ? undefined : this.remembered(address);
+    return payload === undefined ? heard : { payload, serial: this.firstSerial };
+  }
+
+  /** Asks the bus for a value that is not known, and tells whether an answer may be on its way. */
+  want(address: GroupAddress): boolean {
+    const askedAt = this.wanted.get(address) ?? -Infinity;
+    const shouldAsk = this.clock.steady() - askedAt > ASK_AGAIN_AFTER && !this.get(address);
+    this.wanted.set(address, shouldAsk ? this.clock.steady() : askedAt);
+    if (!shouldAsk) return this.isUp && this.unasked.has(address);
+    this.unasked.add(address);
+    this.askNext();
+    return this.isUp;
+  }
+
+  /** `failed` hears if the telegram is given up later. */
+  write(destination: GroupAddress, payload: Payload, failed: (error: Error) => void = () => undefined): void {
+    // Otherwise every page would show a value that no device has received.
+    if (!this.isUp) throw new KnxError('connection', 'The KNX bus is not connected');
+    this.bus.send({ service: 'write', source: 0, destination, payload }, (error) => {
+      if (error) failed(error);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.pause?.cancel();
+    this.stopWatching();
+    await this.bus.close();
+  }
+
+  private setLink(isUp: boolean): void {
+    if (isUp === this.isUp) return;
+    this.isUp = isUp;
+    // Telegrams were missed while the link was down.
+    if (isUp) for (const address of this.wanted.keys()) this.unasked.add(address);
+    this.askNext();
+    this.onLink.emit();
+  }
+
+  private askNext(): void {
+    const [destination] = this.unasked;
+    if (this.pause || !this.isUp || destination === undefined) return;
+    this.unasked.delete(destination);
+    this.pause = this.clock.after(BETWEEN_READS, () => {
+      this.pause = undefined;
+      this.askNext();
+    });
+    this.bus.send({ service: 'read', source: 0, destination, payload: 0 });
+  }
+}

@@ -1,0 +1,155 @@
+import type { ServerResponse } from 'node:http';
+import type { Clock } from '../../base/clock';
+import { SECOND } from '../../base/duration';
+import type { FaultLog } from '../../base/fault-log';
+import { LIMITS } from '../../base/limits';
+import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
+import type { BusValues } from '../bus-values';
+import { sendJson } from '../http/route';
+import { slowClientMessage } from '../sockets';
+import { formatReadValue } from './wire';
+
+export interface Subscription {
+  /** Each address with the spellings under which the client asked for it. */
+  readonly names: ReadonlyMap<GroupAddress, readonly string[]>;
+  /** `a=all` */
+  readonly wantsAll: boolean;
+}
+
+/** How long a first read waits for devices to answer. Later answers come with the next poll. */
+const ANSWER_WITHIN = SECOND;
+const KEEP_ALIVE_EVERY = 25 * SECOND;
+const REMEMBERED_FIRST_READS = 64;
+
+/** `/cgi-bin/r`: long polling and server-sent events. */
+export class Reads {
+  /** How many requests are being held open. */
+  open = 0;
+  /** A client reads its addresses in two parts and keeps only the second index, which then does not speak for all. */
+  private readonly coveredByIndex = new Map<number, ReadonlySet<GroupAddress>>();
+
+  constructor(
+    private readonly values: BusValues,
+    private readonly clock: Clock,
+    private readonly faults: FaultLog,
+  ) {}
+
+  poll(response: ServerResponse, subscription: Subscription, index: number, seconds: number): void {
+    // An index that is not ours comes from before a restart.
+    if (!(index >= this.values.firstSerial && index <= this.values.serial)) {
+      this.readAll(response, subscription, seconds >= 0);
+      return;
+    }
+    const covered = this.coveredByIndex.get(index);
+    const changes = (): Record<string, string> =>
+      this.collect(
+        subscription,
+        (address, serial) => serial > index || (covered?.has(address) === false && !subscription.wantsAll),
+      );
+    const answer = (): void => sendJson(response, 200, { d: changes(), i: this.values.serial });
+    if (seconds <= 0 || Object.keys(changes()).length > 0) answer();
+    else this.hold(response, seconds * SECOND, (address) => isFor(subscription, address), answer);
+  }
+
+  stream(response: ServerResponse, subscription: Subscription, client: string): void {
+    // nginx would otherwise hold events back until it has a buffer full.
+    response.writeHead(200, { 'Content-Type': 'text/event-stream; charset=utf-8', 'X-Accel-Buffering': 'no' });
+    const send = (text: string): void => {
+      if (response.destroyed) return;
+      response.write(text);
+      if (response.writableLength <= LIMITS.unsentBytesPerClient) return;
+      this.faults.report(`slow ${client}`, slowClientMessage(client));
+      response.destroy();
+    };
+    const sendValues = (d: Record<string, string>): void => send(`data: ${JSON.stringify({ d })}\n\n`);
+    const keepAlive = (): void => {
+      timer = this.clock.after(KEEP_ALIVE_EVERY, keepAlive);
+      send(':\n\n');
+    };
+    let timer = this.clock.after(KEEP_ALIVE_EVERY, keepAlive);
+    sendValues(this.collect(subscription, () => true));
+    const stop = this.values.onTelegram.add((address, { payload }) => {
+      if (!isFor(subscription, address)) return;
+      sendValues(Object.fromEntries(namesOf(subscription, address).map((name) => [name, formatReadValue(payload)])));
+    });
+    for (const address of subscription.names.keys()) this.values.want(address);
+    this.whileOpen(response, () => {
+      stop();
+      timer.cancel();
+    });
+  }
+
+  private readAll(response: ServerResponse, subscription: Subscription, mayAsk: boolean): void {
+    const awaited = new Set([...subscription.names.keys()].filter((address) => mayAsk && this.values.want(address)));
+    const answer = (): void => {
+      const index = ++this.values.serial;
+      const [oldest] = this.coveredByIndex.keys();
+      if (oldest !== undefined && this.coveredByIndex.size >= REMEMBERED_FIRST_READS)
+        this.coveredByIndex.delete(oldest);
+      this.coveredByIndex.set(index, new Set(subscription.names.keys()));
+      sendJson(response, 200, { d: this.collect(subscription, () => true), i: index });
+    };
+    if (awaited.size === 0) answer();
+    else this.hold(response, ANSWER_WITHIN, (address) => awaited.delete(address) && awaited.size === 0, answer);
+  }
+
+  /** Answers when a telegram `ends` the wait, or when the time is up. */
+  private hold(
+    response: ServerResponse,
+    milliseconds: number,
+    ends: (address: GroupAddress) => boolean,
+    answer: () => void,
+  ): void {
+    let timer = this.clock.after(milliseconds, () => {
+      stop();
+      answer();
+    });
+    const stop = this.values.onTelegram.add((address) => {
+      if (!ends(address)) return;
+      stop();
+      timer.cancel();
+      // The telegrams that a rule sends in reaction then go into the same reply.
+      timer = this.clock.after(0, answer);
+    });
+    this.whileOpen(response, () => {
+      stop();
+      timer.cancel();
+    });
+  }
+
+  private whileOpen(response: ServerResponse, release: () => void): void {
+    this.open += 1;
+    const end = (): void => {
+      this.open -= 1;
+      release();
+    };
+    if (response.closed) end();
+    else response.once('close', end);
+  }
+
+  private collect(
+    subscription: Subscription,
+    isDue: (address: GroupAddress, serial: number) => boolean,
+  ): Record<string, string> {
+    const addresses = new Set([...subscription.names.keys(), ...(subscription.wantsAll ? this.values.addresses : [])]);
+    const known = [...addresses].flatMap((address) => {
+      const heard = this.values.get(address);
+      return heard && isDue(address, heard.serial) ? { address, ...heard } : [];
+    });
+    // A widget with two addresses shows the value that comes last.
+    known.sort((a, b) => a.serial - b.serial);
+    return Object.fromEntries(
+      known.flatMap(({ address, payload }) =>
+        namesOf(subscription, address).map((name) => [name, formatReadValue(payload)]),
+      ),
+    );
+  }
+}
+
+function isFor({ names, wantsAll }: Subscription, address: GroupAddress): boolean {
+  return wantsAll || names.has(address);
+}
+
+function namesOf({ names }: Subscription, address: GroupAddress): readonly string[] {
+  return names.get(address) ?? [formatGroupAddress(address)];
+}

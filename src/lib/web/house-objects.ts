@@ -1,0 +1,76 @@
+import { KnxError } from '../base/errors';
+import { type GroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
+import type { Payload } from '../datapoints/datapoint-type';
+import type { Engine } from '../engine/engine';
+import type { HouseObject } from '../engine/house-object';
+import type { ObjectFacts } from './visu/controls';
+import type { PageValue } from './visu/model';
+import { fromPageValue, toPageValue } from './visu/transforms';
+
+/** The engine's objects, as the page sees them. */
+export class HouseObjects {
+  constructor(private readonly engine: Engine) {}
+
+  /** Another one after each change of the configuration. */
+  get version(): object {
+    return this.engine.config.objects;
+  }
+
+  /** In the order of the file, which is the order that its author chose. */
+  facts(): ObjectFacts[] {
+    return [...this.engine.config.objects.values()].map(
+      ({ id, caption, room, type, address, listeners, flags, log }) => {
+        const isOnBus = address !== undefined || listeners.length > 0;
+        const isWritable = !isOnBus || (address !== undefined && flags.transmit);
+        return { id, caption, room, type, isOnBus, isWritable, isStateless: flags.stateless, hasHistory: log };
+      },
+    );
+  }
+
+  /** By id or group address, for its history. */
+  findRecorded(source: string): HouseObject {
+    const { objects } = this.engine;
+    const candidates = looksLikeGroupAddress(source) ? objects.at(parseGroupAddress(source)) : [objects.get(source)];
+    const recorded = candidates.find(({ config }) => config.log);
+    if (recorded) return recorded;
+    const hint =
+      candidates.length > 0 ? 'Add log="true" to its <object>.' : 'Add an <object> with that gad and log="true".';
+    throw new KnxError('no-match', `No history is kept of ${source}`, { hint });
+  }
+
+  /** Nothing while the value is unknown; then `ask` is told where the bus may have it. */
+  valueOf(id: string, ask: (address: GroupAddress) => void): PageValue | undefined {
+    const object = this.engine.objects.get(id);
+    const { readAddress, flags } = object.config;
+    if (hasValue(object) || readAddress === undefined) return toPageValue(object.type, object.datum);
+    // An answer for a stateless object would count as a press of its button.
+    if (!flags.stateless) ask(readAddress);
+    return undefined;
+  }
+
+  /** A central address, which an object only listens to, says nothing of that object's state. */
+  payloadAt(address: GroupAddress): Payload | undefined {
+    const speaksFor = ({ config }: HouseObject): boolean =>
+      config.address === address || config.readAddress === address;
+    const object = this.engine.objects.at(address).find((candidate) => speaksFor(candidate) && hasValue(candidate));
+    return object?.type.encode(object.datum);
+  }
+
+  write(id: string, value: PageValue, client: string): void {
+    const object = this.engine.objects.get(id);
+    this.engine.write(object, fromPageValue(object.type, value), {
+      kind: 'client',
+      client: `the web page at ${client}`,
+    });
+  }
+
+  /** The value is worked out only if somebody wants it. */
+  onChange(listener: (id: string, valueOf: () => PageValue) => void): () => void {
+    return this.engine.onChange(({ object, datum }) => listener(object.id, () => toPageValue(object.type, datum)));
+  }
+}
+
+/** Rules take zero for a device that never answered. A page that did would show 0 °C for a dead sensor. */
+function hasValue({ isKnown, changes, config }: HouseObject): boolean {
+  return isKnown && (changes.length > 0 || config.init !== 'request');
+}

@@ -1,0 +1,177 @@
+import type { Clock, Timer } from '../base/clock';
+import { KnxError, reasonOf } from '../base/errors';
+import type { FaultLog } from '../base/fault-log';
+import { type GroupAddress, parseGroupAddress } from '../datapoints/address';
+import type { BusValues, Heard } from './bus-values';
+import type { HouseObjects } from './house-objects';
+import type { Connection } from './sockets';
+import { objectKey, splitKey } from './visu/addresses';
+import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type ToPage, type Update } from './visu/model';
+import { type Transform, transformOf } from './visu/transforms';
+
+const MOST_KEYS = 50_000;
+const LONGEST_KEY = 500;
+
+interface Page {
+  readonly connection: Connection;
+  readonly client: string;
+  /** The `?config=` of its URL. */
+  readonly config: string;
+  readonly keys: Set<string>;
+  readonly transforms: Map<GroupAddress, Map<string, Transform>>;
+  unsent: Update[];
+}
+
+export interface LiveParts {
+  readonly values: BusValues;
+  readonly objects: HouseObjects;
+  readonly revisionOf: (config: string) => Promise<string>;
+  readonly clock: Clock;
+  readonly faults: FaultLog;
+}
+
+/** Pushes values to open pages, already decoded, and carries out what their users do. */
+export class LiveChannel {
+  private readonly pages = new Set<Page>();
+  private readonly stops: (() => void)[];
+  private heartbeat: Timer | undefined;
+  private isFlushDue = false;
+
+  constructor(private readonly parts: LiveParts) {
+    const { values, objects } = parts;
+    this.stops = [
+      values.onLink.add(() => this.sendStatus(this.pages)),
+      values.onTelegram.add((address, heard) => {
+        for (const page of this.pages) {
+          for (const [key, transform] of page.transforms.get(address) ?? [])
+            this.push(page, decoded(key, transform, heard));
+        }
+      }),
+      objects.onChange((id, valueOf) => {
+        for (const page of this.pages)
+          if (page.keys.has(objectKey(id))) this.push(page, [objectKey(id), valueOf(), ++values.serial]);
+      }),
+    ];
+  }
+
+  serve(connection: Connection, client: string, config: string): void {
+    const page: Page = { connection, client, config, keys: new Set(), transforms: new Map(), unsent: [] };
+    this.pages.add(page);
+    connection.socket.on('close', () => this.pages.delete(page));
+    connection.socket.on('message', (data: Buffer) => {
+      const message = parseMessage(data.toString());
+      if (!message) connection.socket.close(1008, 'That is not a message of the page');
+      else if (message.type === 'watch') this.watch(page, message.keys);
+      else this.write(page, message.key, message.value);
+    });
+    this.sendStatus([page]);
+    this.heartbeat ??= this.parts.clock.after(HEARTBEAT_MILLISECONDS, () => this.beat());
+  }
+
+  close(): void {
+    this.heartbeat?.cancel();
+    for (const stop of this.stops) stop();
+  }
+
+  private watch(page: Page, keys: readonly string[]): void {
+    if (page.keys.size + keys.length > MOST_KEYS) {
+      send(page, { type: 'problem', message: `A page may watch no more than the limit of ${MOST_KEYS} addresses.` });
+      return;
+    }
+    const updates = keys.flatMap((key) => {
+      try {
+        const update = this.follow(page, key);
+        return update ? [update] : [];
+      } catch (error) {
+        send(page, { type: 'problem', message: reasonOf(error) });
+        return [];
+      }
+    });
+    this.flush();
+    send(page, { type: 'known', updates });
+  }
+
+  private follow(page: Page, key: string): Update | undefined {
+    const { values, objects } = this.parts;
+    const [name, target] = splitKey(key);
+    page.keys.add(key);
+    if (name === 'object') {
+      const value = objects.valueOf(target, (address) => values.want(address));
+      return value === undefined ? undefined : [key, value, values.firstSerial];
+    }
+    const [address, transform] = [parseGroupAddress(target), transformOf(name)];
+    page.transforms.set(address, (page.transforms.get(address) ?? new Map<string, Transform>()).set(key, transform));
+    values.want(address);
+    return decoded(key, transform, values.get(address));
+  }
+
+  private write(page: Page, key: string, value: PageValue): void {
+    const [name, target] = splitKey(key);
+    const fail = (error: unknown): void =>
+      send(page, { type: 'problem', message: `Not sent to ${target}: ${reasonOf(error)}` });
+    try {
+      if (name === 'object') this.parts.objects.write(target, value, page.client);
+      else this.parts.values.write(parseGroupAddress(target), transformOf(name).encode(value), fail);
+    } catch (error) {
+      if (!(error instanceof KnxError))
+        this.parts.faults.report('page write', `A write from the page failed: ${reasonOf(error)}`);
+      fail(error);
+    }
+  }
+
+  /** What happens in one turn leaves in one message. */
+  private push(page: Page, update: Update | undefined): void {
+    if (!update) return;
+    page.unsent.push(update);
+    if (!this.isFlushDue) setImmediate(() => this.flush());
+    this.isFlushDue = true;
+  }
+
+  private flush(): void {
+    if (!this.isFlushDue) return;
+    this.isFlushDue = false;
+    for (const page of this.pages) {
+      if (page.unsent.length > 0) send(page, { type: 'changed', updates: page.unsent });
+      page.unsent = [];
+    }
+  }
+
+  private beat(): void {
+    this.heartbeat =
+      this.pages.size > 0 ? this.parts.clock.after(HEARTBEAT_MILLISECONDS, () => this.beat()) : undefined;
+    this.sendStatus(this.pages);
+  }
+
+  private sendStatus(pages: Iterable<Page>): void {
+    for (const page of pages) {
+      this.parts.revisionOf(page.config).then(
+        (revision) => send(page, { type: 'status', busIsUp: this.parts.values.isUp, revision }),
+        (error: unknown) => send(page, { type: 'problem', message: reasonOf(error) }),
+      );
+    }
+  }
+}
+
+function send({ connection }: Page, message: ToPage): void {
+  connection.send(JSON.stringify(message));
+}
+
+function decoded(key: string, transform: Transform, heard: Heard | undefined): Update | undefined {
+  const value = heard && transform.decode(heard.payload);
+  // JSON has neither infinity nor NaN.
+  const sendable = typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+  return heard && sendable !== undefined ? [key, sendable, heard.serial] : undefined;
+}
+
+function parseMessage(text: string): FromPage | undefined {
+  const isKey = (key: unknown): key is string => typeof key === 'string' && key.length <= LONGEST_KEY;
+  try {
+    const { type, keys, key, value } = JSON.parse(text) as Record<string, unknown>;
+    if (type === 'watch' && Array.isArray(keys) && keys.every(isKey)) return { type, keys };
+    return type === 'write' && isKey(key) && (typeof value === 'string' || typeof value === 'number')
+      ? { type, key, value }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,57 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Widget } from '../visu/model';
+import { classNames } from './house';
+import { cssLength } from './layout';
+import { Grid, takesSpace, WidgetView } from './widget-view';
+
+/** A 2d page: widgets at their `x` and `y` over a backdrop. Those without a place follow below it. */
+export function FloorPlan({ page }: { page: Widget }): VNode {
+  const { src, backdrop = src, size = 'scaled' } = page.attributes;
+  const [natural, setNatural] = useState<{ width: number; height: number } | undefined>(undefined);
+  const isPlaced = ({ layout }: Widget): boolean => layout.x !== undefined || layout.y !== undefined;
+  const placed = page.children.filter(takesSpace).filter(isPlaced);
+  const scalesTo = size === 'fixed' ? undefined : natural;
+  // Pixels count on the backdrop at its natural size, so that a widget stays on its room at any size.
+  const position = (text: string | undefined, whole: number | undefined): string | undefined =>
+    whole && /^-?[\d.]+(px)?$/.test(text ?? '') ? `${(100 * parseFloat(text ?? '')) / whole}%` : cssLength(text);
+  const lowest = Math.max(300, ...placed.map(({ layout: { y = '' } }) => (y.endsWith('%') ? 0 : parseFloat(y) || 0)));
+  return (
+    <>
+      <div class="plan-window">
+        <div
+          class={classNames('plan', natural && `is-${size}`)}
+          style={natural ? { '--ratio': natural.width / natural.height } : { height: `${lowest + 120}px` }}
+        >
+          {backdrop && (
+            <img
+              class="backdrop"
+              src={backdrop}
+              alt=""
+              hidden={!natural}
+              onLoad={({ currentTarget }) =>
+                setNatural({ width: currentTarget.naturalWidth || 1000, height: currentTarget.naturalHeight || 750 })
+              }
+            />
+          )}
+          {placed.map((widget) => {
+            const { x, y, width, height, scale } = widget.layout;
+            const whole = scale === 'false' ? undefined : scalesTo;
+            const style = {
+              left: position(x, whole?.width),
+              top: position(y, whole?.height),
+              width: position(width, whole?.width),
+              height: cssLength(height),
+            };
+            return (
+              <div class="widget_container" style={style}>
+                <WidgetView widget={widget} />
+              </div>
+            );
+          })}
+        </div>
+      </div>
+      <Grid widgets={page.children.filter((widget) => !isPlaced(widget))} />
+    </>
+  );
+}

@@ -1,0 +1,136 @@
+import { render } from 'preact';
+import { allWidgets, type Lookup, type Visu, type VisuReply } from '../visu/model';
+import { PageTree } from '../visu/page-tree';
+import { App } from './app';
+import type { Table } from './display';
+import { Live } from './live';
+import { Notices } from './notices';
+import { pluginApi } from './plugin-api';
+import { SignIn, signIn } from './sign-in';
+import { startTheme } from './theme';
+import { STOCK } from './widgets/stock';
+
+type Formulas = Partial<Record<string, Table['compute']>>;
+
+const RETRY_AFTER = 3000;
+const root = document.getElementById('app') ?? document.body;
+
+/** Passes on the parameters that choose what the server sends. */
+function serverUrl(path: string): URL {
+  const url = new URL(path, location.href);
+  const config = new URLSearchParams(location.search).get('config');
+  if (config) url.searchParams.set('config', config);
+  return url;
+}
+
+/** Takes a token out of the address bar before anything from elsewhere is loaded. */
+async function spendTokenInUrl(): Promise<void> {
+  const url = new URL(location.href);
+  const token = url.searchParams.get('token');
+  if (token === null) return;
+  url.searchParams.delete('token');
+  history.replaceState(null, '', url);
+  await signIn(token);
+}
+
+/** A file that fails to load costs only what it would have added. */
+function load(element: HTMLLinkElement | HTMLScriptElement): Promise<unknown> {
+  return new Promise((resolve) => {
+    element.onload = element.onerror = resolve;
+    document.head.append(element);
+  });
+}
+
+function loadScript(src: string): Promise<unknown> {
+  return load(Object.assign(document.createElement('script'), { src, async: false }));
+}
+
+function loadStylesheets({ stylesheets }: Visu): Promise<unknown> {
+  const loading = stylesheets.map(({ url, media = 'all' }) =>
+    load(Object.assign(document.createElement('link'), { rel: 'stylesheet', href: url, media })),
+  );
+  // A host that does not answer must not keep the page blank.
+  return Promise.race([Promise.all(loading), new Promise((resolve) => setTimeout(resolve, 1000))]);
+}
+
+/** They come as a script of their own, because the page's security policy forbids turning text into code. */
+async function loadFormulas({ mappings, stylings }: Visu): Promise<Formulas> {
+  if (![...mappings, ...stylings].some(([, { formula }]) => formula !== undefined)) return {};
+  await loadScript(serverUrl('knx/formulas.js').href);
+  return (window as { knxFormulas?: Formulas }).knxFormulas ?? {};
+}
+
+/** Reloads when the visu file, the configuration or knx itself has changed, or the server wants a token again. */
+function connect(revision: string): Live {
+  const url = serverUrl('knx/live');
+  url.protocol = url.protocol.replace('http', 'ws');
+  const live = new Live(url);
+  live.onRevision.add((current) => {
+    if (current !== revision) location.reload();
+  });
+  setInterval(() => {
+    if (live.state !== 'lost') return;
+    fetch(serverUrl('knx/visu'), { method: 'HEAD' }).then(
+      ({ status }) => {
+        if (status === 401) location.reload();
+      },
+      () => undefined,
+    );
+  }, RETRY_AFTER);
+  return live;
+}
+
+async function show(visu: Visu, live: Live, fileProblem: string | undefined): Promise<void> {
+  const widgets = new Map(STOCK);
+  let draw: (() => void) | undefined = undefined;
+  const knx = pluginApi((name, view) => {
+    widgets.set(name, view);
+    draw?.();
+  });
+  Object.assign(window, { knx });
+  const plugins = visu.scripts.filter(({ isPlugin }) => isPlugin).map(({ url }) => loadScript(url));
+  const [formulas] = await Promise.all([loadFormulas(visu), loadStylesheets(visu), ...plugins]);
+  const tables = (kind: string, lookups: readonly (readonly [string, Lookup])[]): Map<string, Table> =>
+    new Map(lookups.map(([name, lookup]) => [name, { ...lookup, compute: formulas[`${kind} ${name}`] }]));
+  const base = {
+    ...{ visu, live, widgets },
+    pages: new PageTree(visu.root),
+    icons: new Map(visu.icons),
+    mappings: tables('mapping', visu.mappings),
+    stylings: tables('styling', visu.stylings),
+  };
+  draw = () => render([<App base={{ ...base }} />, <Notices live={live} fileProblem={fileProblem} />], root);
+  draw();
+  // After the first drawing, so that the bus is asked first for what is on show.
+  for (const { addresses } of allWidgets(visu.root)) for (const { key, read } of addresses) if (read) live.follow(key);
+  for (const { url, isPlugin } of visu.scripts) if (!isPlugin) void loadScript(url);
+}
+
+function showProblem(problem: string): void {
+  render(
+    <main class="alone">
+      <div class="widget" role="alert">
+        <h1>This page cannot be shown</h1>
+        <p>{problem}</p>
+      </div>
+    </main>,
+    root,
+  );
+}
+
+async function start(): Promise<void> {
+  const response = await fetch(serverUrl('knx/visu')).catch(() => undefined);
+  if (response?.status === 401) render(<SignIn />, root);
+  else if (response?.ok) {
+    const { visu, revision, problem } = (await response.json()) as VisuReply;
+    const live = connect(revision);
+    if (visu) await show(visu, live, problem);
+    else showProblem(problem ?? '');
+  } else {
+    showProblem(response ? await response.text() : 'The server does not answer. Trying again…');
+    setTimeout(() => void start(), RETRY_AFTER);
+  }
+}
+
+startTheme();
+void spendTokenInUrl().then(start);

@@ -1,0 +1,101 @@
+import type { DOMAttributes, InputHTMLAttributes, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { plainText } from '../../visu/model';
+import { display } from '../display';
+import { type Drag, useDrag } from '../drag';
+import { Frame, titleOf, Value } from '../frame';
+import { classNames, useHouse, type WidgetProps } from '../house';
+import { spoken } from '../rich';
+import { useValue, useWrite } from '../values';
+
+/** The handlers of an `<input>` that is dragged. */
+export function dragHandlers<T>(
+  { move, release, held }: Drag<T>,
+  read: (text: string) => T,
+): DOMAttributes<HTMLInputElement> {
+  return {
+    onInput: ({ currentTarget }) => move(read(currentTarget.value)),
+    onChange: ({ currentTarget }) => release(read(currentTarget.value)),
+    // A drag that ends where it began fires no change.
+    onPointerUp() {
+      if (held !== undefined) release(held);
+    },
+  };
+}
+
+export function Slide({ widget }: WidgetProps): VNode {
+  const { attributes } = widget;
+  const [min, max] = [Number(attributes.min ?? 0), Number(attributes.max ?? 100)];
+  const drag = useDrag<number>(useWrite(widget), attributes.send_on_finish === 'true');
+  const known = useValue(widget);
+  const value = drag.held ?? known;
+  const position = Math.min(max, Math.max(min, Number(value ?? min))) || 0;
+  const { content, classes } = display(useHouse(), attributes, value);
+  return (
+    <Frame widget={widget} isOn={min === 0 ? position > 0 : undefined}>
+      <Value content={content} />
+      <div class={classNames('actor', classes)} style={{ '--share': (position - min) / (max - min) || 0 }}>
+        <input
+          {...dragHandlers(drag, Number)}
+          type="range"
+          min={min}
+          max={max}
+          step={attributes.step ?? 0.5}
+          value={position}
+          aria-label={titleOf(widget)}
+          aria-valuetext={spoken(content)}
+        />
+      </div>
+    </Frame>
+  );
+}
+
+const FIELD_TYPES = ['number', 'time', 'date'] as const;
+
+/** A field to type or pick a value in. It sends on Enter or when it is left, so that half a value is never sent. */
+export function Input({ widget }: WidgetProps): VNode {
+  const { mappings } = useHouse();
+  const { type, min, max, post, mapping = '' } = widget.attributes;
+  const known = String(useValue(widget) ?? '');
+  const write = useWrite(widget);
+  const [draft, setDraft] = useState<string | undefined>(undefined);
+  const fieldType = FIELD_TYPES.find((name) => name === type);
+  const commit = (): void => {
+    if (draft !== undefined && (draft !== '' || !fieldType)) write(draft);
+    setDraft(undefined);
+  };
+  const field =
+    type === 'select' ? (
+      <select aria-label={titleOf(widget)} value={known} onChange={({ currentTarget }) => write(currentTarget.value)}>
+        {mappings.get(mapping)?.entries.map(({ value, content }) => (
+          <option value={value}>{plainText(content)}</option>
+        ))}
+      </select>
+    ) : (
+      <input
+        {...({
+          type: fieldType ?? 'text',
+          min,
+          max,
+          step: type === 'number' ? 'any' : undefined,
+        } as InputHTMLAttributes)}
+        aria-label={titleOf(widget)}
+        placeholder="-"
+        value={draft ?? (type === 'time' ? known.replace(/(:\d\d):00$/, '$1') : known)}
+        onInput={({ currentTarget }) => setDraft(currentTarget.value)}
+        onBlur={commit}
+        onKeyDown={({ key }) => {
+          if (key === 'Enter') commit();
+          if (key === 'Escape') setDraft(undefined);
+        }}
+      />
+    );
+  return (
+    <Frame widget={widget}>
+      <div class="actor field">
+        {field}
+        {post}
+      </div>
+    </Frame>
+  );
+}

@@ -1,0 +1,54 @@
+import type { ComponentType } from 'preact';
+import type { WidgetProps } from '../house';
+import {
+  DesignToggle,
+  InfoTrigger,
+  MultiTrigger,
+  PushButton,
+  Refresh,
+  Switch,
+  Toggle,
+  Trigger,
+  UrlTrigger,
+} from './buttons';
+import { ColorChooser, Rgb } from './colour';
+import { Diagram, DiagramInfo } from './diagram';
+import { Input, Slide } from './inputs';
+import { Image, ImageTrigger, Video, Web } from './media';
+import { Clock, Info, RoundBar, Text } from './readings';
+import { Break, Group, InfoAction, Line, PageJump, PageLink } from './structure';
+
+export const STOCK: ReadonlyMap<string, ComponentType<WidgetProps>> = new Map(
+  Object.entries({
+    break: Break,
+    colorchooser: ColorChooser,
+    designtoggle: DesignToggle,
+    diagram: Diagram,
+    diagram_info: DiagramInfo,
+    group: Group,
+    image: Image,
+    imagetrigger: ImageTrigger,
+    info: Info,
+    infoaction: InfoAction,
+    infotrigger: InfoTrigger,
+    input: Input,
+    line: Line,
+    multitrigger: MultiTrigger,
+    page: PageLink,
+    pagejump: PageJump,
+    pushbutton: PushButton,
+    refresh: Refresh,
+    reload: Refresh,
+    rgb: Rgb,
+    roundbar: RoundBar,
+    slide: Slide,
+    strftime: Clock,
+    switch: Switch,
+    text: Text,
+    toggle: Toggle,
+    trigger: Trigger,
+    urltrigger: UrlTrigger,
+    video: Video,
+    web: Web,
+  }),
+);

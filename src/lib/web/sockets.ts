@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { type WebSocket, WebSocketServer } from 'ws';
+import type { Clock, Timer } from '../base/clock';
+import { SECOND } from '../base/duration';
+import { reasonOf, systemCode } from '../base/errors';
+import type { FaultLog } from '../base/fault-log';
+import { LIMITS, MEGABYTE, tooLarge } from '../base/limits';
+
+/** Proxies close a connection that is silent for a minute. */
+const PING_EVERY = 25 * SECOND;
+
+export function slowClientMessage(client: string): string {
+  return `Dropped the web client at ${client}: it has left more than the limit of ${LIMITS.unsentBytesPerClient / MEGABYTE} MB unread`;
+}
+
+/** One WebSocket client. Sending never waits for it. */
+export interface Connection {
+  readonly socket: WebSocket;
+  readonly stream: Duplex;
+  send(text: string): void;
+}
+
+/** The WebSocket connections of a server. One that stops reading, or has silently gone, is dropped. */
+export class Sockets {
+  private readonly server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes });
+  private readonly unanswered = new WeakSet<WebSocket>();
+  private timer: Timer | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly faults: FaultLog,
+  ) {}
+
+  get size(): number {
+    return this.server.clients.size;
+  }
+
+  accept(request: IncomingMessage, stream: Duplex, head: Buffer, serve: (connection: Connection) => void): void {
+    const client = request.socket.remoteAddress ?? 'unknown';
+    this.server.handleUpgrade(request, stream, head, (socket) => {
+      const dropIfBehind = (): void => {
+        if (socket.bufferedAmount <= LIMITS.unsentBytesPerClient) return;
+        this.faults.report(`slow ${client}`, slowClientMessage(client));
+        socket.terminate();
+      };
+      stream.on('data', () => this.unanswered.delete(socket));
+      socket.on('ping', dropIfBehind);
+      socket.on('error', (error) => {
+        const isTooLarge = systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH';
+        const reason = reasonOf(isTooLarge ? tooLarge('its message', LIMITS.messageBytes) : error);
+        this.faults.report(`socket ${client}`, `Dropped the web client at ${client}: ${reason}`);
+      });
+      this.timer ??= this.clock.after(PING_EVERY, () => this.ping());
+      serve({
+        socket,
+        stream,
+        send(text) {
+          // Checked before sending, so that one large reply does not count as not reading.
+          dropIfBehind();
+          if (socket.readyState !== socket.OPEN) return;
+          // What is sent in one turn leaves in one write.
+          if (stream.writableCorked === 0) {
+            stream.cork();
+            process.nextTick(() => stream.uncork());
+          }
+          socket.send(text);
+        },
+      });
+    });
+  }
+
+  close(): void {
+    this.timer?.cancel();
+    for (const socket of this.server.clients) socket.terminate();
+    this.server.close();
+  }
+
+  private ping(): void {
+    for (const socket of this.server.clients) {
+      if (this.unanswered.has(socket)) socket.terminate();
+      else socket.ping();
+      this.unanswered.add(socket);
+    }
+    this.timer = this.size > 0 ? this.clock.after(PING_EVERY, () => this.ping()) : undefined;
+  }
+}

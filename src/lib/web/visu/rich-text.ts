@@ -1,0 +1,82 @@
+import type { XmlNode } from '../../xml/element';
+import { unescape } from '../../xml/escape';
+import { EMPHASIS_TAGS, type Emphasis, type Rich } from './model';
+
+const TAG = new RegExp(`<(/?)(${EMPHASIS_TAGS.join('|')}) ?/?>`, 'gi');
+const DEEPEST_EMPHASIS = 8;
+const HTML_ENTITIES = new Map(
+  Object.entries({
+    nbsp: '\u00a0',
+    deg: '°',
+    euro: '€',
+    sup2: '²',
+    sup3: '³',
+    uarr: '↑',
+    darr: '↓',
+    larr: '←',
+    rarr: '→',
+    auml: 'ä',
+    ouml: 'ö',
+    uuml: 'ü',
+    Auml: 'Ä',
+    Ouml: 'Ö',
+    Uuml: 'Ü',
+    szlig: 'ß',
+  }),
+);
+
+/**
+ * The content of a `<label>` or `<entry>`. CometVisu puts such text into the page as HTML, so files hold
+ * escaped tags. Those for emphasis and line breaks keep their meaning; any other stays text.
+ */
+export function readRich(content: readonly XmlNode[]): Rich {
+  const top: Rich[number][] = [];
+  const open: { tag: Emphasis['tag']; content: Rich[number][] }[] = [];
+  const add = (node: Rich[number]): void => {
+    if (node !== '') (open.at(-1)?.content ?? top).push(node);
+  };
+  const addTag = (name: string, isClosing: boolean): void => {
+    const tag = EMPHASIS_TAGS.find((known) => known === name.toLowerCase());
+    if (tag === undefined) return;
+    const emphasis = { tag, content: [] };
+    if (tag === 'br') add(emphasis);
+    else if (isClosing && open.at(-1)?.tag === tag) open.pop();
+    else if (!isClosing && open.length < DEEPEST_EMPHASIS) {
+      add(emphasis);
+      open.push(emphasis);
+    }
+  };
+  const visit = (node: XmlNode): void => {
+    if (typeof node === 'string') {
+      let position = 0;
+      for (const { 0: whole, 1: slash, 2: name = '', index } of node.matchAll(TAG)) {
+        add(cleanText(node.slice(position, index)));
+        addTag(name, slash === '/');
+        position = index + whole.length;
+      }
+      add(cleanText(node.slice(position)));
+    } else if (node.name === 'icon') {
+      const { name = '', color, flavour, styling } = node.attributes;
+      add({ icon: name, color, flavour, style: styling });
+    } else {
+      addTag(node.name, false);
+      node.content.forEach(visit);
+      if (node.name !== 'br') addTag(node.name, true);
+    }
+  };
+  content.forEach(visit);
+  return trimmed(top);
+}
+
+function cleanText(text: string): string {
+  const spaced = text.replace(/[ \t\n]+/g, ' ');
+  return unescape(spaced.replace(/&(\w{3,5});/g, (whole, name: string) => HTML_ENTITIES.get(name) ?? whole));
+}
+
+function trimmed(nodes: Rich): Rich {
+  const last = nodes.length - 1;
+  return nodes
+    .map((node, index) => (typeof node === 'string' && index === 0 ? node.replace(/^ /, '') : node))
+    .map((node, index) => (typeof node === 'string' && index === last ? node.replace(/ $/, '') : node))
+    .filter((node) => node !== '');
+}

@@ -1,0 +1,85 @@
+import type { Clock } from '../base/clock';
+import { FaultLog } from '../base/fault-log';
+import type { Logger } from '../base/logger';
+import type { BusHub } from '../bus/hub';
+import type { WebServerConfig } from '../config/services-model';
+import type { Engine } from '../engine/engine';
+import type { Protocol } from '../protocol/protocol';
+import { BusValues } from './bus-values';
+import { CometVisuBackend } from './cometvisu/backend';
+import { type History, historyRoute } from './history-route';
+import { HouseObjects } from './house-objects';
+import { Guard } from './http/guard';
+import { startHttpServer } from './http/http-server';
+import type { Route, Upgrade } from './http/route';
+import { LiveChannel } from './live-channel';
+import { folderRoute, loadPageFiles, pageRoutes } from './page-routes';
+import { serveProtocol } from './protocol-socket';
+import { Sites } from './sites';
+import { Sockets } from './sockets';
+
+export interface WebParts {
+  readonly engine: Engine;
+  readonly hub: BusHub;
+  readonly protocol: Protocol;
+  readonly history: History;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  /** More URLs to serve behind the same guard. */
+  readonly routes?: readonly Route[];
+}
+
+export interface WebServer {
+  readonly url: string;
+  /** Open pages, WebSocket clients and waiting CometVisu clients. */
+  clients(): number;
+  close(): Promise<void>;
+}
+
+/** Serves the page, CometVisu's backend protocol and the XML protocol over WebSocket, all from one port. */
+export async function startWebServer(config: WebServerConfig, parts: WebParts): Promise<WebServer> {
+  const { clock, logger } = parts;
+  const faults = new FaultLog(logger, clock, 'warn');
+  const guard = new Guard(config);
+  const objects = new HouseObjects(parts.engine);
+  const files = await loadPageFiles();
+  const sites = new Sites(config.visu, objects, files.version, logger);
+  // Faults in a visu file belong in the start-up log.
+  if (config.visu !== undefined) await sites.get('');
+
+  const values = new BusValues(parts.hub, clock, (address) => objects.payloadAt(address));
+  const backend = new CometVisuBackend(values, guard, clock, faults);
+  const revisionOf = async (name: string): Promise<string> => (await sites.get(name)).revision;
+  const live = new LiveChannel({ values, objects, revisionOf, clock, faults });
+  const sockets = new Sockets(clock, faults);
+  const release = async (): Promise<void> => {
+    sockets.close();
+    live.close();
+    await values.close();
+  };
+
+  const upgrade: Upgrade = (request, stream, head, caller) =>
+    sockets.accept(request, stream, head, (connection) => {
+      const { pathname, searchParams } = caller.url;
+      if (pathname === '/knx/live') live.serve(connection, caller.address, searchParams.get('config') ?? '');
+ else serveProtocol(connection, parts.protocol, caller);
+    });
+  const routes = [
+    ...pageRoutes(files, sites, guard, faults),
+    historyRoute(parts.history, objects, clock),
+    ...backend.routes(),
+    ...(parts.routes ?? []),
+    folderRoute(sites),
+  ];
+  const server = await startHttpServer({ ...config, routes, upgrade, clock, logger }).catch(async (error: unknown) => {
+    await release();
+    throw error;
+  });
+  return {
+    url: server.url,
+    clients: () => sockets.size + backend.clients,
+    async close() {
+      await Promise.all([release(), server.close()]);
+    },
+  };
+}
