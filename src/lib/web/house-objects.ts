@@ -38,11 +38,11 @@ export class HouseObjects {
     throw new KnxError('no-match', `No history is kept of ${source}`, { hint });
   }
 
-  /** Nothing while the value is unknown; then `ask` is told where the bus may have it. */
+  /** Nothing while it is only assumed, or a dead sensor would show 0 °C. Then `ask` hears where the bus may have it. */
   valueOf(id: string, ask: (address: GroupAddress) => void): PageValue | undefined {
     const object = this.engine.objects.get(id);
     const { readAddress, flags } = object.config;
-    if (hasValue(object) || readAddress === undefined) return toPageValue(object.type, object.datum);
+    if (!object.isAssumed || readAddress === undefined) return toPageValue(object.type, object.datum);
     // An answer for a stateless object would count as a press of its button.
     if (!flags.stateless) ask(readAddress);
     return undefined;
@@ -52,7 +52,7 @@ export class HouseObjects {
   payloadAt(address: GroupAddress): Payload | undefined {
     const speaksFor = ({ config }: HouseObject): boolean =>
       config.address === address || config.readAddress === address;
-    const object = this.engine.objects.at(address).find((candidate) => speaksFor(candidate) && hasValue(candidate));
+    const object = this.engine.objects.at(address).find((candidate) => speaksFor(candidate) && !candidate.isAssumed);
     return object?.type.encode(object.datum);
   }
 
@@ -68,9 +68,4 @@ export class HouseObjects {
   onChange(listener: (id: string, valueOf: () => PageValue) => void): () => void {
     return this.engine.onChange(({ object, datum }) => listener(object.id, () => toPageValue(object.type, datum)));
   }
-}
-
-/** Rules take zero for a device that never answered. A page that did would show 0 °C for a dead sensor. */
-function hasValue({ isKnown, changes, config }: HouseObject): boolean {
-  return isKnown && (changes.length > 0 || config.init !== 'request');
 }

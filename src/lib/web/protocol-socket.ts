@@ -30,7 +30,8 @@ export function serveProtocol(connection: Connection, protocol: Protocol, caller
     // Not for a single slow request, because a paused socket also misses the answers to its pings.
     if (session.isBusy) socket.pause();
     const ended = Buffer.concat([data, Buffer.from(MESSAGE_END)]);
-    for (const request of new MessageSplitter(Infinity).push(ended)) if (request.trim() !== '') session.receive(request);
+    for (const request of new MessageSplitter(Infinity).push(ended))
+      if (request.trim() !== '') session.receive(request);
   });
   socket.on('close', () => {
     session.close();

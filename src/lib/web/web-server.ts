@@ -62,7 +62,7 @@ export async function startWebServer(config: WebServerConfig, parts: WebParts): 
     sockets.accept(request, stream, head, (connection) => {
       const { pathname, searchParams } = caller.url;
       if (pathname === '/knx/live') live.serve(connection, caller.address, searchParams.get('config') ?? '');
- else serveProtocol(connection, parts.protocol, caller);
+      else serveProtocol(connection, parts.protocol, caller);
     });
   const routes = [
     ...pageRoutes(files, sites, guard, faults),

@@ -1,4 +1,4 @@
-import { mdiArrowLeft, mdiThemeLightDark } from '@mdi/js';
+import { mdiArrowLeft, mdiCircleHalfFull } from '@mdi/js';
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import type { Widget } from '../visu/model';
@@ -77,7 +77,7 @@ function Header({ trail, page }: { trail: Trail; page: Widget }): VNode {
         {title}
       </div>
       <button type="button" class="key" aria-label="Switch between light and dark" onClick={toggleTheme}>
-        <Glyph path={mdiThemeLightDark} />
+        <Glyph path={mdiCircleHalfFull} />
       </button>
     </header>
   );

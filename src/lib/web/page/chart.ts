@@ -15,7 +15,12 @@ export function drawChart(
   const { series = [], attributes } = widget;
   const colour = (name: string) => () => getComputedStyle(holder).getPropertyValue(name).trim();
   const grid = { stroke: attributes.gridcolor ?? colour('--line'), width: 1 };
-  const look = { stroke: colour('--muted'), grid, ticks: { show: false }, font: '12px system-ui, sans-serif' };
+  const look = {
+    stroke: colour('--muted'),
+    grid,
+    ticks: { show: false },
+    font: `12px ${getComputedStyle(holder).fontFamily}`,
+  };
   const scaleOf = (axis: Attributes): string => JSON.stringify(axis);
   const units = series.map(({ axis }, index) => axis.unit ?? histories[index]?.unit ?? '');
   const withUnit = (value: number, index: number): string =>
@@ -34,7 +39,7 @@ export function drawChart(
   const chart = new uPlot(
     {
       ...size(),
-      padding: [12, 12, 0, 0],
+      padding: [12, 24, 0, 0],
       legend: { show: hasLegend },
       cursor: { y: false },
       scales: {

@@ -1,13 +1,14 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Widget } from '../visu/model';
-import { classNames } from './house';
-import { cssLength } from './layout';
-import { Grid, takesSpace, WidgetView } from './widget-view';
+import { classNames, useHouse } from './house';
+import { cssLength, spansOf, WHOLE_WIDTH } from './layout';
+import { Grid, ParentSpans, takesSpace, WidgetView } from './widget-view';
 
 /** A 2d page: widgets at their `x` and `y` over a backdrop. Those without a place follow below it. */
 export function FloorPlan({ page }: { page: Widget }): VNode {
   const { src, backdrop = src, size = 'scaled' } = page.attributes;
+  const { settings } = useHouse().visu;
   const [natural, setNatural] = useState<{ width: number; height: number } | undefined>(undefined);
   const isPlaced = ({ layout }: Widget): boolean => layout.x !== undefined || layout.y !== undefined;
   const placed = page.children.filter(takesSpace).filter(isPlaced);
@@ -45,7 +46,9 @@ export function FloorPlan({ page }: { page: Widget }): VNode {
             };
             return (
               <div class="widget_container" style={style}>
-                <WidgetView widget={widget} />
+                <ParentSpans.Provider value={spansOf(widget, WHOLE_WIDTH, settings)}>
+                  <WidgetView widget={widget} />
+                </ParentSpans.Provider>
               </div>
             );
           })}

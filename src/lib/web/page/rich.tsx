@@ -36,8 +36,9 @@ export function IconView({ icon: name, color, flavour, style = '' }: IconUse): V
 }
 
 export function RichText({ content }: { content: Rich }): VNode {
-  const nodes = content.map((node) => {
-    if (typeof node === 'string') return node;
+  const nodes = content.map((node, index) => {
+    // CometVisu's icons have a margin built in, so files put no space after them.
+    if (typeof node === 'string') return index > 0 && firstIcon(content.slice(index - 1, index)) ? ` ${node}` : node;
     if ('icon' in node) return <IconView {...node} />;
     return h(node.tag, null, node.tag === 'br' ? undefined : <RichText content={node.content} />);
   });

@@ -35,7 +35,8 @@ function cleanChildren(parent: Element): ComponentChild[] {
 }
 
 export function StatusBar({ html }: { html: string }): VNode {
-  // A parsed document runs nothing and loads nothing.
-  const content = useMemo(() => cleanChildren(new DOMParser().parseFromString(html, 'text/html').body), [html]);
+  // A parsed document runs nothing and loads nothing, but browsers log an error for each handler that they see in it.
+  const quiet = html.replace(/\son(?=[a-z]{3,20}=)/gi, ' data-on');
+  const content = useMemo(() => cleanChildren(new DOMParser().parseFromString(quiet, 'text/html').body), [html]);
   return <footer class="footer">{content}</footer>;
 }

@@ -5,7 +5,8 @@ import { Frame } from './frame';
 import { classNames, useHouse, type WidgetProps } from './house';
 import { type Spans, spansOf, trackCounts, WHOLE_WIDTH } from './layout';
 
-const ParentSpans = createContext<Spans>(WHOLE_WIDTH);
+/** How many columns the group around a widget has. */
+export const ParentSpans = createContext<Spans>(WHOLE_WIDTH);
 
 function warn(message: string, cause: unknown = ''): void {
   // eslint-disable-next-line no-console -- the browser's console is the page's log
@@ -42,7 +43,7 @@ export function Grid({ widgets }: { widgets: readonly Widget[] }): VNode {
     const view = <WidgetView widget={widget} />;
     return (
       <div
-        class={classNames('widget_container', `holds-${widget.type}`)}
+        class={classNames('widget_container', `holds-${widget.type}`, spans[0] < parent[0] && 'is-narrow')}
         style={{ ...trackCounts('span', spans), '--rows': rows }}
       >
         {widget.type === 'group' ? <ParentSpans.Provider value={spans}>{view}</ParentSpans.Provider> : view}

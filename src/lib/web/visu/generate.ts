@@ -59,7 +59,7 @@ export async function generateVisu(objects: readonly ObjectFacts[]): Promise<Vis
   ]);
   const types = new Set(objects.map(({ type }) => type).filter(({ choices }) => choices));
   return {
-    settings: {},
+    settings: { bind_click_to_widget: 'true' },
     root,
     mappings: [...types].map((type) => [type.id, mappingFor(type)]),
     stylings: [],
@@ -118,12 +118,8 @@ function roomPage(name: string, members: readonly ObjectFacts[]): Widget {
   const controls = members.map((member) => objectWidget(member, { colspan: '6', 'colspan-m': '12' }));
   const diagrams = controls
     .filter(({ type }) => type === 'diagram_info')
-    .map(({ label, series }) => widget('diagram', {}, { label, series, layout: { colspan: '6', 'colspan-m': '12' } }));
-  return widget(
-    'page',
-    { name, visible: 'false' },
-    { id: pageId(name), children: [...controls, widget('break', {}, {}), ...diagrams] },
-  );
+    .map(({ label, series }) => widget('diagram', {}, { label, series, layout: { colspan: '12', rowspan: '5' } }));
+  return widget('page', { name, visible: 'false' }, { id: pageId(name), children: [...controls, ...diagrams] });
 }
 
 function objectWidget(object: ObjectFacts, layout: Attributes): Widget {

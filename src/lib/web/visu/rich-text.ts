@@ -33,7 +33,11 @@ export function readRich(content: readonly XmlNode[]): Rich {
   const top: Rich[number][] = [];
   const open: { tag: Emphasis['tag']; content: Rich[number][] }[] = [];
   const add = (node: Rich[number]): void => {
-    if (node !== '') (open.at(-1)?.content ?? top).push(node);
+    const nodes = open.at(-1)?.content ?? top;
+    const last = nodes.at(-1);
+    // Comments and child elements cut a text into pieces.
+    if (typeof node === 'string' && typeof last === 'string') nodes[nodes.length - 1] = last + node;
+    else if (node !== '') nodes.push(node);
   };
   const addTag = (name: string, isClosing: boolean): void => {
     const tag = EMPHASIS_TAGS.find((known) => known === name.toLowerCase());
@@ -76,7 +80,7 @@ function cleanText(text: string): string {
 function trimmed(nodes: Rich): Rich {
   const last = nodes.length - 1;
   return nodes
-    .map((node, index) => (typeof node === 'string' && index === 0 ? node.replace(/^ /, '') : node))
-    .map((node, index) => (typeof node === 'string' && index === last ? node.replace(/ $/, '') : node))
+    .map((node, index) => (typeof node === 'string' && index === 0 ? node.trimStart() : node))
+    .map((node, index) => (typeof node === 'string' && index === last ? node.trimEnd() : node))
     .filter((node) => node !== '');
 }

@@ -1,4 +1,4 @@
-import { mdiMinus, mdiPlus, mdiRefresh, mdiThemeLightDark } from '@mdi/js';
+import { mdiMinus, mdiPlus, mdiRefresh, mdiCircleHalfFull } from '@mdi/js';
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { plainText } from '../../visu/model';
@@ -39,7 +39,8 @@ export function Switch({ widget }: WidgetProps): VNode {
   const { on_value: on = '1', off_value: off = '0', mapping, format, pre, post } = widget.attributes;
   const isOff = isSame(value, off);
   const isOn = value !== undefined && !isOff;
-  const hasIcon = content.some((node) => typeof node !== 'string');
+  const entries = useHouse().mappings.get(mapping ?? '')?.entries ?? [];
+  const hasIcon = entries.some((entry) => entry.content.some((node) => typeof node !== 'string' && 'icon' in node));
   const isPlainBit = !(mapping ?? format ?? pre ?? post) && (isOff || isSame(value, on));
   return (
     <Frame widget={widget} isOn={isOn}>
@@ -229,5 +230,5 @@ export function Refresh({ widget }: WidgetProps): VNode {
 }
 
 export function DesignToggle({ widget }: WidgetProps): VNode {
-  return <PageAction widget={widget} name="Switch between light and dark" path={mdiThemeLightDark} act={toggleTheme} />;
+  return <PageAction widget={widget} name="Switch between light and dark" path={mdiCircleHalfFull} act={toggleTheme} />;
 }
