@@ -1,4 +1,5 @@
 import type { Clock } from '../base/clock';
+import { HOUR } from '../base/duration';
 import { escapeControls } from '../base/text';
 import { type TimeZone, twoDigits } from '../base/time-zone';
 import { valueOf } from '../client/object-info';
@@ -45,13 +46,15 @@ export async function printHistoryForPeople(
   const isSwitch = type.kind === 'boolean';
   if ((isSwitch || type.kind === 'number') && points.length > 1) {
     const values = points.map(({ time, text }) => ({ time, value: Number(valueOf(type, text)) }));
+    const end = Math.min(until, clock.now());
+    const needsSeconds = end - (points[0]?.time ?? end) < HOUR;
     const chart = drawChart(values, {
       width: Math.min(output.width, WIDEST_CHART),
       height: isSwitch ? 2 : 8,
-      until: Math.min(until, clock.now()),
+      until: end,
       includes: isSwitch ? [0, 1] : [],
       valueLabel: (value) => (isSwitch ? (type.choices?.[value] ?? '') : textWithUnit(type, String(value))),
-      timeLabel: (time) => wallTime(time, clock.zone).slice(0, -':00'.length),
+      timeLabel: (time) => wallTime(time, clock.zone).slice(0, needsSeconds ? undefined : -':00'.length),
       paint: colours.cyan,
     });
     output.lines([...chart, '']);

@@ -141,7 +141,7 @@ test('a late last will is corrected', async () => {
 });
 
 test('a broker that stalls gets the latest values, and does not hold up the stop', async () => {
-  const many = Array.from({ length: 1500 }, (_, index) => `<object id="n${index}" type="12.001"/>`).join('');
+  const many = Array.from({ length: 1500 }, (_, index) => `<object id="n${index}" type="12.001" init="0"/>`).join('');
   const { bridge, write, lines } = await start(many, '');
   const { latest, messages, online } = await watch();
   await online();
@@ -174,9 +174,11 @@ test('logs in, and never shows the password', async () => {
 });
 
 describe('when the objects change', () => {
-  const CHANGED = '<object id="Goal" type="5.001" gad="1/1/2" init="100"/><object id="Fan" init="on"/>';
+  const CHANGED =
+    '<object id="Goal" type="5.001" gad="1/1/2" init="100"/><object id="Fan"/><object id="Rain" type="9.026"/>';
   const AFTERWARDS = [
     'homeassistant/number/knx_knx/Goal/config',
+    'homeassistant/number/knx_knx/Rain/config',
     'homeassistant/switch/knx_knx/Fan/config',
     'knx/Fan',
     'knx/Goal',

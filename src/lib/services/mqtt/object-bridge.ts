@@ -1,5 +1,6 @@
 import { KnxError, quote, reasonOf } from '../../base/errors';
 import { FaultLog } from '../../base/fault-log';
+import type { ObjectConfig } from '../../config/model';
 import type { MqttConfig } from '../../config/services-model';
 import type { Cause, Change } from '../../engine/cause';
 import type { Engine } from '../../engine/engine';
@@ -78,9 +79,7 @@ export class ObjectBridge implements MqttBridge {
     for (const { id, config, text, isAssumed } of this.engine.objects.all) {
       const announcement = this.discovery?.announce(config);
       if (announcement) this.retained.set(announcement.topic, announcement.payload);
-      // A thermometer that has not spoken yet is not at 0 °C.
-      const awaitsBus = isAssumed && (config.address !== undefined || config.listeners.length > 0);
-      if (!awaitsBus) this.retained.set(this.topics.state(id), text);
+      if (!isAssumed || startsAtZero(config)) this.retained.set(this.topics.state(id), text);
     }
     for (const topic of before.keys()) if (!this.retained.has(topic)) this.broker.publish(topic, '');
     for (const [topic, payload] of this.retained) {
@@ -123,4 +122,9 @@ export class ObjectBridge implements MqttBridge {
     const id = this.discovery?.idIn(payload);
     if (id !== undefined && !this.engine.objects.find(id)) this.broker.publish(this.topics.state(id), '');
   }
+}
+
+/** A flag of the engine's own is off until it is set. A thermometer that has not spoken yet is not at 0 °C. */
+function startsAtZero({ type, address, listeners, init }: ObjectConfig): boolean {
+  return type.kind === 'boolean' && address === undefined && listeners.length === 0 && init === 'request';
 }
