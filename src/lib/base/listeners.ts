@@ -1,20 +1,26 @@
 /** A list of callbacks that may change while it is being called. */
 export class Listeners<Arguments extends unknown[]> {
-  private listeners: readonly ((...values: Arguments) => void)[] = [];
+  private readonly entries = new Set<{ readonly listener: (...values: Arguments) => void }>();
+  /** Made anew after a change, so that a call that is under way is not disturbed. */
+  private snapshot: readonly ((...values: Arguments) => void)[] | undefined;
 
   get size(): number {
-    return this.listeners.length;
+    return this.entries.size;
   }
 
   /** Returns a function that removes the listener again. */
   add(listener: (...values: Arguments) => void): () => void {
-    this.listeners = [...this.listeners, listener];
+    const entry = { listener };
+    this.entries.add(entry);
+    this.snapshot = undefined;
     return () => {
-      this.listeners = this.listeners.filter((other) => other !== listener);
+      this.entries.delete(entry);
+      this.snapshot = undefined;
     };
   }
 
   emit(...values: Arguments): void {
-    for (const listener of this.listeners) listener(...values);
+    this.snapshot ??= Array.from(this.entries, ({ listener }) => listener);
+    for (const listener of this.snapshot) listener(...values);
   }
 }

@@ -36,7 +36,7 @@ export class HouseObject {
   lastSource: IndividualAddress = 0;
   /** The last few changes, newest first. */
   changes: readonly Change[] = NONE;
-  private watchers: readonly Watcher[] = NONE;
+  private watchers: Watcher[] = [];
   /** The first value counts as a change even if it equals the assumed one. */
   private awaitsFirstValue = true;
   private question: { readonly answered: Later<boolean>; end(answered: boolean): void } | undefined;
@@ -75,9 +75,10 @@ export class HouseObject {
     return literal.datum ?? this.parse(literal.text);
   }
 
-  /** A watcher that is added twice hears once. */
+  /** A rule with several conditions on this object adds itself several times in a row, and hears once. */
   watch(watcher: Watcher): void {
-    if (!this.watchers.includes(watcher)) this.watchers = this.watchers.concat(watcher);
+    if (this.watchers.length === 0) this.watchers = [watcher];
+    else if (this.watchers.at(-1) !== watcher) this.watchers.push(watcher);
   }
 
   unwatch(watcher: Watcher): void {

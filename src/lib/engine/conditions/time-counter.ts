@@ -93,7 +93,8 @@ class TimeCounter implements ConditionBehaviour {
     const now = this.judge.house.clock.steady();
     // A part that is false after a restart was last known to be true when the engine went down.
     const end = phase === 'resting' ? (this.assumedFrom ?? now) : now;
-    if (this.phase === 'counting') this.counted += end - this.since + TOLERANCE;
+    if (this.phase === 'counting') this.counted += end - this.since;
+    if (this.plan.threshold - this.counted <= TOLERANCE) this.counted = Math.max(this.counted, this.plan.threshold);
     [this.phase, this.since] = [phase, now];
   }
 
