@@ -1,4 +1,5 @@
 import { Args, Flags } from '@oclif/core';
+import { KnxError } from '../../lib/base/errors';
 import { SystemClock } from '../../lib/base/system-clock';
 import { escapeControls } from '../../lib/base/text';
 import { importFile } from '../../lib/importers/ets/import-file';
@@ -65,9 +66,11 @@ function passwordPrompt(file: string): () => Promise<string> {
   return async () => {
     const { default: inquirer } = await import('inquirer');
     const prompt = inquirer.createPromptModule({ output: process.stderr });
-    const { password } = await prompt<{ password: string }>([
-      { type: 'password', name: 'password', message, mask: '*' },
-    ]);
+    const question = { type: 'password', name: 'password', message, mask: '*' } as const;
+    const { password } = await prompt<{ password: string }>([question]).catch((cause: unknown) => {
+      // Ctrl-C or Ctrl-D.
+      throw new KnxError('usage', 'No password was given, so nothing was imported', { cause });
+    });
     message = 'Wrong password. Try again:';
     return password;
   };

@@ -190,6 +190,7 @@ describe('merging', () => {
     for (const mine of [
       config(object, '<rule><action type="set-value" id="d" value="255"/></rule>'),
       config(object, "<rule><action type='script'>set('d', 255)</action></rule>"),
+      config(`${object}<object id="e"><follows id="d"/></object>`),
       config(object.replace('>', ' init="255">')),
     ]) {
       expect(merge(mine, percent)).toMatchObject({

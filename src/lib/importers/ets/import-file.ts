@@ -34,6 +34,7 @@ export async function importFile(file: string, options: ImportOptions): Promise<
 
 async function convert(file: string, options: ImportOptions): Promise<ImportResult> {
   const imported = await readImportedFile(file, options);
+  // XML from anywhere but ETS arrives here as `imported.root`, and is refused by its name.
   const project = expectProject(imported, file);
   if (options.merge === undefined) {
     const untyped = planObjects(project).filter(({ type }) => type === undefined);

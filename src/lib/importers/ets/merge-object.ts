@@ -20,7 +20,7 @@ type Note = (kind: Change['kind'], detail: string) => void;
 /** Decides, for each object of a configuration, what follows ETS and what stays as its owner wrote it. */
 export class ObjectUpdater {
   readonly changes: Change[] = [];
-  private readonly wordsInRules = new Set<string>();
+  private readonly mentioned = new Set<string>();
   private readonly newAddresses = new Map<GroupAddress | undefined, GroupAddress>();
 
   /** `moves` holds the objects whose address ETS has changed. */
@@ -28,7 +28,7 @@ export class ObjectUpdater {
     root: XmlElement,
     private readonly moves: ReadonlyMap<XmlElement, PlannedObject>,
   ) {
-    for (const rules of childrenOf(root, 'rules')) this.collectWords(rules);
+    this.collectWords(root);
     for (const [{ attributes }, { entry }] of moves) {
       this.newAddresses.set(groupAddressOrNothing(attributes.gad), entry.address);
     }
@@ -79,25 +79,25 @@ export class ObjectUpdater {
     if (own && isVague && familyOf(own) === entry.type?.main) return attributes.type;
     const ownName = attributes.type || (own?.id ?? '');
     // Values are written in the words and the scale of their type, so another type would change what they mean.
-    const dependent = this.dependentOf(attributes);
-    if (own && dependent) {
-      note('kept', `type ${ownName}, on which ${dependent} depends; ETS says ${wanted}`);
+    if (own && this.isReliedOn(attributes)) {
+      note('kept', `type ${ownName}, which the file relies on; ETS says ${wanted}`);
       return attributes.type;
     }
     note('changed', `type ${ownName} -> ${wanted}`);
     return wanted;
   }
 
-  private dependentOf({ id = '', init, precision }: XmlElement['attributes']): string | undefined {
-    if (this.wordsInRules.has(id)) return 'a rule';
-    if (init && init !== 'request') return `init=${quote(init)}`;
-    return precision ? 'its precision' : undefined;
+  private isReliedOn({ id = '', init, precision }: XmlElement['attributes']): boolean {
+    return this.mentioned.has(id) || (init || 'request') !== 'request' || Boolean(precision);
   }
 
   /** Ids stand in attributes, in `${id}` and in the quotes of scripts. */
   private collectWords(parent: XmlElement): void {
-    for (const text of [...Object.values(parent.attributes), textOf(parent)]) {
-      for (const word of text?.split(/["'{}]/) ?? []) this.wordsInRules.add(word);
+    // An object's own id and caption are no mention of it.
+    const { id, ...others } = parent.attributes;
+    const isDefinition = parent.name === 'object' && parent.attributes.gad !== undefined;
+    for (const text of [...Object.values(others), ...(isDefinition ? [] : [id, textOf(parent)])]) {
+      for (const word of text?.split(/["'{}]/) ?? []) this.mentioned.add(word);
     }
     for (const child of childrenOf(parent)) this.collectWords(child);
   }
