@@ -8,6 +8,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import esbuild from 'esbuild';
+import buildPage from './build-page.mjs';
 
 const require = createRequire(import.meta.url);
 const root = path.join(import.meta.dirname, '..');
@@ -87,7 +88,7 @@ fs.rmSync(dist, { recursive: true, force: true });
 await buildBundle();
 writeStubs();
 await writeManifest();
-if (fs.existsSync(path.join(root, 'bin/build-page.mjs'))) await (await import('./build-page.mjs')).default();
+await buildPage();
 if (!process.argv.includes('--no-types')) {
   const tsc = require.resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { cwd: root, stdio: 'inherit' });

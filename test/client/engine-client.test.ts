@@ -22,19 +22,36 @@ function connect(location: Parameters<typeof transportTo>[0]) {
 describe.each(['tcp', 'unix', 'in-process'])('over %s', (kind) => {
   test('it reads, writes, matches, executes and hears', async () => {
     const server = kind === 'unix' ? `type="unix" path="${scratchFolder()}/sock"` : `port="${await freePort()}"`;
-    const daemon = await Daemon.start(loadConfigText(`<config><services><xmlserver ${server}/></services>${OBJECTS}</config>`), { logLevel: 'error' });
+    const daemon = await Daemon.start(
+      loadConfigText(`<config><services><xmlserver ${server}/></services>${OBJECTS}</config>`),
+      { logLevel: 'error' },
+    );
     onTestFinished(() => daemon.stop());
-    const client = kind === 'in-process' ? new EngineClient(new InProcessTransport(daemon.protocol)) : connect({ server: daemon.servers.xmlAddress });
+    const client =
+      kind === 'in-process'
+        ? new EngineClient(new InProcessTransport(daemon.protocol))
+        : connect({ server: daemon.servers.xmlAddress });
     const heard: string[] = [];
     await client.onChange(({ id, text }) => heard.push(`${id}=${text}`));
     await client.onTelegram(({ destination, objects }) => heard.push(`${destination} ${objects[0].text}`));
 
     await client.write("Été & 'co'", '-1,5');
-    expect(await client.execute([element('action', { type: 'toggle-value', id: 'Lights.Hall', delay: '10ms' })])).toBe('success');
-    expect(await client.read(["Été & 'co'", 'Lights.Hall'])).toMatchObject([{ value: -1.5 }, { value: true, caption: 'Hall', address: '1/1/1' }]);
+    expect(await client.execute([element('action', { type: 'toggle-value', id: 'Lights.Hall', delay: '10ms' })])).toBe(
+      'success',
+    );
+    expect(await client.read(["Été & 'co'", 'Lights.Hall'])).toMatchObject([
+      { value: -1.5 },
+      { value: true, caption: 'Hall', address: '1/1/1' },
+    ]);
     expect(heard).toEqual(["Été & 'co'=-1.5", '1/1/1 on', 'Lights.Hall=on']);
-    expect([await client.match(['Lights.*']), await client.match(['L.*l', '1/2/1'])]).toEqual([['Lights.*'], ['Lights.Hall']]);
-    await expect(client.match(['Lights.Hal'])).rejects.toMatchObject({ code: 'no-match', hint: 'Did you mean Lights.Hall?' });
+    expect([await client.match(['Lights.*']), await client.match(['L.*l', '1/2/1'])]).toEqual([
+      ['Lights.*'],
+      ['Lights.Hall'],
+    ]);
+    await expect(client.match(['Lights.Hal'])).rejects.toMatchObject({
+      code: 'no-match',
+      hint: 'Did you mean Lights.Hall?',
+    });
     await expect(client.write('Lights.Hall', 'dim')).rejects.toMatchObject({ code: 'value' });
   });
 });
@@ -66,8 +83,10 @@ async function fakeLinknx(answer: (request: string) => string) {
 
 test('against linknx, types come from its configuration, and our additions are named as missing', async () => {
   const client = await fakeLinknx((request) => {
-    if (request.includes('<config>')) return '<read status="success"><config><objects><object type="1.008" id="a" /></objects></config></read>';
-    if (request.startsWith('<read')) return '<read status="success"><objects><object id="a" value="down" /></objects></read>';
+    if (request.includes('<config>'))
+      return '<read status="success"><config><objects><object type="1.008" id="a" /></objects></config></read>';
+    if (request.startsWith('<read'))
+      return '<read status="success"><objects><object id="a" value="down" /></objects></read>';
     return '<error>Unknown element</error>';
   });
   expect(await client.read(['a'])).toMatchObject([{ value: true, text: 'down' }]);

@@ -13,7 +13,7 @@ const FILE = `<?xml version="1.0"?>
 <config>
 \t<objects>
 \t\t<!-- Küche -->
-\t\t<object id='a' gad=1/1/1 pyknxcallback="f">Tom & Jerry</object>
+\t\t<object id='a' gad=0901 pyknxcallback="f">Tom & Jerry</object>
 \t\t<object id="b" gad="1/1/2"/> <!-- hall -->
 \t\t<object id="c"/>
 \t</objects>
@@ -30,7 +30,10 @@ const FILE = `<?xml version="1.0"?>
 function saveAfter(file: Uint8Array | string, ...changes: string[]): Buffer {
   let { config } = readHouseConfig(readXml(file, 'a.xml'));
   for (const change of changes) {
-    config = readHouseConfig(mergeChanges(config, [readXml(`<config>${change}</config>`, 'request')]).xml, config).config;
+    config = readHouseConfig(
+      mergeChanges(config, [readXml(`<config>${change}</config>`, 'request')]).xml,
+      config,
+    ).config;
   }
   return spliceDocument(config.xml);
 }
@@ -54,28 +57,46 @@ test.each([
 });
 
 test('a changed object keeps its caption and unknown attributes, and a changed rule its comments', () => {
-  const saved = saveAfter(FILE, objects('<object id="a" gad="" log="true"/>') + rules(`<rule id="r">${when('b')}</rule>`)).toString();
+  const saved = saveAfter(
+    FILE,
+    objects('<object id="a" gad="" log="true"/>') + rules(`<rule id="r">${when('b')}</rule>`),
+  ).toString();
   expect(saved).toContain('<object id="a" pyknxcallback="f" log="true">Tom & Jerry</object>');
-  expect(saved).toMatch(/<!-- why -->\s+<condition type="object" id="b" value="on" trigger="true"\/>\s+<actionlist><action/);
+  expect(saved).toMatch(
+    /<!-- why -->\s+<condition type="object" id="b" value="on" trigger="true"\/>\s+<actionlist><action/,
+  );
 });
 
 test('sections and services that the file lacks are added', () => {
   const port = '<services><ioports><ioport id="p" rxport="5"/></ioports><location lat="1" lon="2"/></services>';
   const { config } = readHouseConfig(readXml(saveAfter(FILE, port, '<logging level="DEBUG"/>'), 'a.xml'));
-  expect([config.services.ioports.size, config.services.location, config.logging?.level]).toEqual([1, { latitude: 1, longitude: 2 }, 'debug']);
+  expect([config.services.ioports.size, config.services.location, config.logging?.level]).toEqual([
+    1,
+    { latitude: 1, longitude: 2 },
+    'debug',
+  ]);
 });
 
 test('writing an export back changes nothing', () => {
   const config = configOf(
     '<services><exceptiondays><date day="1"/></exceptiondays></services>' +
-      objects(switches('a'), '<object id="b" type="EIS5" gad="1/300" flags="fc" x="y">B<listener gad="0a01" read="true"/></object>') +
-      rules(rule('r', when('a', '1'), set('a', 'false', 'delay="120"'), 'active="off" note="n"')),
+      objects(
+        switches('a'),
+        '<object id="b" type="EIS5" gad="1/300" flags="fc" x="y">B<listener gad="0a01" read="true"/></object>',
+      ) +
+      rules(rule('r', when('a', '1'), set('a', '0', 'delay="120"'), 'active="off" note="n"')),
   );
   const exportOf = (of: typeof config) =>
-    (['objects', 'rules', 'services'] as const).map((name) => new ConfigExport(of).section(name, { secrets: true, isActive: ({ active }) => active })).join('');
+    (['objects', 'rules', 'services'] as const)
+      .map((name) => new ConfigExport(of).section(name, { secrets: true, isActive: ({ active }) => active }))
+      .join('');
   const text = exportOf(config);
-  expect(text).toContain('<object type="9.xxx" id="b" gad="1/1/44" flags="cs" x="y">B<listener gad="1/2/1" read="true"/></object>');
-  expect(text).toContain('<rule id="r" active="no" note="n" init="false"><condition type="object" id="a" value="on" trigger="true"/><actionlist><action type="set-value" id="a" value="off" delay="2m"/>');
+  expect(text).toContain(
+    '<object type="9.xxx" id="b" gad="1/1/44" flags="cs" x="y">B<listener gad="1/2/1" read="true"/></object>',
+  );
+  expect(text).toContain(
+    '<rule id="r" active="no" note="n" init="false"><condition type="object" id="a" value="on" trigger="true"/><actionlist><action type="set-value" id="a" value="off" delay="2m"/>',
+  );
   const again = readHouseConfig(mergeChanges(config, [readXml(`<config>${text}</config>`, 'request')]).xml, config);
   expect([again.findings, exportOf(again.config)]).toEqual([[], text]);
 });

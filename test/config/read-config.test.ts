@@ -6,8 +6,11 @@ import { configOf } from '../support/virtual-house';
 import { objects, rule, rules, set, switches, timer, when } from '../support/xml';
 
 const findingsOf = (sections: string) =>
-  readHouseConfig(readXml(`<config>\n${sections}</config>`, 'a.xml')).findings.map((finding) => `${finding.severity} ${describeFinding(finding)}`);
-const inRule = (condition: string, actions = '') => objects(switches('lamp'), '<object id="t" type="9.001"/>') + rules(rule('r', condition, actions));
+  readHouseConfig(readXml(`<config>\n${sections}</config>`, 'a.xml')).findings.map(
+    (finding) => `${finding.severity} ${describeFinding(finding)}`,
+  );
+const inRule = (condition: string, actions = '') =>
+  objects(switches('lamp'), '<object id="t" type="9.001"/>') + rules(rule('r', condition, actions));
 const inServices = (xml: string) => `<services>${xml}</services>`;
 
 test('one pass finds every fault, each at its attribute, and no fault that only follows from another', () => {
@@ -44,7 +47,9 @@ test.each([
   [inServices('<ioports><ioport id="s" type="serial" dev="/dev/x" framing="9X1"/></ioports>'), '8N1'],
   [inServices('<mqtt url="mqtt://h"><link object="nobody" topic="a/b"/></mqtt>'), 'unknown object "nobody"'],
 ])('%s is an error that says %j', (sections, words) => {
-  expect(findingsOf(sections)).toEqual([expect.toSatisfy((text: string) => text.startsWith('error a.xml:2:') && text.includes(words))]);
+  expect(findingsOf(sections)).toEqual([
+    expect.toSatisfy((text: string) => text.startsWith('error a.xml:2:') && text.includes(words)),
+  ]);
 });
 
 test.each([
@@ -60,11 +65,14 @@ test.each([
   [inRule(timer('<at type="sunset"/>')), '<location'],
   [objects(switches('a')) + rules(rule('r', when('a'), { ontrue: set('nobody', 'on') })), 'Did you mean on-true?'],
 ])('%s is a warning that says %j', (sections, words) => {
-  expect(findingsOf(sections)).toEqual([expect.toSatisfy((text: string) => text.startsWith('warning a.xml:2:') && text.includes(words))]);
+  expect(findingsOf(sections)).toEqual([
+    expect.toSatisfy((text: string) => text.startsWith('warning a.xml:2:') && text.includes(words)),
+  ]);
 });
 
 test('attributes of other programs, and empty ones, raise no doubt', () => {
-  const object = '<object id="a" type="" gad="" init="" pyknxcallback="f" room="Hall" comment="x" unit="%" name="b" tag="c"/>';
+  const object =
+    '<object id="a" type="" gad="" init="" pyknxcallback="f" room="Hall" comment="x" unit="%" name="b" tag="c"/>';
   expect(findingsOf(objects(object))).toEqual([]);
 });
 

@@ -13,55 +13,74 @@ const range = (count: number) => Array.from({ length: count }, (_, index) => ind
 
 // Round n starts rule n, whose one action waits for an hour. It must be there after every later kill.
 const HOUSE =
-  objects(...TEXTS.map((id) => `<object id="${id}" type="28.001" init="persist"/>`), ...range(KILLS).map((n) => `<object id="go${n}" init="off"/>`), '<object id="lamp"/>') +
+  objects(
+    ...TEXTS.map((id) => `<object id="${id}" type="28.001" init="persist"/>`),
+    ...range(KILLS).map((n) => `<object id="go${n}" init="off"/>`),
+    '<object id="lamp"/>',
+  ) +
   rules(
     ...range(KILLS).map((n) => rule(`r${n}`, onChange(`go${n}`), { 'if-true': set('lamp', 'on', 'delay="1h"') })),
     // Keeps the journal busy, so that kills also land in its writes and compactions.
     rule('churn', onChange('text0'), { 'if-true': set('lamp', 'off', 'delay="80ms"').repeat(5) }),
   );
 
-test(`${KILLS} kills at random moments leave every value whole and lose no pending action`, { timeout: 900_000 }, async () => {
-  let seed = 1028;
-  const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
-  const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/values"/>' });
-  const files = () => fs.readdirSync(house.dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile() && entry.name !== 'linknx.xml');
-  const contentOf = (entry: fs.Dirent) => {
-    try {
-      return fs.readFileSync(path.join(entry.parentPath, entry.name), 'utf8');
-    } catch {
-      return '';
-    }
-  };
-  let written = 0;
-  let stored = 0;
-
-  for (const round of range(KILLS)) {
-    const client = await rawClient(house.port);
-    const writeTexts = () => {
-      const text = `${++written}${PADDING}${written}`;
-      client.socket.write(`<write>${TEXTS.map((id) => `<object id="${id}" value="${text}"/>`).join('')}</write>\x04`);
+test(
+  `${KILLS} kills at random moments leave every value whole and lose no pending action`,
+  { timeout: 900_000 },
+  async () => {
+    let seed = 1028;
+    const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+    const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/values"/>' });
+    const files = () =>
+      fs
+        .readdirSync(house.dir, { recursive: true, withFileTypes: true })
+        .filter((entry) => entry.isFile() && entry.name !== 'linknx.xml');
+    const contentOf = (entry: fs.Dirent) => {
+      try {
+        return fs.readFileSync(path.join(entry.parentPath, entry.name), 'utf8');
+      } catch {
+        return '';
+      }
     };
-    await client.ask(`<write><object id="go${round}" value="on"/></write>`);
-    const traffic = setInterval(writeTexts, 5);
-    // Waiting for the disk, and not for a fixed time, keeps this true on a machine that is slow or busy.
-    await expect.poll(() => files().some((entry) => contentOf(entry).includes(`"r${round}"`)), { interval: 5 }).toBe(true);
-    await sleep(random() * 120);
-    await house.process.stop('SIGKILL');
-    clearInterval(traffic);
+    let written = 0;
+    let stored = 0;
 
-    await house.start();
-    const after = await rawClient(house.port);
-    const pending = (await after.ask('<query name="pending"/>')).match(/"rule":"r\d+"/g) ?? [];
-    expect(pending.toSorted()).toEqual(range(round + 1).map((n) => `"rule":"r${n}"`).toSorted());
-    const numbers = [];
-    for (const id of TEXTS) {
-      const text = /^<read status='success'>(.*)<\/read>$/.exec(await after.ask(`<read><object id="${id}"/></read>`))![1];
-      const number = parseInt(text) || 0;
-      expect(text).toBe(number === 0 ? '' : `${number}${PADDING}${number}`);
-      numbers.push(number);
+    for (const round of range(KILLS)) {
+      const client = await rawClient(house.port);
+      const writeTexts = () => {
+        const text = `${++written}${PADDING}${written}`;
+        client.socket.write(`<write>${TEXTS.map((id) => `<object id="${id}" value="${text}"/>`).join('')}</write>\x04`);
+      };
+      await client.ask(`<write><object id="go${round}" value="on"/></write>`);
+      const traffic = setInterval(writeTexts, 5);
+      // Waiting for the disk, and not for a fixed time, keeps this true on a machine that is slow or busy.
+      await expect
+        .poll(() => files().some((entry) => contentOf(entry).includes(`"r${round}"`)), { interval: 5 })
+        .toBe(true);
+      await sleep(random() * 120);
+      await house.process.stop('SIGKILL');
+      clearInterval(traffic);
+
+      await house.start();
+      const after = await rawClient(house.port);
+      const pending = (await after.ask('<query name="pending"/>')).match(/"rule":"r\d+"/g) ?? [];
+      expect(pending.toSorted()).toEqual(
+        range(round + 1)
+          .map((n) => `"rule":"r${n}"`)
+          .toSorted(),
+      );
+      const numbers = [];
+      for (const id of TEXTS) {
+        const text = /^<read status='success'>(.*)<\/read>$/.exec(
+          await after.ask(`<read><object id="${id}"/></read>`),
+        )![1];
+        const number = parseInt(text) || 0;
+        expect(text).toBe(number === 0 ? '' : `${number}${PADDING}${number}`);
+        numbers.push(number);
+      }
+      expect(Math.min(...numbers)).toBeGreaterThanOrEqual(stored);
+      stored = Math.min(...numbers);
     }
-    expect(Math.min(...numbers)).toBeGreaterThanOrEqual(stored);
-    stored = Math.min(...numbers);
-  }
-  expect(stored).toBeGreaterThan(0);
-});
+    expect(stored).toBeGreaterThan(0);
+  },
+);

@@ -9,10 +9,18 @@ import { objects, rule, rules, set, switches, when } from '../support/xml';
 
 const HOUSE = objects(switches('go', 'lamp')) + rules(rule('slow', when('go'), set('lamp', 'on', 'delay="1h"')));
 const ADD = '<write><config><objects><object id="added"/></objects></config></write>';
-const pendingActions = async (port: number) => (await (await rawClient(port)).ask('<query name="pending"/>')).match(/set lamp/g)?.length ?? 0;
+const pendingActions = async (port: number) =>
+  (await (await rawClient(port)).ask('<query name="pending"/>')).match(/set lamp/g)?.length ?? 0;
 
 describe('in the background', () => {
-  const flags = (dir: string) => ['-d', `--config=${dir}/a.xml`, `--write=${dir}/saved.xml`, `--pid-file=${dir}/pid`, `--daemon=${dir}/log`, '-d'];
+  const flags = (dir: string) => [
+    '-d',
+    `--config=${dir}/a.xml`,
+    `--write=${dir}/saved.xml`,
+    `--pid-file=${dir}/pid`,
+    `--daemon=${dir}/log`,
+    '-d',
+  ];
 
   test("an init script's flags work, the parent waits for the start, and SIGTERM cleans up", async () => {
     const port = await freePort();
@@ -23,7 +31,10 @@ describe('in the background', () => {
     expect(await (await rawClient(port)).ask('<admin><save/></admin>')).toBe("<admin status='success'/>");
     expect(fs.readFileSync(`${dir}/saved.xml`)).toEqual(fs.readFileSync(`${dir}/a.xml`));
 
-    expect(await knx(['daemon', ...flags(dir)])).toMatchObject({ code: 3, stderr: expect.stringContaining('already in use') });
+    expect(await knx(['daemon', ...flags(dir)])).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('already in use'),
+    });
     expect(Number(fs.readFileSync(`${dir}/pid`, 'utf8'))).toBe(pid);
     process.kill(pid, 'SIGTERM');
     await expect.poll(() => fs.existsSync(`${dir}/pid`)).toBe(false);
@@ -32,7 +43,10 @@ describe('in the background', () => {
 
   test('a broken file fails the parent, with its place', async () => {
     const dir = scratchFolder({ 'a.xml': '<config>\n<objects><object id="a" gad="x/y"/></objects></config>' });
-    expect(await knx(['daemon', ...flags(dir)])).toMatchObject({ code: 3, stderr: expect.stringContaining('a.xml:2:25: Object "a"') });
+    expect(await knx(['daemon', ...flags(dir)])).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('a.xml:2:25: Object "a"'),
+    });
     expect(fs.existsSync(`${dir}/pid`)).toBe(false);
   });
 });
@@ -69,7 +83,10 @@ describe('a reload', () => {
       .readFileSync(house.file, 'utf8')
       .replace('</services>', `<persistence type="file" path="${house.dir}/values"/></services>`)
       .replace('"go" init="off"', '"go" init="persist"')
-      .replace('</rules>', `${rule('lua', when('lamp'), { 'if-false': '<action type="script">print(6 * 7)</action>' })}</rules>`);
+      .replace(
+        '</rules>',
+        `${rule('lua', when('lamp'), { 'if-false': '<action type="script">print(6 * 7)</action>' })}</rules>`,
+      );
     fs.writeFileSync(house.file, edited);
     expect(await client.ask('<query name="reload"/>')).toContain('success');
     await expect.poll(() => house.process.stderr).toMatch(/: 42$/m);
@@ -91,7 +108,10 @@ describe('saving', () => {
     await client.ask(ADD);
     house.edit('<!-- edited -->');
     await client.ask('<admin><save/></admin>');
-    const [file, backup] = fs.readdirSync(house.dir).sort().map((name) => fs.readFileSync(path.join(house.dir, name), 'utf8'));
+    const [file, backup] = fs
+      .readdirSync(house.dir)
+      .sort()
+      .map((name) => fs.readFileSync(path.join(house.dir, name), 'utf8'));
     expect(file).toMatch(/<!-- ours -->.*<object id="added"\/>/s);
     expect(backup).toContain('<!-- edited -->');
   });
@@ -105,9 +125,13 @@ test('without persistence, a stop says what it drops', async () => {
 });
 
 test('a house without Lua, mail or SQL loads no library from node_modules', async () => {
-  const spy = "process.on('exit', () => console.log(JSON.stringify(Object.keys(require.cache).filter((file) => file.includes('node_modules')))));";
+  const spy =
+    "process.on('exit', () => console.log(JSON.stringify(Object.keys(require.cache).filter((file) => file.includes('node_modules')))));";
   const dir = scratchFolder({ 'spy.cjs': spy });
-  const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/values"/>', env: { NODE_OPTIONS: `--require ${dir}/spy.cjs` } });
+  const house = await startDaemon(HOUSE, {
+    services: '<persistence type="file" path="{dir}/values"/>',
+    env: { NODE_OPTIONS: `--require ${dir}/spy.cjs` },
+  });
   await house.process.stop();
   expect(house.process.stdout).toBe('[]\n');
 });

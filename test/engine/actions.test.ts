@@ -19,14 +19,19 @@ function run(actions: string, others = '', options?: VirtualHouseOptions) {
 }
 
 test('conditional takes its else branch, judged after the delay', () => {
-  const house = run(`<action type="conditional" delay="1m"><condition type="object" id="a" value="off"/>${count('n')}<else>${set('b', 'on', 'delay="1"')}</else></action>`);
+  const house = run(
+    `<action type="conditional" delay="1m"><condition type="object" id="a" value="off"/>${count('n')}<else>${set('b', 'on', 'delay="1"')}</else></action>`,
+  );
   house.write('a', 'on');
   house.advance('1h');
   expect(house.changes()).toEqual(['00:00 a=on', '01:01 b=on']);
 });
 
 test('evaluate-rule judges a rule that has no trigger', () => {
-  const house = run('<action type="evaluate-rule" rule-id="later"/>', rule('later', '<condition type="object" id="a" value="off"/>', count('n')));
+  const house = run(
+    '<action type="evaluate-rule" rule-id="later"/>',
+    rule('later', '<condition type="object" id="a" value="off"/>', count('n')),
+  );
   expect(house.changes()).toEqual(['00:00 n=1']);
 });
 
@@ -56,24 +61,41 @@ test('a repeat without a period cannot hold the house up', () => {
 });
 
 test('dim-up goes down too, and a ramp without a duration jumps', () => {
-  const house = run('<action type="dim-up" id="dimmer" start="9" stop="6" duration="30"/><action type="dim-up" id="n" start="0" stop="7"/>');
+  const house = run(
+    '<action type="dim-up" id="dimmer" start="9" stop="6" duration="30"/><action type="dim-up" id="n" start="0" stop="7"/>',
+  );
   house.advance('1h');
-  expect(house.changes()).toEqual(['00:00 dimmer=9', '00:00 n=7', '00:10 dimmer=8', '00:20 dimmer=7', '00:30 dimmer=6']);
+  expect(house.changes()).toEqual([
+    '00:00 dimmer=9',
+    '00:00 n=7',
+    '00:10 dimmer=8',
+    '00:20 dimmer=7',
+    '00:30 dimmer=6',
+  ]);
 });
 
 test('copy-value carries a bit between types with other words', () => {
-  expect(run('<action type="copy-value" from="down" to="a"/><action type="copy-value" from="down" to="text"/>').changes()).toEqual(['00:00 a=on', '00:00 text=down']);
+  expect(
+    run('<action type="copy-value" from="down" to="a"/><action type="copy-value" from="down" to="text"/>').changes(),
+  ).toEqual(['00:00 a=on', '00:00 text=down']);
 });
 
 test('messages get their values, and a shell gets them apart from its syntax', () => {
   const house = run(`<action type="shell-cmd" var="true" cmd="echo \${text} $$HOME $1"/>
     <action type="send-email" var="true" to="a@example.org" subject="\${go}"> \${text}\n</action>
     <action type="send-sms" id="123" value="\${go}"/><action type="ioport-tx" ioport="p" hex="true" var="true" data="4\${n} 41"/>`);
-  expect(house.effects).toEqual(['shell ["echo ",{"value":"$(x); é"}," $HOME $1"]', 'mail a@example.org|on| $(x); é\n', 'sms 123|${go}', 'port p @A']);
+  expect(house.effects).toEqual([
+    'shell ["echo ",{"value":"$(x); é"}," $HOME $1"]',
+    'mail a@example.org|on| $(x); é\n',
+    'sms 123|${go}',
+    'port p @A',
+  ]);
 });
 
 test('an action that fails is logged once with its rule, and the others run', () => {
-  const house = run(`<action type="copy-value" from="text" to="n"/><action type="cancel" rule-id="nobody"/>${count('n')}`);
+  const house = run(
+    `<action type="copy-value" from="text" to="n"/><action type="cancel" rule-id="nobody"/>${count('n')}`,
+  );
   house.write('go', 'off');
   house.write('go', 'on');
   expect(house.text('n')).toBe('2');
@@ -93,5 +115,10 @@ test('a port that is down is one fault for all its rules, and its return is logg
   isDown = false;
   house.write('go', 'off');
   house.write('go', 'on');
-  await expect.poll(() => house.log).toEqual([expect.stringContaining('failed: connection refused'), expect.stringContaining('works again (1 more failure')]);
+  await expect
+    .poll(() => house.log)
+    .toEqual([
+      expect.stringContaining('failed: connection refused'),
+      expect.stringContaining('works again (1 more failure'),
+    ]);
 });

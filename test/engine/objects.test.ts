@@ -31,7 +31,9 @@ test('a value that could not be asked for while the bus was down is asked for la
 });
 
 test('objects with flag i are read at every connect, one after another', () => {
-  const house = virtualHouse(objects(...[1, 2, 3].map((n) => `<object id="o${n}" gad="1/1/${n}" flags="cwtu${n < 3 ? 'i' : ''}"/>`)));
+  const house = virtualHouse(
+    objects(...[1, 2, 3].map((n) => `<object id="o${n}" gad="1/1/${n}" flags="cwtu${n < 3 ? 'i' : ''}"/>`)),
+  );
   expect(house.sent).toEqual(['read 1/1/1']);
   house.advance('1s');
   house.disconnect();
@@ -43,7 +45,8 @@ test('objects with flag i are read at every connect, one after another', () => {
 test('a rule that waits for a silent device delays no other rule', () => {
   const both = `<condition type="and">${when('go')}<condition type="object" id="silent" value="off"/></condition>`;
   const house = virtualHouse(
-    objects(switches('go', 'slow', 'quick'), '<object id="silent" gad="1/1/1"/>') + rules(follow('slow', both), follow('quick', when('go'))),
+    objects(switches('go', 'slow', 'quick'), '<object id="silent" gad="1/1/1"/>') +
+      rules(follow('slow', both), follow('quick', when('go'))),
   );
   house.write('go', 'on');
   expect([house.text('slow'), house.text('quick')]).toEqual(['off', 'on']);

@@ -7,7 +7,9 @@ const toggle = (id: string, more = '') => `<action type="toggle-value" id="${id}
 
 test('a change evaluates a rule once, however many of its conditions watch the object', () => {
   const either = `<condition type="or">${when('a')}${when('a', 'off')}</condition>`;
-  const house = virtualHouse(objects(switches('a'), counter('n')) + rules(rule('r', either, { 'if-true': count('n') })));
+  const house = virtualHouse(
+    objects(switches('a'), counter('n')) + rules(rule('r', either, { 'if-true': count('n') })),
+  );
   house.write('a', 'on');
   expect(house.text('n')).toBe('1');
 });
@@ -26,7 +28,10 @@ test('a one-shot engine reacts, but runs no start-up list and keeps no time', ()
   const house = virtualHouse(
     objects(switches('a', 'out'), counter('n'), '<object id="on" init="on"/>') +
       rules(
-        rule('startup', when('a', 'off'), { 'if-false': count('n', 'delay="1h"') }, 'active="yes"').replace('id="a"', 'id="out"'),
+        rule('startup', when('a', 'off'), { 'if-false': count('n', 'delay="1h"') }, 'active="yes"').replace(
+          'id="a"',
+          'id="out"',
+        ),
         rule('tick', timer('<every>1</every>'), count('n')),
         rule('already', when('on'), count('n'), 'init="eval"'),
       ),
@@ -44,7 +49,10 @@ describe('loops', () => {
   test('an undelayed loop is stopped after 1000 firings, and its rules are named once', () => {
     const house = virtualHouse(
       objects(counter('a'), counter('b')) +
-        rules(rule('ping', onChange('a'), { 'if-true': count('b') }), rule('pong', onChange('b'), { 'if-true': count('a') })),
+        rules(
+          rule('ping', onChange('a'), { 'if-true': count('b') }),
+          rule('pong', onChange('b'), { 'if-true': count('a') }),
+        ),
     );
     house.write('a', '1');
     expect(Number(house.text('a')) + Number(house.text('b'))).toBe(1001);
@@ -53,14 +61,18 @@ describe('loops', () => {
   });
 
   test('so is one that doubles in every round', () => {
-    const house = virtualHouse(objects(counter('a')) + rules(rule('r', onChange('a'), { 'if-true': count('a').repeat(2) })));
+    const house = virtualHouse(
+      objects(counter('a')) + rules(rule('r', onChange('a'), { 'if-true': count('a').repeat(2) })),
+    );
     house.write('a', '1');
     expect(Number(house.text('a'))).toBeLessThan(2100);
     expect(house.log).toEqual([expect.stringContaining('"r"')]);
   });
 
   test.each(['start-actionlist', 'evaluate-rule'])('so is one through %s', (type) => {
-    const house = virtualHouse(objects(switches('a')) + rules(rule('r', when('a'), { 'if-true': `<action type="${type}" rule-id="r"/>` })));
+    const house = virtualHouse(
+      objects(switches('a')) + rules(rule('r', when('a'), { 'if-true': `<action type="${type}" rule-id="r"/>` })),
+    );
     house.write('a', 'on');
     expect(house.log).toEqual([expect.stringContaining('Stopped a loop')]);
   });
@@ -69,14 +81,19 @@ describe('loops', () => {
     const ids = Array.from({ length: 3000 }, (_, index) => `r${index}`);
     const house = virtualHouse(
       objects(switches('go'), counter('n'), counter('seen')) +
-        rules(...ids.map((id) => rule(id, when('go'), count('n'))), rule('watch', onChange('n'), { 'if-true': count('seen') })),
+        rules(
+          ...ids.map((id) => rule(id, when('go'), count('n'))),
+          rule('watch', onChange('n'), { 'if-true': count('seen') }),
+        ),
     );
     house.write('go', 'on');
     expect([house.text('n'), house.text('seen'), house.log]).toEqual(['3000', '3000', []]);
   });
 
   test('a loop with a delay runs on, and its causes stay short and keep their origin', () => {
-    const house = virtualHouse(objects(switches('a')) + rules(rule('blink', onChange('a'), { 'if-true': toggle('a', 'delay="1"') })));
+    const house = virtualHouse(
+      objects(switches('a')) + rules(rule('blink', onChange('a'), { 'if-true': toggle('a', 'delay="1"') })),
+    );
     house.write('a', 'on');
     house.advance('5000s');
     expect(house.timeline).toHaveLength(5001);
@@ -89,7 +106,8 @@ describe('loops', () => {
 
 test('a change knows its causes, back to the telegram', () => {
   const house = virtualHouse(
-    objects('<object id="motion" gad="1/1/1"/>', switches('lamp')) + rules(rule('stairs', when('motion'), set('lamp', 'on', 'delay="2m"'))),
+    objects('<object id="motion" gad="1/1/1"/>', switches('lamp')) +
+      rules(rule('stairs', when('motion'), set('lamp', 'on', 'delay="2m"'))),
   );
   house.hear('write 1/1/1 :01', '1.1.37');
   house.advance('2m');
@@ -109,7 +127,10 @@ describe('a new configuration', () => {
   test('keeps values, and the pending actions of a rule that only looks different', () => {
     const house = virtualHouse(things + rules(stairs('1m')));
     house.write('a', 'on');
-    house.reload(objects(switches('new', 'a', 'lamp')) + rules(stairs('1m', 'description="Stairs"').replaceAll('><', '>\n <!-- c --> <')));
+    house.reload(
+      objects(switches('new', 'a', 'lamp')) +
+        rules(stairs('1m', 'description="Stairs"').replaceAll('><', '>\n <!-- c --> <')),
+    );
     house.advance('1m');
     expect([house.text('a'), house.text('lamp'), house.log]).toEqual(['on', 'on', []]);
   });
@@ -128,7 +149,8 @@ describe('a new configuration', () => {
   });
 
   test('ties a rule to an object whose type has changed', () => {
-    const config = (type: string) => objects(`<object id="t" type="${type}" init="0"/>`, switches('out')) + rules(follow('out', when('t', '5')));
+    const config = (type: string) =>
+      objects(`<object id="t" type="${type}" init="0"/>`, switches('out')) + rules(follow('out', when('t', '5')));
     const house = virtualHouse(config('5.xxx'));
     house.reload(config('9.001'));
     house.write('t', '5');
@@ -159,7 +181,9 @@ describe('ioport conditions', () => {
   const port = '<services><ioports><ioport id="p" rxport="5000"/></ioports></services>';
   const receiving = (attributes: string) =>
     virtualHouse(
-      port + objects(counter('n'), '<object id="s" type="28.001" init="-"/>') + rules(rule('r', `<condition type="ioport-rx" ioport="p" ${attributes}/>`, count('n'))),
+      port +
+        objects(counter('n'), '<object id="s" type="28.001" init="-"/>') +
+        rules(rule('r', `<condition type="ioport-rx" ioport="p" ${attributes}/>`, count('n'))),
     );
 
   test.each([
@@ -176,8 +200,11 @@ describe('ioport conditions', () => {
   });
 
   test('a pulse stays true while its rule waits for a value', () => {
-    const both = '<condition type="and"><condition type="object" id="far" value="on"/><condition type="ioport-connect" ioport="p"/></condition>';
-    const house = virtualHouse(port + objects(counter('n'), '<object id="far" gad="1/1/1"/>') + rules(rule('r', both, count('n'))));
+    const both =
+      '<condition type="and"><condition type="object" id="far" value="on"/><condition type="ioport-connect" ioport="p"/></condition>';
+    const house = virtualHouse(
+      port + objects(counter('n'), '<object id="far" gad="1/1/1"/>') + rules(rule('r', both, count('n'))),
+    );
     house.engine.hearPort('p');
     house.hear('response 1/1/1 :01');
     expect([house.text('n'), house.engine.rules.get('r').state]).toEqual(['1', false]);

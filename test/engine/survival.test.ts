@@ -14,7 +14,10 @@ const THINGS = objects(switches('go', 'out'), counter('n'), '<object id="dimmer"
 function house(ruleXml: string, persistence = '') {
   const disk = memoryDisk();
   const start = (time: string, xml = ruleXml) =>
-    virtualHouse(`<services><persistence type="file" ${persistence}/></services>${THINGS}${rules(xml)}`, { disk, at: time.length > 8 ? time : `2027-03-09 ${time}` });
+    virtualHouse(`<services><persistence type="file" ${persistence}/></services>${THINGS}${rules(xml)}`, {
+      disk,
+      at: time.length > 8 ? time : `2027-03-09 ${time}`,
+    });
   return { ...start('12:00'), restart: start, journal: disk.journal };
 }
 const times = ({ timeline }: { timeline: string[] }) => timeline.map((line) => line.slice(line.indexOf(' ') + 1));
@@ -56,7 +59,10 @@ describe('a delayed action', () => {
     const first = pending();
     const second = first.restart('12:01', edited);
     second.advance('1h');
-    expect([second.timeline, dropped(second)]).toEqual([[], [`warn: Rule "stairs": "set out to on" is dropped: the rule was ${what}`]]);
+    expect([second.timeline, dropped(second)]).toEqual([
+      [],
+      [`warn: Rule "stairs": "set out to on" is dropped: the rule was ${what}`],
+    ]);
     expect(first.journal.entries().size).toBe(0);
   });
 
@@ -76,7 +82,11 @@ describe('a delayed action', () => {
 
   test('that a client asked for survives too', () => {
     const first = house('');
-    const request = readLooseActions(readXml(`<execute>${set('out', 'on', 'delay="5m"')}</execute>`, 'request'), GRAMMAR, first.engine.config);
+    const request = readLooseActions(
+      readXml(`<execute>${set('out', 'on', 'delay="5m"')}</execute>`, 'request'),
+      GRAMMAR,
+      first.engine.config,
+    );
     first.engine.execute(request, { kind: 'client', client: 'test' });
     const second = first.restart('12:01');
     second.advance('1h');
@@ -85,9 +95,15 @@ describe('a delayed action', () => {
 });
 
 test.each([
-  [`<action type="repeat" period="1m" count="4">${count('n', 'delay="40"')}</action>`, ['12:01:40 n=1', '12:02:40 n=2', '12:03:40 n=3']],
+  [
+    `<action type="repeat" period="1m" count="4">${count('n', 'delay="40"')}</action>`,
+    ['12:01:40 n=1', '12:02:40 n=2', '12:03:40 n=3'],
+  ],
   ['<action type="cycle-on-off" id="out" on="1m" off="1m" count="2"/>', ['12:02:00 out=on', '12:03:00 out=off']],
-  ['<action type="dim-up" id="dimmer" start="10" stop="13" duration="3m"/>', ['12:02:00 dimmer=12', '12:03:00 dimmer=13']],
+  [
+    '<action type="dim-up" id="dimmer" start="10" stop="13" duration="3m"/>',
+    ['12:02:00 dimmer=12', '12:03:00 dimmer=13'],
+  ],
 ])('%s goes on where it was', (action, expected) => {
   const first = house(rule('r', when('go'), action));
   first.write('go', 'on');
@@ -109,7 +125,10 @@ describe('a calendar timer', () => {
 
   test('that was missed by much is dropped and logged', () => {
     const second = house(pulse).restart('12:41');
-    expect([second.text('n'), dropped(second)]).toEqual(['0', [expect.stringContaining('at 12:30 at 2027-3-9 12:30:00 is dropped')]]);
+    expect([second.text('n'), dropped(second)]).toEqual([
+      '0',
+      [expect.stringContaining('at 12:30 at 2027-3-9 12:30:00 is dropped')],
+    ]);
   });
 
   test('that has run is not repeated, even if the clock comes back a little behind', () => {
@@ -147,7 +166,10 @@ test('a long interval keeps its rhythm', () => {
 });
 
 describe('a time counter', () => {
-  const counted = follow('out', `<condition type="time-counter" threshold="10m" reset-delay="5m">${when('go')}</condition>`);
+  const counted = follow(
+    'out',
+    `<condition type="time-counter" threshold="10m" reset-delay="5m">${when('go')}</condition>`,
+  );
 
   test('goes on counting, and its reset after another restart is still an edge', () => {
     const first = house(counted);
@@ -158,7 +180,10 @@ describe('a time counter', () => {
     second.write('go', 'off');
     const third = first.restart('12:12');
     third.advance('1h');
-    expect([...times(second), ...times(third)].filter((line) => line.includes('out'))).toEqual(['12:10:00 out=on', '12:16:00 out=off']);
+    expect([...times(second), ...times(third)].filter((line) => line.includes('out'))).toEqual([
+      '12:10:00 out=on',
+      '12:16:00 out=off',
+    ]);
   });
 
   test('does not count the downtime if its condition is false afterwards', () => {
@@ -173,7 +198,9 @@ describe('a time counter', () => {
 });
 
 test('a rule that an action switched off stays off, until the file says otherwise', () => {
-  const both = (more: string) => rule('x', when('go'), '<action type="set-rule-active" rule-id="out" active="no"/>') + follow('out', when('go'), more);
+  const both = (more: string) =>
+    rule('x', when('go'), '<action type="set-rule-active" rule-id="out" active="no"/>') +
+    follow('out', when('go'), more);
   const first = house(both(''));
   first.write('go', 'on');
   const isActive = (xml?: string) => first.restart('12:01', xml).engine.rules.get('out').isActive;
@@ -184,7 +211,15 @@ test('entries as the first version of the journal holds them are understood, and
   const stairs = rule('stairs', when('go'), set('out', 'on', 'delay="20m"'));
   expect(fingerprintOf(configOf(THINGS + rules(stairs)).rules.get('stairs')!)).toBe('c848520dbd14b651');
   const first = house(stairs);
-  const run = { rule: 'stairs', definition: 'c848520dbd14b651', slot: 0, description: 'set out to on', step: 0, pause: 1_200_000, why: [] };
+  const run = {
+    rule: 'stairs',
+    definition: 'c848520dbd14b651',
+    slot: 0,
+    description: 'set out to on',
+    step: 0,
+    pause: 1_200_000,
+    why: [],
+  };
   first.journal.set('run:7', { ...run, due: Date.parse('2027-03-09T12:15:00+01:00') });
   first.journal.set('run:8', 'nonsense');
   first.journal.set('state:0:gone', [1]);

@@ -9,7 +9,8 @@ test('messages are the same however the bytes are cut', () => {
       const bytes = Buffer.from(messages.map((text) => `${text}\x04`).join(''));
       const splitter = new MessageSplitter();
       const found: string[] = [];
-      for (let at = 0, turn = 0; at < bytes.length; ) found.push(...splitter.push(bytes.subarray(at, (at += sizes[turn++ % sizes.length]))));
+      for (let at = 0, turn = 0; at < bytes.length;)
+        found.push(...splitter.push(bytes.subarray(at, (at += sizes[turn++ % sizes.length]))));
       expect(found).toEqual(messages);
     }),
     { seed: 4, numRuns: 300 },

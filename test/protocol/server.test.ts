@@ -23,7 +23,9 @@ test('replies keep their order behind a slow request, and reach a client that ha
 test('a client that hangs up at once still has its requests carried out', async () => {
   const { port } = await startDaemon(HOUSE);
   const hasty = await rawClient(port);
-  hasty.socket.write(`<execute>${set('note', 'x', 'delay="100ms"')}</execute>\x04${WRITE}\x04`, () => hasty.socket.destroy());
+  hasty.socket.write(`<execute>${set('note', 'x', 'delay="100ms"')}</execute>\x04${WRITE}\x04`, () =>
+    hasty.socket.destroy(),
+  );
   const client = await rawClient(port);
   await expect.poll(() => client.ask(READ)).toBe(value('on'));
 });
@@ -37,15 +39,24 @@ test('after a timeout the actions go on', async () => {
 
 test('a write with one bad value sets none', async () => {
   const client = await rawClient((await startDaemon(HOUSE)).port);
-  expect(await client.ask('<write><object id="note" value="x"/><object id="lamp" value="maybe"/></write>')).toMatch(/^<write status='error'>lamp: /);
+  expect(await client.ask('<write><object id="note" value="x"/><object id="lamp" value="maybe"/></write>')).toMatch(
+    /^<write status='error'>lamp: /,
+  );
   expect(await client.ask('<read><object id="note"/></read>')).toBe(value('-'));
 });
 
 test('the calendar counts from today, and leaves the sun out in the polar night', async () => {
-  const house = await startDaemon(HOUSE, { services: '<location lat="69.65" lon="18.96"/>', env: { TZ: 'Europe/Oslo' } });
+  const house = await startDaemon(HOUSE, {
+    services: '<location lat="69.65" lon="18.96"/>',
+    env: { TZ: 'Europe/Oslo' },
+  });
   const client = await rawClient(house.port);
-  expect(await client.ask('<read><calendar year="2027" month="12" day="21"/></read>')).toContain('<exception-day>false</exception-day></calendar>');
-  expect(await client.ask('<read><calendar year="2027" month="3" day="21"/></read>')).toMatch(/<sunrise hour="5" min="\d+"\/><sunset hour="18" .*<noon hour="11"/);
+  expect(await client.ask('<read><calendar year="2027" month="12" day="21"/></read>')).toContain(
+    '<exception-day>false</exception-day></calendar>',
+  );
+  expect(await client.ask('<read><calendar year="2027" month="3" day="21"/></read>')).toMatch(
+    /<sunrise hour="5" min="\d+"\/><sunset hour="18" .*<noon hour="11"/,
+  );
   const year = Number(/year="(\d+)"/.exec(await client.ask('<read><calendar day="-800"/></read>'))?.[1]);
   expect(year).toBeLessThan(new Date().getFullYear() - 1);
 });
@@ -53,7 +64,10 @@ test('the calendar counts from today, and leaves the sun out in the polar night'
 test('a unix socket works, also after an engine was killed on it', async () => {
   const dir = scratchFolder();
   const socket = path.join(dir, 'xml.sock');
-  fs.writeFileSync(path.join(dir, 'a.xml'), `<config><services><xmlserver type="unix" path="${socket}"/></services>${HOUSE}</config>`);
+  fs.writeFileSync(
+    path.join(dir, 'a.xml'),
+    `<config><services><xmlserver type="unix" path="${socket}"/></services>${HOUSE}</config>`,
+  );
   for (let round = 0; round < 2; round++) {
     const daemon = startKnx(['daemon', '-c', 'a.xml'], { cwd: dir });
     await expect.poll(() => daemon.stderr).toContain('is running');
@@ -88,7 +102,10 @@ describe('safety', () => {
   test('a configuration beyond 64 MB is refused by name', async () => {
     const file = path.join(scratchFolder({ 'a.xml': '<config/>' }), 'a.xml');
     fs.truncateSync(file, 65 * 1024 * 1024);
-    expect(await knx(['daemon', '-c', file])).toMatchObject({ code: 3, stderr: expect.stringContaining('limit of 64 MB') });
+    expect(await knx(['daemon', '-c', file])).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('limit of 64 MB'),
+    });
   });
 
   test('client 1001 is refused by name, and gets in when another has left', async () => {
@@ -107,12 +124,15 @@ describe('safety', () => {
   ])('a client that does not read its %s is dropped, and delays nobody', async (_, requests) => {
     const house = await startDaemon(HOUSE);
     const writer = await rawClient(house.port);
-    const write = (round: number) => writer.ask(`<write><object id="note" value="${round}${'x'.repeat(200_000)}"/></write>`);
+    const write = (round: number) =>
+      writer.ask(`<write><object id="note" value="${round}${'x'.repeat(200_000)}"/></write>`);
     await write(0);
     const stuck = net.connect(house.port, '127.0.0.1').on('error', () => undefined);
     stuck.pause().write(requests);
     let round = 0;
-    await expect.poll(async () => (await write(++round), house.process.stderr), { interval: 1 }).toContain('8 MB unsent is the limit');
+    await expect
+      .poll(async () => (await write(++round), house.process.stderr), { interval: 1 })
+      .toContain('8 MB unsent is the limit');
     stuck.destroy();
   });
 });

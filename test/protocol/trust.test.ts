@@ -21,7 +21,11 @@ async function stranger() {
   const daemon = await Daemon.start(loadConfigText(HOUSE), { oneShot: true, console: () => undefined });
   onTestFinished(() => daemon.stop());
   let answer: (reply: string) => void;
-  const session = daemon.protocol.open({ name: '192.0.2.7:4000', isTrusted: () => false, send: (reply) => answer(reply) });
+  const session = daemon.protocol.open({
+    name: '192.0.2.7:4000',
+    isTrusted: () => false,
+    send: (reply) => answer(reply),
+  });
   return (request: string) => new Promise<string>((resolve) => ((answer = resolve), session.receive(request)));
 }
 
@@ -64,7 +68,14 @@ describe('a client from another machine', () => {
 
 test('trusted takes addresses and ranges of both families', () => {
   const isTrusted = addressMatcher(['192.168.1.0/24', '10.0.0.5', 'fd00::/8']);
-  expect(['192.168.1.200', '10.0.0.5', 'fd12::1', '192.168.2.1', '10.0.0.6', 'fe80::1'].map(isTrusted)).toEqual([true, true, true, false, false, false]);
+  expect(['192.168.1.200', '10.0.0.5', 'fd12::1', '192.168.2.1', '10.0.0.6', 'fe80::1'].map(isTrusted)).toEqual([
+    true,
+    true,
+    true,
+    false,
+    false,
+    false,
+  ]);
 });
 
 test('over a real network: loopback by default, values only with host, everything with trusted', async (context) => {
@@ -72,15 +83,26 @@ test('over a real network: loopback by default, values only with host, everythin
   const { gateway, client } = await startKnxNetwork();
   const outcomes = [];
   for (const attributes of ['', 'host="0.0.0.0"', 'host="0.0.0.0" trusted="192.0.2.0/24"']) {
-    const dir = scratchFolder({ 'a.xml': `<config><services><xmlserver ${attributes}/></services>${objects(switches('lamp'))}</config>` });
+    const dir = scratchFolder({
+      'a.xml': `<config><services><xmlserver ${attributes}/></services>${objects(switches('lamp'))}</config>`,
+    });
     const daemon = gateway.spawn(process.execPath, [KNX, 'daemon', '-c', `${dir}/a.xml`]);
     let log = '';
     daemon.stderr.on('data', (text) => (log += text));
     await expect.poll(() => log).toContain('is running');
-    const succeeds = (...args: string[]) => once(client.spawn(process.execPath, [KNX, ...args, '-s', '192.0.2.1']), 'close').then(([code]) => code === 0);
-    outcomes.push([log.includes('<xmlserver host='), await succeeds('write', 'lamp', 'on'), await succeeds('execute', '--action', SHELL)]);
+    const succeeds = (...args: string[]) =>
+      once(client.spawn(process.execPath, [KNX, ...args, '-s', '192.0.2.1']), 'close').then(([code]) => code === 0);
+    outcomes.push([
+      log.includes('<xmlserver host='),
+      await succeeds('write', 'lamp', 'on'),
+      await succeeds('execute', '--action', SHELL),
+    ]);
     daemon.kill();
     await once(daemon, 'close');
   }
-  expect(outcomes).toEqual([[true, false, false], [false, true, false], [false, true, true]]);
+  expect(outcomes).toEqual([
+    [true, false, false],
+    [false, true, false],
+    [false, true, true],
+  ]);
 });

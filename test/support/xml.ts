@@ -7,11 +7,13 @@ export const rules = (...items: string[]) => `<rules>${items.join('')}</rules>`;
 export const switches = (...ids: string[]) => ids.map((id) => `<object id="${id}" init="off"/>`).join('');
 export const counter = (id: string) => `<object id="${id}" type="12.xxx" init="0"/>`;
 
-export const when = (id: string, value = 'on') => `<condition type="object" id="${id}" value="${value}" trigger="true"/>`;
+export const when = (id: string, value = 'on') =>
+  `<condition type="object" id="${id}" value="${value}" trigger="true"/>`;
 export const onChange = (id: string) => `<condition type="object" id="${id}" trigger="true"/>`;
 export const timer = (inner: string) => `<condition type="timer" trigger="true">${inner}</condition>`;
 
-export const set = (id: string, value: string, more = '') => `<action type="set-value" id="${id}" value="${value}" ${more}/>`;
+export const set = (id: string, value: string, more = '') =>
+  `<action type="set-value" id="${id}" value="${value}" ${more}/>`;
 export const count = (id: string, more = '') => `<action type="formula" id="${id}" x="${id}" c="1" ${more}/>`;
 
 /** `lists` is the on-true list, or the lists by their type. */

@@ -53,15 +53,47 @@ test('elements and attributes know their line and column, also after a repair', 
 
 test('any text survives being written and read', () => {
   fc.assert(
-    fc.property(fc.string({ unit: 'binary' }), fc.string({ unit: fc.constantFrom(...'<>&"\' \n\r\t\x04]#;a') }), (a, b) => {
-      const read = childOf(readXml(writeXml(element('r', {}, [element('e', { a, b }, [b + a])])), 'a.xml')) as XmlElement;
-      expect([read.attributes.a, read.attributes.b, textOf(read)]).toEqual([a, b, b + a]);
-    }),
+    fc.property(
+      fc.string({ unit: 'binary' }),
+      fc.string({ unit: fc.constantFrom(...'<>&"\' \n\r\t\x04]#;a') }),
+      (a, b) => {
+        const read = childOf(
+          readXml(writeXml(element('r', {}, [element('e', { a, b }, [b + a])])), 'a.xml'),
+        ) as XmlElement;
+        expect([read.attributes.a, read.attributes.b, textOf(read)]).toEqual([a, b, b + a]);
+      },
+    ),
     { seed: 4, numRuns: 300 },
   );
 });
 
-const PIECES = ['<a', '<b', '>', '/>', '</a>', '</b>', ' ', 'x', '=', '"', "'", '&', '<', '<!--', '-->', '<![CDATA[', ']]>', '<?', '?>', '<!', '[', '\n', '/', '\0', 'é'];
+const PIECES = [
+  '<a',
+  '<b',
+  '>',
+  '/>',
+  '</a>',
+  '</b>',
+  ' ',
+  'x',
+  '=',
+  '"',
+  "'",
+  '&',
+  '<',
+  '<!--',
+  '-->',
+  '<![CDATA[',
+  ']]>',
+  '<?',
+  '?>',
+  '<!',
+  '[',
+  '\n',
+  '/',
+  '\0',
+  'é',
+];
 
 function outcomeOf(text: string | Uint8Array): string {
   try {
@@ -74,8 +106,16 @@ function outcomeOf(text: string | Uint8Array): string {
 
 test('nonsense gives a tree or an error with a place', () => {
   const soup = fc.array(fc.constantFrom(...PIECES), { maxLength: 14 }).map((pieces) => pieces.join(''));
-  const inputs = fc.oneof(soup, soup.map((text) => `<a>${text}</a>`), soup.map((text) => `<a ${text}/>`), fc.uint8Array());
-  fc.assert(fc.property(inputs, (input) => void expect(outcomeOf(input)).toBe('fine')), { seed: 4, numRuns: 6000 });
+  const inputs = fc.oneof(
+    soup,
+    soup.map((text) => `<a>${text}</a>`),
+    soup.map((text) => `<a ${text}/>`),
+    fc.uint8Array(),
+  );
+  fc.assert(
+    fc.property(inputs, (input) => void expect(outcomeOf(input)).toBe('fine')),
+    { seed: 4, numRuns: 6000 },
+  );
 });
 
 // In quadratic time, any of these would outlast the test's limit many times over.

@@ -1,6 +1,7 @@
 import { parseHostAndPort } from '../base/endpoint';
 import { SocketTransport } from './socket-transport';
 import type { Transport } from './transport';
+import { WebSocketTransport } from './websocket-transport';
 
 export interface EngineLocation {
   /** A host, `host:port`, `unix:PATH` or `ws://…`. By default `KNX_SERVER`, or else `localhost:1028`. */
@@ -19,6 +20,7 @@ export function tokenFor({ token }: EngineLocation): string | undefined {
 
 export function transportTo(location: EngineLocation): Transport {
   const server = location.server ?? process.env.KNX_SERVER ?? '';
+  if (/^(ws|http)s?:\/\//i.test(server)) return new WebSocketTransport(server, tokenFor(location));
   if (/^unix:/i.test(server)) return new SocketTransport({ path: server.slice('unix:'.length) });
   const { host, port } = parseHostAndPort(server, DEFAULT);
   return new SocketTransport({ host, port: location.port ?? port });

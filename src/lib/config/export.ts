@@ -14,7 +14,7 @@ export interface ExportOptions {
 }
 
 /** linknx exports these even when they are not configured, and its web interface counts on that. */
-const ALWAYS_EXPORTED = ['smsgateway', 'emailserver', 'xmlserver', 'knxconnection', 'exceptiondays'];
+const ALWAYS_EXPORTED = ['smsgateway', 'emailserver', 'knxconnection', 'exceptiondays'];
 const SECRETS = ['pass', 'password', 'token'];
 
 /** Writes a configuration as linknx would: sorted by id and in its spellings, but with unknown attributes kept. */

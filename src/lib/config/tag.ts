@@ -55,6 +55,7 @@ export class Tag {
 
   missing(name: string): void {
     const slip = closest(name, this.unaskedAttributes());
+    if (slip !== undefined) this.askedAttributes.push(slip);
     const hint = slip === undefined ? undefined : `Did you mean ${name} where it says ${slip}?`;
     this.error(`<${this.xml.name}> needs the attribute ${name}`, slip, hint);
   }

@@ -50,7 +50,7 @@ export class Daemon implements ProtocolHost {
     this.log.configure(oneShot ? undefined : source.config.logging);
     const logger = (this.logger = new Logger(this.log));
     this.hub = new BusHub(this.createLink(source.config.services), clock);
-    this.servers = new Servers(logger);
+    this.servers = new Servers({ logger, web: options.web, configFile: source.file, protocol: () => this.protocol });
     this.keeper = new ConfigKeeper(source, {
       logger: logger.about('config'),
       writeFile,
@@ -158,10 +158,11 @@ export class Daemon implements ProtocolHost {
     for (const companion of options.companions ?? [])
       this.companions.push(await companion({ engine, hub, clock, logger }));
     engine.start();
-    const portsReady = effects.configure(config.services);
+    // Last of what can fail. No action runs before the hub is open, so a failed start has done nothing to the house.
+    if (!oneShot) await this.servers.follow(config.services);
+    await effects.configure(config.services);
     hub.open();
-    this.servers.serve(this.protocol);
-    await Promise.all([portsReady, oneShot ? undefined : this.servers.follow(config.services)]);
+    this.servers.serve();
     if (!oneShot) this.announce(config);
   }
 

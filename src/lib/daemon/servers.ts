@@ -1,20 +1,34 @@
+import path from 'node:path';
+import { isLoopback } from '../base/endpoint';
 import type { Logger } from '../base/logger';
-import type { MqttBridge } from '../services/mqtt/mqtt-bridge';
-import type { MqttConfig, ServicesConfig, XmlServerConfig } from '../config/services-model';
+import { DEFAULT_WEB_PORT } from '../config/read-services';
+import type { MqttConfig, ServicesConfig, WebServerConfig, XmlServerConfig } from '../config/services-model';
 import type { DaemonStatus } from '../protocol/host';
 import type { Protocol } from '../protocol/protocol';
 import { type Listening, XmlServer } from '../protocol/xml-server';
+import type { MqttBridge } from '../services/mqtt/mqtt-bridge';
+import type { WebServer } from '../web/web-server';
+import type { DaemonOptions } from './options';
 import { Service } from './service';
+
+interface Parts {
+  readonly logger: Logger;
+  readonly web: DaemonOptions['web'];
+  /** A visu file named in the configuration is looked for beside it. */
+  readonly configFile: string | undefined;
+  /** Not asked for before `follow`. */
+  protocol(): Protocol;
+}
 
 /** The ways in which clients reach the engine. */
 export class Servers {
   private readonly xmlServer: XmlServer;
-  private readonly xml: Service<XmlServerConfig, Listening>;
-  private mqtt: Service<MqttConfig, MqttBridge> | undefined;
+  private readonly xml = new Service<XmlServerConfig, Listening>((config) => this.xmlServer.listen(config));
+  private readonly web = new Service<WebServerConfig, WebServer>((config) => this.startWeb(config));
+  private readonly mqtt = new Service<MqttConfig, MqttBridge>((config) => this.startMqtt(config));
 
-  constructor(logger: Logger) {
-    this.xmlServer = new XmlServer(logger.about('protocol'));
-    this.xml = new Service((config) => this.xmlServer.listen(config));
+  constructor(private readonly parts: Parts) {
+    this.xmlServer = new XmlServer(parts.logger.about('protocol'));
   }
 
   /** As `--server` takes it. */
@@ -27,13 +41,9 @@ export class Servers {
     await this.xml.follow(xmlServer);
   }
 
-  serve(protocol: Protocol): void {
-    const { engine, host } = protocol;
-    const parts = { engine, clock: engine.clock, logger: host.logger };
-    this.xmlServer.serve(protocol);
-    this.mqtt = new Service(async (config) =>
-      (await import('../services/mqtt/mqtt-bridge')).startMqttBridge(config, parts),
-    );
+  /** Begins to answer on the XML port. */
+  serve(): void {
+    this.xmlServer.serve(this.parts.protocol());
   }
 
   /** All of them follow the new settings, or none does. */
@@ -41,7 +51,8 @@ export class Servers {
     const undoes: (() => Promise<unknown>)[] = [];
     try {
       undoes.push(await this.xml.follow(services.xmlServer));
-      await this.mqtt?.follow(services.mqtt);
+      undoes.push(await this.web.follow(this.webSettings(services.web)));
+      await this.mqtt.follow(services.mqtt);
     } catch (error) {
       for (const undo of undoes.reverse()) await undo();
       throw error;
@@ -49,11 +60,46 @@ export class Servers {
   }
 
   status(): Pick<DaemonStatus, 'web' | 'mqtt'> {
-    return { mqtt: this.mqtt?.running?.status() };
+    const web = this.web.running;
+    return { web: web && { url: web.url, clients: web.clients() }, mqtt: this.mqtt.running?.status() };
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.xml.follow(undefined), this.mqtt?.follow(undefined)]);
+    await Promise.all([this.xml, this.web, this.mqtt].map((service) => service.follow(undefined)));
     this.xmlServer.disconnectAll();
+  }
+
+  private webSettings(configured: WebServerConfig | undefined): WebServerConfig | undefined {
+    const { web: flags, configFile = '.' } = this.parts;
+    if (!configured && !flags) return undefined;
+    const beside = configured?.visu === undefined ? undefined : path.resolve(path.dirname(configFile), configured.visu);
+    const visu = flags?.visu === undefined ? beside : path.resolve(flags.visu);
+    return { names: [], ...configured, port: flags?.port ?? configured?.port ?? DEFAULT_WEB_PORT, visu };
+  }
+
+  private async startWeb(config: WebServerConfig): Promise<WebServer> {
+    const { startWebServer } = await import('../web/web-server');
+    const protocol = this.parts.protocol();
+    const { engine, host } = protocol;
+    const logger = this.parts.logger.about('web');
+    const history = host.history.bind(host);
+    const server = await startWebServer(config, {
+      engine,
+      protocol,
+      history,
+      logger,
+      hub: host.hub,
+      clock: engine.clock,
+    });
+    const isLocal = config.host === undefined || isLoopback(config.host);
+    const reach = isLocal ? ', on loopback only. To let others in, set <webserver host="0.0.0.0" token="…">' : '';
+    logger.info(`The page is at ${server.url}${reach}`);
+    return server;
+  }
+
+  private async startMqtt(config: MqttConfig): Promise<MqttBridge> {
+    const { startMqttBridge } = await import('../services/mqtt/mqtt-bridge');
+    const { engine } = this.parts.protocol();
+    return startMqttBridge(config, { engine, clock: engine.clock, logger: this.parts.logger });
   }
 }
