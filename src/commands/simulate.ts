@@ -1,0 +1,84 @@
+import { Flags } from '@oclif/core';
+import { DAY, parseDuration } from '../lib/base/duration';
+import { KnxError } from '../lib/base/errors';
+import { escapeControls } from '../lib/base/text';
+import { TimeZone } from '../lib/base/time-zone';
+import { describeFinding } from '../lib/config/findings';
+import { loadConfigFile } from '../lib/daemon/config-file';
+import { compare } from '../lib/simulation/compare';
+import { parseInputs, type Span } from '../lib/simulation/inputs';
+import { END_OF_TIME } from '../lib/simulation/moments';
+import { play } from '../lib/simulation/play';
+import { startOf } from '../lib/simulation/simulate';
+import { KnxCommand } from '../lib/terminal/command';
+import { EXIT } from '../lib/terminal/failure';
+import { printSimulation } from '../lib/terminal/simulation-view';
+
+export default class Simulate extends KnxCommand {
+  static override summary = 'Show what the rules would do, in simulated time';
+  static override description =
+    'The real engine runs on a virtual clock and bus. Commands, mail, SMS and ioport data are shown and not sent, ' +
+    'no port opens, and stored values stay as they are.';
+
+  static override examples = [
+    'knx simulate --config linknx.xml --for 7d',
+    "knx simulate --config linknx.xml --from 2027-03-09 --for 1d --set '22:10 Motion.Stairs=on'",
+    'knx simulate --config linknx.xml --for 7d --compare edited.xml',
+  ];
+
+  static override flags = {
+    config: Flags.string({ char: 'c', helpValue: 'FILE', required: true, summary: 'The configuration' }),
+    from: Flags.string({
+      helpValue: 'TIME',
+      summary: 'The start: 2027-03-09, 2027-03-09T06:30, 06:30, today or tomorrow. By default, now',
+    }),
+    for: Flags.string({ helpValue: 'DURATION', summary: 'How long: 90m, 7d, 1y. By default, a day' }),
+    set: Flags.string({
+      helpValue: "'TIME ID=VALUE'",
+      multiple: true,
+      multipleNonGreedy: true,
+      summary: 'A telegram from the bus. TIME is a date and time, a time of day, or +DURATION from the start',
+    }),
+    compare: Flags.string({ helpValue: 'FILE', summary: 'Show only where this configuration behaves differently' }),
+    timezone: Flags.string({ helpValue: 'ZONE', summary: "A zone such as Europe/Paris, in place of this machine's" }),
+  };
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Simulate);
+    const span = spanOf(flags);
+    const files = flags.compare === undefined ? [flags.config] : [flags.config, flags.compare];
+    const configs = [];
+    for (const file of files) {
+      const { config, findings } = await loadConfigFile(file);
+      for (const finding of findings) this.output.note(`Warning: ${escapeControls(describeFinding(finding))}`);
+      configs.push(config);
+    }
+    const inputs = parseInputs(flags.set ?? [], span, configs);
+    const [first, second] = configs.map((config, index) =>
+      play(config, { ...span, inputs: inputs[index] ?? [], logLevel: flags.verbose }),
+    );
+    if (!first) return;
+    const signal = this.session.interruption();
+    const view = { span, files, configs, json: flags.json, signal };
+    await printSimulation(this.output, second ? compare(first, second) : first, view);
+    if (signal.aborted && process.stdout.writable) this.exitCode = EXIT.interrupted;
+  }
+}
+
+function spanOf(flags: { from?: string; for?: string; timezone?: string }): Span {
+  const { timezone, for: duration } = flags;
+  const zone = timezone === undefined ? TimeZone.system() : readFlag('timezone', () => TimeZone.named(timezone));
+  const from = readFlag('from', () => startOf(flags.from, zone));
+  const until = from + (duration === undefined ? DAY : readFlag('for', () => parseDuration(duration)));
+  if (until > END_OF_TIME) throw new KnxError('usage', 'A simulation cannot go beyond the year 9999');
+  return { from, until, zone };
+}
+
+function readFlag<T>(name: string, read: () => T): T {
+  try {
+    return read();
+  } catch (cause) {
+    if (!(cause instanceof KnxError)) throw cause;
+    throw new KnxError('usage', `--${name}: ${cause.problem}`, { hint: cause.hint, cause });
+  }
+}

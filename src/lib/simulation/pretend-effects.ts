@@ -1,0 +1,61 @@
+import { isUtf8 } from 'node:buffer';
+import type { Clock } from '../base/clock';
+import type { Logger } from '../base/logger';
+import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
+import type { LuaRuntime } from '../services/lua/lua';
+import { describeCommand } from '../services/shell';
+import type { Recorder } from './events';
+
+/** Records what the engine would do to the world, and tells it that all went well. */
+export class PretendEffects implements Effects {
+  private lua: LuaRuntime | undefined;
+  /** Lua knows a script only by its name. */
+  private readonly ruleOfScript = new Map<string, string | undefined>();
+
+  constructor(private readonly record: Recorder) {}
+
+  async loadLua(clock: Clock, logger: Logger): Promise<void> {
+    const { loadLua } = await import('../services/lua/lua');
+    this.lua ??= await loadLua({
+      clock,
+      logger,
+      dryRun: ({ kind, text, script }) => {
+        const rule = this.ruleOfScript.get(script);
+        this.record(kind === 'file' ? { kind, text, rule } : { kind: 'shell', command: text, text, rule });
+      },
+    });
+  }
+
+  runCommand(command: ShellCommand, rule?: string): RunningCommand {
+    const text = describeCommand(command);
+    this.record({ kind: 'shell', command: text, text, rule });
+    return { finished: Promise.resolve(0) };
+  }
+
+  sendMail({ to, subject, text }: Mail, rule?: string): Promise<void> {
+    this.record({ kind: 'email', to, subject, text, rule });
+    return Promise.resolve();
+  }
+
+  sendSms({ to, text }: Sms, rule?: string): Promise<void> {
+    this.record({ kind: 'sms', to, text, rule });
+    return Promise.resolve();
+  }
+
+  sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void> {
+    const bytes = Buffer.from(data);
+    const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+    this.record({ kind: 'ioport', port, text, hex: bytes.toString('hex'), rule });
+    return Promise.resolve();
+  }
+
+  createScript(source: string, name: string, rule?: string): Script {
+    if (!this.lua) throw new Error(`Lua was not loaded for ${name}`);
+    this.ruleOfScript.set(name, rule);
+    return this.lua.createScript(source, name);
+  }
+
+  close(): void {
+    this.lua?.close();
+  }
+}

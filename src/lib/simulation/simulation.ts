@@ -1,0 +1,221 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { KnxError } from '../base/errors';
+import { isAtLeast, Logger, type LogLevel } from '../base/logger';
+import type { TimeZone } from '../base/time-zone';
+import { VirtualClock } from '../base/virtual-clock';
+import type { Bus, Telegram } from '../bus/bus';
+import { BusHub } from '../bus/hub';
+import type { Closable } from '../daemon/service';
+import { formatGroupAddress, formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
+import type { Datum } from '../datapoints/datapoint-type';
+import { formatPayload } from '../datapoints/payload';
+import { type Cause, type Change, ruleBehind } from '../engine/cause';
+import { Engine } from '../engine/engine';
+import type { HouseConfig } from '../engine/grammar';
+import type { HouseObject } from '../engine/house-object';
+import { summarise } from './because';
+import type { Recorder, SimulationEvent } from './events';
+import { PretendEffects } from './pretend-effects';
+import { readStoredValues } from './stored-values';
+
+export interface SimulationSetup {
+  readonly from: number;
+  readonly zone: TimeZone;
+  /** Log lines below this level are no events. */
+  readonly logLevel?: LogLevel;
+  /** Whether objects with `init="persist"` start from the files of the real house. */
+  readonly stored?: boolean;
+  /** Values that objects have before the engine starts. */
+  readonly initial?: ReadonlyMap<string, Datum>;
+  readonly onEvent: (event: SimulationEvent) => void;
+}
+
+/** 15.15.255, which ETS gives to no device. */
+const OUTSIDER = 0xffff;
+/** More steps than this at one instant, beyond the timers that were waiting, are a loop. */
+const MOST_STEPS_AT_AN_INSTANT = 10_000;
+
+/** The real engine on a virtual clock and bus. Whatever happens in it becomes an event, and nothing else. */
+export class Simulation {
+  readonly clock: VirtualClock;
+  readonly hub: BusHub;
+  readonly logger: Logger;
+  private readonly effects: PretendEffects;
+  private readonly guests: Closable[] = [];
+  private running: Engine | undefined;
+  private stamp = { instant: NaN, text: '' };
+  private standstill = { instant: NaN, stepsLeft: 0 };
+  /** What the engine has sent last. An object sends just before it announces its change. */
+  private lastSent: Telegram | undefined;
+  private input: { readonly telegram: Telegram; readonly label: string } | undefined;
+
+  private constructor(private readonly setup: SimulationSetup) {
+    const { from, zone, logLevel = 'warn' } = setup;
+    this.clock = new VirtualClock(from, zone);
+    this.hub = new BusHub(emptyLine(), this.clock);
+    this.effects = new PretendEffects(this.record);
+    this.logger = new Logger({
+      accepts: (level) => isAtLeast(level, logLevel),
+      write: (level, _, text) => this.record({ kind: 'log', level, text }),
+    });
+  }
+
+  /** Builds the house. Nothing happens in it before `start`. */
+  static async create(config: HouseConfig, setup: SimulationSetup): Promise<Simulation> {
+    const simulation = new Simulation(setup);
+    try {
+      await simulation.build(config);
+      return simulation;
+    } catch (error) {
+      await simulation.close();
+      throw error;
+    }
+  }
+
+  get engine(): Engine {
+    if (!this.running) throw new Error('The simulation is not built yet');
+    return this.running;
+  }
+
+  /** Whether users' code runs in it. That may wait for promises, so time cannot pass synchronously. */
+  get hasGuests(): boolean {
+    return this.guests.length > 0;
+  }
+
+  readonly record: Recorder = (event) => {
+    const instant = this.clock.now();
+    if (this.stamp.instant !== instant) this.stamp = { instant, text: this.clock.zone.iso(instant) };
+    this.setup.onEvent({ time: this.stamp.text, ...event });
+  };
+
+  /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
+  async start(): Promise<void> {
+    const { engine } = this;
+    engine.start();
+    this.hub.open();
+    for (const port of engine.config.services.ioports.values()) {
+      if (port.type === 'serial' || (port.type === 'tcp' && port.permanent)) engine.hearPort(port.id);
+    }
+    await this.runUntil(this.clock.now());
+  }
+
+  /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
+  async runUntil(end: number, shouldPause?: () => boolean): Promise<boolean> {
+    // Without guests it never waits, so all is done when the promise is returned.
+    for (;;) {
+      if (this.hasGuests) await nextTurn();
+      if (!this.step(end)) return true;
+      if (shouldPause?.()) return false;
+    }
+  }
+
+  /** A telegram from the bus. `label` says in the timeline who put it there. */
+  hear(object: HouseObject, datum: Datum, label: string, source: IndividualAddress = OUTSIDER): void {
+    const { address, listeners, flags } = object.config;
+    const destination = address ?? listeners[0];
+    if (destination === undefined) {
+      this.write(object, datum, label);
+      return;
+    }
+    const telegram = { service: 'write', source, destination, payload: object.type.encode(datum) } as const;
+    const [before] = object.changes;
+    this.input = { telegram, label };
+    this.hub.inject(telegram);
+    if (object.changes[0] !== before) return;
+    const missing = flags.communicate ? (flags.write ? undefined : 'w') : 'c';
+    this.ignored(object, missing && `${object.id} does not hear the bus: its flags "${flags.text}" lack ${missing}`);
+  }
+
+  /** A write by a client, which goes out on the bus. */
+  write(object: HouseObject, datum: Datum, label: string): void {
+    const [before] = object.changes;
+    this.engine.write(object, datum, { kind: 'client', client: label });
+    if (object.changes[0] === before) this.ignored(object);
+  }
+
+  async close(): Promise<void> {
+    for (const guest of this.guests.splice(0).reverse()) await guest.close();
+    this.running?.stop();
+    this.effects.close();
+    await this.hub.close();
+  }
+
+  private async build(config: HouseConfig): Promise<void> {
+    const { clock, logger, effects, hub, setup } = this;
+    const stored = setup.stored === false ? undefined : await readStoredValues(config, { clock, logger });
+    if ([...config.rules.values()].some(({ references }) => references.scripts.length > 0))
+      await effects.loadLua(clock, logger);
+    const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
+    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: hub.tap() }));
+    for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
+    engine.onChange((change) => this.recordChange(change));
+    hub.watch((telegram, direction) => {
+      if (direction === 'out') this.noteTelegram(telegram);
+    });
+  }
+
+  private step(end: number): boolean {
+    const { clock } = this;
+    if (!clock.step(end)) return false;
+    const instant = clock.now();
+    if (instant !== this.standstill.instant) {
+      this.standstill = { instant, stepsLeft: MOST_STEPS_AT_AN_INSTANT + clock.pendingTimers };
+    } else if (--this.standstill.stepsLeft < 0) {
+      throw new KnxError(
+        'limit',
+        `The house goes round in a circle at ${clock.zone.iso(instant)}, and no time passes`,
+        {
+          hint: 'The last events show who takes part. Give one of them a delay if the loop is meant.',
+        },
+      );
+    }
+    return true;
+  }
+
+  private recordChange({ object, cause }: Change): void {
+    const { id, value, text, type } = object;
+    const { lastSent } = this;
+    this.lastSent = undefined;
+    const sentTo = lastSent && formatGroupAddress(lastSent.destination);
+    const because = this.labelOf(cause) ?? summarise(cause);
+    this.record({ kind: 'change', id, value, text, unit: type.unit, rule: ruleBehind(cause), sentTo, because });
+  }
+
+  private labelOf(cause: Cause): string | undefined {
+    return cause.kind === 'telegram' && cause.telegram === this.input?.telegram ? this.input.label : undefined;
+  }
+
+  private noteTelegram(telegram: Telegram): void {
+    const { service, source, destination } = telegram;
+    const objects = this.engine.objects.at(destination);
+    if (service === 'write' && source === 0) this.lastSent = telegram;
+    // What a device says to an object shows as that object's change.
+    else if (source === 0 || service === 'read' || objects.length === 0) {
+      const address = formatGroupAddress(destination);
+      const payload = service === 'read' ? '' : formatPayload(telegram.payload);
+      const words = [
+        service === 'read' ? 'read request' : `${service} ${payload}`,
+        `to ${address}`,
+        ...objects.slice(0, 1).map(({ id }) => `(${id})`),
+        ...(source === 0 ? [] : [`from ${formatIndividualAddress(source)}`]),
+      ];
+      this.record({ kind: 'telegram', service, address, payload, text: words.join(' ') });
+    }
+  }
+
+  private ignored({ id, text }: HouseObject, reason = `${id} is ${text} already`): void {
+    this.record({ kind: 'ignored', object: id, text: reason });
+  }
+}
+
+/** A line with nobody on it, which takes any number of telegrams at once. */
+function emptyLine(): Bus {
+  const status = { state: 'connected', url: 'virtual:', queued: 0, sent: 0, received: 0, failed: 0 } as const;
+  return {
+    hasPeers: false,
+    open: (listener) => listener.connected(),
+    send: (_, done) => done?.(),
+    status: () => status,
+    close: () => Promise.resolve(),
+  };
+}
