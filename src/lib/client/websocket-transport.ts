@@ -62,7 +62,8 @@ export class WebSocketTransport implements Transport {
 
   private async refusal(response: IncomingMessage): Promise<KnxError> {
     const { statusCode = 0, statusMessage = '', headers } = response;
-    if (statusCode === 401 && headers['www-authenticate'] === undefined) {
+    // A proxy that wants a password of its own asks for it with Basic.
+    if (statusCode === 401 && !/^Basic/i.test(headers['www-authenticate'] ?? '')) {
       const problem = this.token === undefined ? `${this.name} needs a token` : `The token is wrong for ${this.name}`;
       return new KnxError('connection', problem, { hint: 'Give the token of <webserver> with --token or KNX_TOKEN.' });
     }

@@ -9,7 +9,7 @@ import type { HistoryReply } from './visu/model';
 
 export type History = (
   id: string,
-  range: { since: number; until: number; limit: number },
+  range: { since?: number; until: number; limit: number },
 ) => Promise<readonly { time: number; text: string }[]>;
 
 type Point = readonly [time: number, value: number];
@@ -29,12 +29,18 @@ export function historyRoute(history: History, objects: HouseObjects, clock: Clo
       if (!(span > 0)) throw new KnxError('usage', `seconds=${quote(seconds)} is not a length of time`);
       const { id, type } = objects.findRecorded(source);
       const until = clock.now();
-      const entries = await history(id, { since: until - span, until, limit: MOST_ENTRIES });
+      const since = until - span;
+      // Only changes are recorded, so the value from before holds at the start, and the last one until now.
+      const before = await history(id, { until: since - 1, limit: 1 });
+      const entries = [
+        ...before.map(({ text }) => ({ time: since, text })),
+        ...(await history(id, { since, until, limit: MOST_ENTRIES })),
+      ];
       const points = entries
         .map(({ time, text }): Point => [time, numberIn(type, text)])
         .filter(([, value]) => Number.isFinite(value));
       points.sort(([a], [b]) => a - b);
-      // Only changes are recorded, so the last value holds until now.
+
       const last = points.at(-1);
       const shown = [
         ...thinned(points, span / SLICES),

@@ -14,6 +14,12 @@ import { toggleTheme } from './theme';
 import { useInterval, useRedraw } from './values';
 import { Grid } from './widget-view';
 
+const MANY_WIDGETS = 300;
+
+function countOn({ children }: Widget): number {
+  return children.reduce((count, child) => count + 1 + (child.type === 'page' ? 0 : countOn(child)), 0);
+}
+
 export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
   const { visu } = base;
   const trail = useTrail(visu, base.pages, base.live);
@@ -30,7 +36,12 @@ export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
         <main
           key={page.id}
           id={page.id}
-          class={classNames(widgetClasses(page), 'activePage', `type_${page.attributes.type ?? 'text'}`)}
+          class={classNames(
+            widgetClasses(page),
+            'activePage',
+            countOn(page) > MANY_WIDGETS && 'is-long',
+            `type_${page.attributes.type ?? 'text'}`,
+          )}
         >
           {page.attributes.type === '2d' ? <FloorPlan page={page} /> : <Grid widgets={page.children} />}
         </main>

@@ -49,8 +49,7 @@ function loadStylesheets({ stylesheets }: Visu): Promise<unknown> {
   const loading = stylesheets.map(({ url, media = 'all' }) =>
     load(Object.assign(document.createElement('link'), { rel: 'stylesheet', href: url, media })),
   );
-  // A host that does not answer must not keep the page blank.
-  return Promise.race([Promise.all(loading), new Promise((resolve) => setTimeout(resolve, 1000))]);
+  return Promise.all(loading);
 }
 
 /** They come as a script of their own, because the page's security policy forbids turning text into code. */
@@ -89,7 +88,11 @@ async function show(visu: Visu, live: Live, fileProblem: string | undefined): Pr
   });
   Object.assign(window, { knx });
   const plugins = visu.scripts.filter(({ isPlugin }) => isPlugin).map(({ url }) => loadScript(url));
-  const [formulas] = await Promise.all([loadFormulas(visu), loadStylesheets(visu), ...plugins]);
+  const connected = new Promise((resolve) => live.onState.add(resolve));
+  // A host that does not answer must not keep the page blank.
+  const patience = new Promise((resolve) => setTimeout(resolve, 1000));
+  const ready = Promise.race([Promise.all([connected, loadStylesheets(visu)]), patience]);
+  const [formulas] = await Promise.all([loadFormulas(visu), ready, ...plugins]);
   const tables = (kind: string, lookups: readonly (readonly [string, Lookup])[]): Map<string, Table> =>
     new Map(lookups.map(([name, lookup]) => [name, { ...lookup, compute: formulas[`${kind} ${name}`] }]));
   const base = {

@@ -120,7 +120,9 @@ function inputFor(
   if (id === '1.007') return buttons(sign('minus', 'decrease'), sign('plus', 'increase'));
   if (['1.015', '1.016', '1.017'].includes(id)) return { type: 'trigger', attributes: { value: '1', mapping: id } };
   if (kind === 'boolean')
-    return object.isStateless ? buttons(...choices.map(word)) : { type: 'switch', attributes: { mapping: id } };
+    return object.isStateless
+      ? buttons(...choices.map(word))
+      : { type: 'switch', attributes: { mapping: id, assume: 'off' } };
   if (id === '3.008')
     return buttons(sign('chevron-up', choices[1]), sign('stop', 'stop'), sign('chevron-down', choices[2]));
   if (familyOf(type) === 3) return buttons(sign('minus', choices[1]), sign('stop', 'stop'), sign('plus', choices[2]));

@@ -79,6 +79,7 @@ export class WidgetReader {
       type === 'infotrigger' && attributes.change === 'absolute' ? [...NUMBERS, 'upvalue', 'downvalue'] : NUMBERS;
     for (const name of numbers)
       if (name in attributes) attributes[name] = this.reading.number(element, name)?.toString();
+    if (attributes.address !== undefined) attributes.assume ??= 'off';
     if (element.name === 'diagram_popup') attributes.popup = 'true';
     if (type === 'slide' && first) {
       // The range of a float is no use on a slider, and the flat syntax always means 0 to 100.

@@ -56,10 +56,8 @@ export function Switch({ widget }: WidgetProps): VNode {
           isPlainBit && 'is-plain',
           classes,
         )}
-        // As in CometVisu, an unknown state is switched off. The built page knows that its switch looks off.
-        onClick={() =>
-          write(isOff || (value === undefined && widget.addresses[0]?.key.startsWith('object ')) ? on : off)
-        }
+        // As in CometVisu, an unknown state is switched off, unless the widget assumes that it is off.
+        onClick={() => write(isOff || (value === undefined && widget.attributes.assume === 'off') ? on : off)}
       >
         <Value content={content} />
         {!hasIcon && <span class="track" />}
@@ -73,8 +71,10 @@ export function Toggle({ widget }: WidgetProps): VNode {
   const write = useWrite(widget);
   const entries = useHouse().mappings.get(widget.attributes.mapping ?? '')?.entries ?? [];
   const listed = entries.flatMap(({ value, min }) => value ?? min ?? []);
-  const values = listed.length > 1 ? listed : [0, 1];
-  const next = values[(values.findIndex((value) => isSame(value, shown.value)) + 1) % values.length] ?? 0;
+  // In the flat syntax it only flips a bit.
+  const values = listed.length > 1 && widget.attributes.address === undefined ? listed : [0, 1];
+  const current = shown.value ?? (widget.attributes.assume === 'off' ? 0 : undefined);
+  const next = values[(values.findIndex((value) => isSame(value, current)) + 1) % values.length] ?? 0;
   return <FaceButton widget={widget} shown={shown} handlers={{ onClick: () => write(next) }} />;
 }
 
@@ -138,7 +138,8 @@ const INFO_POSITIONS: Readonly<Record<string, number>> = { middle: 1, 1: 1, righ
 
 export function InfoTrigger({ widget }: WidgetProps): VNode {
   const { attributes } = widget;
-  const { value, content, classes } = useShown(widget, except('button', 'short'));
+  const hasDisplay = widget.addresses.some(({ variant }) => variant === 'display');
+  const { value, content, classes } = useShown(widget, ({ variant }) => !hasDisplay || variant === 'display');
   const write = useWrite(widget);
   // Quick presses add up even if the bus has not yet confirmed the one before.
   const sent = useRef<{ value: number; at: number } | undefined>(undefined);

@@ -28,7 +28,7 @@ function Chart({ widget, seconds }: WidgetProps & { seconds: number }): VNode {
   const [note, setNote] = useState('Loading…');
   const [round, setRound] = useState(0);
   const again = (): void => setRound((count) => count + 1);
-  useInterval(Number(widget.attributes.refresh ?? 300), again);
+  useInterval(Number(widget.attributes.refresh ?? 60), again);
   useEffect(() => live.onState.add(again), []);
   useEffect(() => {
     let isWanted = true;

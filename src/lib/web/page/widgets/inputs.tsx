@@ -13,13 +13,16 @@ export function dragHandlers<T>(
   { move, release, held }: Drag<T>,
   read: (text: string) => T,
 ): DOMAttributes<HTMLInputElement> {
+  // A drag that ends where it began, or turns into scrolling, fires no change.
+  const letGo = (): void => {
+    if (held !== undefined) release(held);
+  };
   return {
     onInput: ({ currentTarget }) => move(read(currentTarget.value)),
     onChange: ({ currentTarget }) => release(read(currentTarget.value)),
-    // A drag that ends where it began fires no change.
-    onPointerUp() {
-      if (held !== undefined) release(held);
-    },
+    onPointerUp: letGo,
+    onPointerCancel: letGo,
+    onBlur: letGo,
   };
 }
 

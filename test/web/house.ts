@@ -1,0 +1,83 @@
+import path from 'node:path';
+import { SystemClock } from '../../src/lib/base/system-clock';
+import { createBus } from '../../src/lib/bus/create-bus';
+import { BusHub } from '../../src/lib/bus/hub';
+import { throwIfBroken } from '../../src/lib/config/findings';
+import { formatGroupAddress, parseGroupAddress } from '../../src/lib/datapoints/address';
+import { formatPayload } from '../../src/lib/datapoints/payload';
+import { Engine } from '../../src/lib/engine/engine';
+import { readHouseConfig } from '../../src/lib/engine/grammar';
+import { Protocol } from '../../src/lib/protocol/protocol';
+import { startWebServer } from '../../src/lib/web/web-server';
+import { readXml } from '../../src/lib/xml/read';
+import { recordingLogger } from '../support/log';
+
+export interface HouseOptions {
+  /** `<object>` elements. */
+  objects?: string;
+  visu?: string;
+  token?: string;
+  names?: string[];
+  history?: (id: string, range: { since?: number; until: number }) => { time: number; text: string }[];
+}
+
+function configOf(objects: string) {
+  const { config, findings } = readHouseConfig(readXml(`<config><objects>${objects}</objects></config>`, 'linknx.xml'));
+  throwIfBroken(findings);
+  return config;
+}
+
+/** A real engine and web server on a virtual bus. The benchmark uses it too, so it knows nothing of the test runner. */
+export async function startHouse({ objects = '', visu, token, names = [], history = () => [] }: HouseOptions = {}) {
+  const clock = new SystemClock();
+  const { logger, lines: log } = recordingLogger('warn');
+  const hub = new BusHub(createBus({ url: 'virtual:' }, { clock, logger }), clock);
+  const commands: unknown[] = [];
+  const effects = { runCommand: (command: unknown) => (commands.push(command), { finished: Promise.resolve(0) }) };
+  const store = { saved: () => undefined, save() {}, record() {} };
+  const engine = new Engine(configOf(objects), { clock, logger, bus: hub.tap(), store, effects: effects as never });
+  const protocol = new Protocol(engine, { hub, logger, prepare: () => undefined } as never);
+  /** What the server has sent, such as `1/2/3 01`; a value that does not fit the header has brackets: `1/2/3 [ff]`. */
+  const writes: string[] = [];
+  const reads: string[] = [];
+  hub.watch(({ service, destination, payload }, direction) => {
+    const data = typeof payload === 'number' ? formatPayload(payload) : `[${formatPayload(payload)}]`;
+    if (direction === 'out' && service === 'write') writes.push(`${formatGroupAddress(destination)} ${data}`);
+    if (direction === 'out' && service === 'read') reads.push(formatGroupAddress(destination));
+  });
+  engine.start();
+  hub.open();
+  const parts = {
+    engine,
+    hub,
+    protocol,
+    clock,
+    logger,
+    history: async (id: string, range: never) => history(id, range),
+  };
+  const start = (port: number) =>
+    startWebServer({ port, token, names, visu: visu && path.resolve(visu) }, parts as never);
+  let server = await start(0);
+  const { url } = server;
+  return {
+    ...{ url, engine, hub, log, writes, reads, commands, clock, logger },
+    clients: () => server.clients(),
+    /** A telegram from a device: a number for up to 6 bits, or else hexadecimal bytes. */
+    hear(address: string, data: number | string | Uint8Array, service: 'write' | 'response' = 'write') {
+      const payload = typeof data === 'string' ? Buffer.from(data, 'hex') : data;
+      hub.inject({ service, source: 0x1105, destination: parseGroupAddress(address), payload });
+    },
+    reconfigure: (changed: string) => engine.apply(configOf(changed)),
+    stopServer: () => server.close(),
+    async startServer() {
+      server = await start(Number(new URL(url).port));
+    },
+    async close() {
+      await server.close();
+      engine.stop();
+      await hub.close();
+    },
+  };
+}
+
+export type House = Awaited<ReturnType<typeof startHouse>>;
