@@ -19,7 +19,11 @@ export default class ConfCheck extends KnxCommand {
   ];
 
   static override args = {
-    file: Args.string({ description: 'The file to check', required: true, ignoreStdin: true }),
+    file: Args.string({
+      description: 'A configuration, or the pages of a CometVisu',
+      required: true,
+      ignoreStdin: true,
+    }),
   };
 
   static override flags = { strict: Flags.boolean({ summary: 'Exit with 1 for warnings too' }) };

@@ -1,8 +1,12 @@
 import type { Value } from '../datapoints/datapoint-type';
+import type { XmlElement } from '../xml/element';
 import type { ActionRun } from './action-run';
 import { type CauseStep, explain } from './cause';
 import type { Condition } from './condition';
 import type { Engine } from './engine';
+import type { Rule } from './rule';
+
+const TRIGGERING_TYPES = ['object', 'object-src', 'object-compare', 'threshold', 'timer'];
 
 // What `knx why` shows, as plain data. Times are milliseconds since 1970.
 
@@ -35,6 +39,8 @@ export interface ObjectReport {
   readonly pending: readonly PendingAction[];
   /** The rules with an action that can set it. */
   readonly setBy: readonly string[];
+  /** The rules that its changes make evaluate. */
+  readonly triggers: readonly string[];
 }
 
 export interface ConditionReport {
@@ -44,6 +50,10 @@ export interface ConditionReport {
   /** Absent if the last evaluation did not reach it, or there has been none. */
   readonly result?: boolean;
   readonly observed?: string;
+  /** The values of its objects, where `observed` does not tell them: `Door is open`. */
+  readonly current?: string;
+  /** Changes of its objects since the last evaluation that started none, because they are no trigger. */
+  readonly unheeded: readonly { readonly id: string; readonly text: string; readonly time: number }[];
   readonly nextRun?: number;
   readonly parts: readonly ConditionReport[];
 }
@@ -52,8 +62,16 @@ export interface RuleReport {
   readonly id: string;
   readonly description?: string;
   readonly active: boolean;
+  /** It differs from `active` after a set-rule-active action. */
+  readonly activeInFile: boolean;
   readonly state: boolean;
   readonly hasTrigger: boolean;
+  /** The objects among its triggers. */
+  readonly triggers: readonly string[];
+  /** The rules that evaluate it or start its lists. */
+  readonly startedBy: readonly string[];
+  /** Whether the last evaluation changed its state, which is what starts an `on-` list. */
+  readonly wasEdge: boolean;
   readonly evaluatedAt?: number;
   /** Why it was last evaluated. */
   readonly because: readonly CauseStep[];
@@ -80,17 +98,27 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
     setBy: engine.rules.all
       .filter(({ scope }) => scope.actions.some(({ node }) => node.writes.includes(id)))
       .map((rule) => rule.id),
+    triggers: engine.rules.all.filter(({ config }) => config.triggers.includes(id)).map((rule) => rule.id),
   };
 }
 
 export function reportRule(engine: Engine, id: string): RuleReport {
-  const { config, judge, scope, isActive, state, firedAt } = engine.rules.get(id);
+  const rule = engine.rules.get(id);
+  const { config, judge, scope, isActive, state, firedAt } = rule;
+  const startsIt = ({ attributes }: XmlElement): boolean =>
+    attributes['rule-id'] === id && /start-actionlist|evaluate-rule/i.test(attributes.type ?? '');
   return {
     ...{ id, description: config.description, active: isActive, state, hasTrigger: config.hasTrigger },
+    activeInFile: config.active,
+    triggers: [...new Set(config.triggers)],
+    startedBy: engine.rules.all
+      .filter((other) => other.config.references.rules.some(startsIt))
+      .map((other) => other.id),
+    wasEdge: firedAt !== undefined && firedAt >= judge.lastTime,
     evaluatedAt: judge.lastCause && judge.lastTime,
     because: judge.lastCause ? explain(judge.lastCause) : [],
     firedAt,
-    condition: reportCondition(judge.root),
+    condition: reportCondition(judge.root, rule, engine),
     lists: Object.entries(config.lists).flatMap(([list, actions]) => (actions.length > 0 ? list : [])),
     pending: reportRuns([...scope.pending]),
   };
@@ -103,14 +131,25 @@ export function reportRuns(runs: readonly ActionRun[]): PendingAction[] {
   return reports.sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
 }
 
-function reportCondition({ node, behaviour, lastResult }: Condition): ConditionReport {
+function reportCondition({ node, behaviour, lastResult }: Condition, rule: Rule, engine: Engine): ConditionReport {
+  const { type, xml } = node;
+  const { id, id2, trigger } = xml.attributes;
+  const mayTrigger = TRIGGERING_TYPES.includes(type);
+  const objects =
+    mayTrigger && type !== 'timer' ? [id, id2].flatMap((name = '') => engine.objects.find(name) ?? []) : [];
+  const changes = objects.flatMap(({ changes: [last] }) => (last && last.time > rule.judge.lastTime ? last : []));
+  const unheeded = changes.filter(({ object }) => !rule.config.triggers.includes(object.id));
+  const untold = lastResult === undefined ? objects : changes.map(({ object }) => object);
   return {
-    type: node.type,
+    type,
     text: behaviour.describe(),
-    trigger: node.type.startsWith('ioport') || node.xml.attributes.trigger?.trim().toLowerCase() === 'true',
+    trigger: type.startsWith('ioport') || (mayTrigger && trigger?.trim().toLowerCase() === 'true'),
     result: lastResult,
     observed: lastResult === undefined ? undefined : behaviour.observed?.(),
+    current:
+      untold.map((object) => `${object.id} is ${object.isAssumed ? 'unknown' : object.text}`).join(', ') || undefined,
+    unheeded: unheeded.map(({ object, time }) => ({ id: object.id, text: object.text, time })),
     nextRun: behaviour.nextRun?.(),
-    parts: behaviour.parts?.map(reportCondition) ?? [],
+    parts: behaviour.parts?.map((part) => reportCondition(part, rule, engine)) ?? [],
   };
 }

@@ -12,6 +12,7 @@ import { checkLuaSyntax } from './lua-syntax';
 import { checkMachine } from './machine';
 import { checkPlacement } from './misplaced';
 import { checkTriggers } from './no-trigger';
+import { checkServers } from './servers';
 import { checkTimers } from './timers';
 import { checkAddressTypes } from './type-clash';
 
@@ -31,6 +32,7 @@ const CHECKS: readonly Check[] = [
   checkActions,
   checkLoops,
   checkLuaSyntax,
+  checkServers,
   checkMachine,
 ];
 
@@ -38,6 +40,8 @@ const CHECKS: readonly Check[] = [
 export async function checkFile(file: string, clock: Clock): Promise<CheckReport> {
   try {
     const { config, findings } = await inspectConfigFile(file);
+    const { isVisuDocument, checkVisuFile } = await import('../../web/visu/check');
+    if (isVisuDocument(config.xml)) return { contents: 'CometVisu pages', findings: await checkVisuFile(file) };
     return {
       contents: `${countOf(config.objects.size, 'object')}, ${countOf(config.rules.size, 'rule')}`,
       findings: sortedByPlace([...findings, ...(await checkConfig(config, clock))]),

@@ -50,7 +50,10 @@ function* needsOf({ xml, services, logging }: HouseConfig): Iterable<Need> {
     yield { ...folder, at: service('xmlserver'), attribute: 'path', path: path.dirname(xmlServer.path), hint };
   }
   const file = { what: 'file', hint: 'Correct the path, or copy the file there.' } as const;
-  if (web?.visu) yield { ...file, at: service('webserver'), attribute: 'visu', path: web.visu };
+  if (web?.visu) {
+    const besideConfig = path.resolve(path.dirname(xml.span?.source.file ?? ''), web.visu);
+    yield { ...file, at: service('webserver'), attribute: 'visu', path: besideConfig };
+  }
   if (email?.certificateAuthority) {
     yield { ...file, at: service('emailserver'), attribute: 'ca', path: email.certificateAuthority };
   }

@@ -5,7 +5,7 @@ import type { Rule } from '../../engine/rule';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
 import { writeXml } from '../../xml/write';
 
-/** With `details`, it adds descriptions and instants for `knx list`. */
+/** With `details`, it adds descriptions, instants and the timers that have ended, for `knx list`. */
 export function readStatus(subject: XmlElement, engine: Engine, details: boolean): string {
   const asked = childrenOf(subject).map(({ name }) => name);
   const sections = (asked.length > 0 ? asked : ['timers', 'rules']).map((name) => {
@@ -25,14 +25,21 @@ function tasksOf(engine: Engine, details: boolean): XmlElement[] {
   const tasks = engine.scopes.flatMap(({ timers, owner }) =>
     timers.flatMap(({ node, behaviour }) => {
       const due = behaviour.nextRun?.();
-      if (due === undefined) return [];
-      const more = details ? { due, description: behaviour.describe() } : {};
+      const isTimer = node.type === 'timer';
+      if (due === undefined && !(details && isTimer)) return [];
+      // Testing a timer only reads its value, where testing a time counter would count.
+      const more = details
+        ? { due, description: behaviour.describe(), open: isTimer && behaviour.test() === true }
+        : {};
       const attributes = {
         ...node.xml.attributes,
         ...behaviour.status?.(),
-        'next-exec': engine.clock.zone.linknxTime(due),
+        'next-exec': due === undefined ? undefined : engine.clock.zone.linknxTime(due),
       };
-      return { due, task: element('task', { ...attributes, owner: owner.rule, ...more }) };
+      return {
+        due: due ?? Number.MAX_SAFE_INTEGER,
+        task: element('task', { ...attributes, owner: owner.rule, ...more }),
+      };
     }),
   );
   return tasks.sort((a, b) => a.due - b.due).map(({ task }) => task);

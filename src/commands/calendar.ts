@@ -1,0 +1,33 @@
+import { Args } from '@oclif/core';
+import { parseDay, readCalendarDay } from '../lib/client/calendar';
+import { ClientCommand } from '../lib/terminal/client-command';
+import { OFF_THE_BUS } from '../lib/terminal/off-the-bus';
+import { calendarDayToJson, printCalendarDay } from '../lib/terminal/views/calendar';
+
+export default class Calendar extends ClientCommand {
+  static override summary = "Show a day's sunrise, noon and sunset, and whether it is an exception day";
+  static override description = "These are the times that timers use, on the engine's clock.";
+
+  static override examples = ['knx calendar', 'knx calendar tomorrow', 'knx calendar 2027-12-25 --config linknx.xml'];
+
+  static override args = {
+    date: Args.string({
+      description: '2027-12-25, today, tomorrow, yesterday or +7',
+      default: 'today',
+      ignoreStdin: true,
+    }),
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Calendar);
+    const wanted = parseDay(args.date);
+    const day = await this.withClient(flags, (client) => readCalendarDay(client, wanted), OFF_THE_BUS);
+    if (flags.json) this.output.json(calendarDayToJson(day));
+    else await printCalendarDay(this.output, day);
+    if (!day.location) {
+      this.output.note(
+        'These times are for latitude 0 and longitude 0. Add <location lat="…" lon="…"/> to <services>.',
+      );
+    }
+  }
+}
