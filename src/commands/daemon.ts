@@ -4,6 +4,7 @@ import { DEFAULT_XML_PORT } from '../lib/config/read-services';
 import { runService } from '../lib/daemon/background';
 import { loadConfigFile, loadConfigText } from '../lib/daemon/config-file';
 import { Daemon } from '../lib/daemon/daemon';
+import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { KnxCommand } from '../lib/terminal/command';
 import { fillOptionalValues } from '../lib/terminal/optional-values';
 
@@ -71,6 +72,7 @@ export default class DaemonCommand extends KnxCommand {
     };
 
     await runService(life, async () => {
+      keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const daemon = await Daemon.start(source, { bus, web, writeFile, logLevel: flags.verbose });
       return {

@@ -21,7 +21,8 @@ const SECRETS = ['pass', 'password', 'token'];
 export class ConfigExport {
   // Web interfaces read the configuration for every page, and it seldom changes.
   private objectsText: string | undefined;
-  private ruleTexts: { readonly rule: RuleConfig; readonly text: string }[] | undefined;
+  /** Its key lists the rules that actions have switched on or off. */
+  private rulesText: { readonly key: string; readonly text: string } | undefined;
 
   constructor(readonly config: Config) {}
 
@@ -50,11 +51,13 @@ export class ConfigExport {
   }
 
   private rules(options: ExportOptions): string {
-    this.ruleTexts ??= byId(this.config.rules).map((rule) => ({ rule, text: this.rule(rule, rule.active) }));
-    const texts = this.ruleTexts.map(({ rule, text }) =>
-      options.isActive(rule) === rule.active ? text : this.rule(rule, !rule.active),
-    );
-    return wrap('rules', texts);
+    const switched = [...this.config.rules.values()].filter((rule) => options.isActive(rule) !== rule.active);
+    const key = JSON.stringify(switched.map(({ id }) => id));
+    if (this.rulesText?.key !== key) {
+      const texts = byId(this.config.rules).map((rule) => this.rule(rule, options.isActive(rule)));
+      this.rulesText = { key, text: wrap('rules', texts) };
+    }
+    return this.rulesText.text;
   }
 
   private rule(rule: RuleConfig, active: boolean): string {

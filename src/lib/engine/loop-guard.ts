@@ -13,7 +13,9 @@ export class LoopGuard {
 
   /** The cause for what the rule does next; undefined if that would carry a loop on. */
   fire(rule: string, list: string, cause: Cause): Firing | undefined {
-    let [depth, isReturn, origin] = [0, false, cause];
+    let depth = 0;
+    let isReturn = false;
+    let origin = cause;
     for (; origin.kind === 'change' || origin.kind === 'rule'; origin = origin.cause) {
       if (origin.kind !== 'rule') continue;
       depth += 1;

@@ -18,6 +18,8 @@ export class Rule implements Client, Owner {
   state: boolean;
   /** When it last started an action. */
   firedAt: number | undefined;
+  /** The recorded evaluation that last changed its state. */
+  edgeRound = -1;
   private hasVerdict = false;
   private fingerprint: string | undefined;
   private readonly lists: Record<ListType, readonly Action[]>;
@@ -69,6 +71,7 @@ export class Rule implements Client, Owner {
     const hasChanged = result !== this.state;
     this.state = result;
     this.hasVerdict = true;
+    if (hasChanged && this.judge.isRecording) this.edgeRound = this.judge.round;
     this.startList(result ? 'if-true' : 'if-false', cause);
     if (hasChanged) this.startList(result ? 'on-true' : 'on-false', cause);
   }

@@ -2,12 +2,19 @@ import type { Clock } from '../base/clock';
 import type { FaultLog } from '../base/fault-log';
 import { Listeners } from '../base/listeners';
 
+interface Queued {
+  advance(): void;
+}
+
 /**
  * Orders the engine's work in turns. Whatever enters from outside (a telegram, a request, a timer) is one turn:
  * it changes objects, rules are evaluated, and only then do the actions that they started run, first come first served.
  */
 export class Runner {
-  private readonly queue: { advance(): void }[] = [];
+  /** It keeps its length between turns, so that a turn allocates none. */
+  private readonly queue: (Queued | undefined)[] = [];
+  private head = 0;
+  private tail = 0;
   private inTurn = false;
   private unfinished = 0;
   private readonly idleListeners = new Listeners<[]>();
@@ -30,22 +37,20 @@ export class Runner {
     } catch (error) {
       this.reportBug(error);
     }
-    // The queue grows while it is walked.
-    for (const run of this.queue) {
+    for (let run; (run = this.takeNext());) {
       try {
         run.advance();
       } catch (error) {
         this.reportBug(error);
       }
     }
-    this.queue.length = 0;
     this.inTurn = false;
-    if (this.unfinished === 0) this.idleListeners.emit();
+    if (this.unfinished === 0 && this.idleListeners.size > 0) this.idleListeners.emit();
   }
 
   /** Only inside a turn. */
-  enqueue(run: { advance(): void }): void {
-    this.queue.push(run);
+  enqueue(run: Queued): void {
+    this.queue[this.tail++] = run;
   }
 
   /** Counts work that has begun (1) or ended (-1). */
@@ -73,5 +78,13 @@ export class Runner {
   reportBug(error: unknown): void {
     const details = error instanceof Error ? (error.stack ?? error.message) : String(error);
     this.faults.report(details, `Internal error: ${details}`);
+  }
+
+  private takeNext(): Queued | undefined {
+    if (this.head === this.tail) return undefined;
+    const run = this.queue[this.head];
+    this.queue[this.head++] = undefined;
+    if (this.head === this.tail) this.head = this.tail = 0;
+    return run;
   }
 }

@@ -10,18 +10,20 @@ const ESCAPES = new Map([...ENTITIES].map(([name, character]) => [character, `&$
 // Control characters become references too: byte 4 would end a protocol message, and readers fold raw line ends.
 const UNSAFE_IN_TEXT = /[&<>]|(?![\n\t])\p{Cc}/gu;
 const UNSAFE_IN_ATTRIBUTE = /[&<>"'\p{Cc}]/gu;
+/** Few texts need escaping, and a test is several times quicker than a replacement that finds nothing. */
+const MAY_BE_UNSAFE = /[^ !#-%(-;=?-~\xa0-\uffff]/;
 
 function escapeCharacter(character: string): string {
   return ESCAPES.get(character) ?? `&#${character.charCodeAt(0)};`;
 }
 
 export function escapeText(text: string): string {
-  return text.replace(UNSAFE_IN_TEXT, escapeCharacter);
+  return MAY_BE_UNSAFE.test(text) ? text.replace(UNSAFE_IN_TEXT, escapeCharacter) : text;
 }
 
 /** Safe between either kind of quotes. */
 export function escapeAttribute(text: string): string {
-  return text.replace(UNSAFE_IN_ATTRIBUTE, escapeCharacter);
+  return MAY_BE_UNSAFE.test(text) ? text.replace(UNSAFE_IN_ATTRIBUTE, escapeCharacter) : text;
 }
 
 /** Resolves character references and XML's five entities. A bare `&` and an unknown entity stay as they are. */
@@ -36,4 +38,8 @@ export function unescape(text: string): string {
       return codePoint <= 0x10ffff ? String.fromCodePoint(codePoint) : whole;
     },
   );
+}
+
+export function unifyLineEnds(text: string): string {
+  return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }

@@ -1,26 +1,34 @@
 import { type ErrorCode, KnxError } from '../base/errors';
 import { LIMITS } from '../base/limits';
-import type { Span } from './element';
+import type { Attributes, Span } from './element';
+import { unescape, unifyLineEnds } from './escape';
 import type { XmlSource } from './source';
 
 type OpenSpan = { -readonly [Key in keyof Span]: Span[Key] };
 
-export interface Repaired {
-  /** Well-formed markup for the root element, without comments. */
-  readonly xml: string;
-  /** Where each element stood in the source, in document order. */
-  readonly spans: Span[];
+export interface StartTag {
+  readonly name: string;
+  readonly attributes: Attributes;
+  readonly span: Span;
 }
 
-const NAME = /[\p{L}_][\p{L}\p{N}_.:-]*/uy;
+export interface Repaired {
+  /** Well-formed markup for the root element, without comments, in which every element is a bare `<e>`. */
+  readonly xml: string;
+  /** What each `<e>` stands for, in document order. */
+  readonly tags: StartTag[];
+}
+
+/** Unicode's classes of letters take milliseconds to compile, so these ranges stand in for them. */
+const NAME = /[a-zA-Z_\xc0-\u1fff\u3040-\ud7ff][\w.:\xc0-\u1fff\u3040-\ud7ff-]*/y;
 const ATTRIBUTE = /\s*([^\s=<>/"']+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s/>"']+))/y;
 const TAG_END = /\s*(\/?)\s*>/y;
 const DOCTYPE_END = /[^[>]*(?:\[[^\]]*\]\s*)?>/y;
 
 /**
- * Turns what linknx accepts into XML that fast-xml-parser reads correctly: it quotes bare attribute values, escapes
- * stray `<` and drops what stands outside the root. What cannot be repaired is an error with its place in the source,
- * where that parser would silently lose data.
+ * Turns what linknx accepts into XML that fast-xml-parser reads correctly: it escapes stray `<`, drops what stands
+ * outside the root, and takes names and attributes out, because that parser loses bare values, has no positions for
+ * attributes and refuses names such as `constructor`. What cannot be repaired is an error with its place in the source.
  */
 export function repair(source: XmlSource): Repaired {
   return new Repairer(source).run();
@@ -29,7 +37,7 @@ export function repair(source: XmlSource): Repaired {
 class Repairer {
   private readonly text: string;
   private readonly output: string[] = [];
-  private readonly spans: OpenSpan[] = [];
+  private readonly tags: StartTag[] = [];
   private readonly open: { name: string; span: OpenSpan }[] = [];
   private position = 0;
 
@@ -45,8 +53,8 @@ class Repairer {
     }
     const unclosed = this.open.at(-1);
     if (unclosed) this.fail(`<${unclosed.name}> is never closed`, unclosed.span.start, `Add </${unclosed.name}>.`);
-    if (this.spans.length === 0) this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'It is empty', 0);
-    return { xml: this.output.join(''), spans: this.spans };
+    if (this.tags.length === 0) this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'It is empty', 0);
+    return { xml: this.output.join(''), tags: this.tags };
   }
 
   private readMarkup(): void {
@@ -66,7 +74,7 @@ class Repairer {
   }
 
   private readStartTag(name: string, start: number): void {
-    if (this.open.length === 0 && this.spans.length > 0) {
+    if (this.open.length === 0 && this.tags.length > 0) {
       this.fail(`<${name}> stands after the end of the root element`, start, 'Move it inside, or remove it.');
     }
     if (this.open.length >= LIMITS.nestingDepth) {
@@ -76,20 +84,19 @@ class Repairer {
     const end = this.match(TAG_END) ?? this.failInsideTag(name, start);
     const { position } = this;
     const span = { source: this.source, start, contentStart: position, contentEnd: position, end: position };
-    this.spans.push(span);
-    this.output.push(`<${ELEMENT_PREFIX}${name}${attributes}${end[1] ? '/>' : '>'}`);
+    this.tags.push({ name, attributes, span });
+    this.output.push(end[1] ? '<e/>' : '<e>');
     if (!end[1]) this.open.push({ name, span });
   }
 
-  private readAttributes(tag: string): string {
-    const seen = new Set<string>();
-    let attributes = '';
+  private readAttributes(tag: string): Attributes {
+    const attributes: Record<string, string> = {};
     for (let match; (match = this.match(ATTRIBUTE));) {
-      const [whole, name = '', doubleQuoted, singleQuoted, bare] = match;
-      if (seen.has(name)) this.fail(`<${tag}> has the attribute ${name} twice`, match.index + whole.indexOf(name));
-      seen.add(name);
-      const value = doubleQuoted ?? singleQuoted ?? bare ?? '';
-      attributes += ` ${name}="${value.replace(/["<>\t\n]|\r\n?/g, asReference)}"`;
+      const name = match[1] ?? '';
+      if (Object.hasOwn(attributes, name)) {
+        this.fail(`<${tag}> has the attribute ${name} twice`, match.index + match[0].indexOf(name));
+      }
+      attributes[name] = unescape(unifyLineEnds(match[2] ?? match[3] ?? match[4] ?? ''));
     }
     return attributes;
   }
@@ -116,7 +123,7 @@ class Repairer {
     }
     innermost.span.contentEnd = start;
     innermost.span.end = this.position;
-    this.output.push(`</${ELEMENT_PREFIX}${name}>`);
+    this.output.push('</e>');
   }
 
   private keep(text: string): void {
@@ -141,11 +148,4 @@ class Repairer {
   private fail(problem: string, offset: number, hint?: string, code: ErrorCode = 'xml'): never {
     throw new KnxError(code, problem, { place: this.source.placeAt(offset), hint });
   }
-}
-
-/** Put before every element name, because fast-xml-parser refuses or renames names such as `constructor`. */
-export const ELEMENT_PREFIX = '_';
-
-function asReference(character: string): string {
-  return `&#${character.startsWith('\r') ? 10 : character.charCodeAt(0)};`;
 }
