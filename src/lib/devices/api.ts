@@ -1,0 +1,11 @@
+export { type BenchOptions, DeviceBench } from './bench';
+export { type BlockSetup, FunctionalBlock } from './block';
+export type { Datapoint, DatapointEvent, Datapoints } from './datapoint';
+export type { Access, Assignable, DatapointDefinition } from './definition';
+export { ETS, type Link, type Registration } from './ets';
+export type { GadDescription, GadDescriptions } from './gad-map';
+export type { CronFields } from './schedule/cron';
+export type { Job } from './schedule/job';
+export type { Duration, Moment } from './schedule/trigger';
+export { Stack, type StackOptions } from './stack';
+export type { JobDescription, MapTable } from './tables';

@@ -1,0 +1,74 @@
+import { FaultLog } from '../base/fault-log';
+import { countOf } from '../base/text';
+import { formatUserError, placeOfUserError } from '../base/user-module';
+import type { DeviceHouse } from './device';
+import { loadDevices } from './load';
+import type { Stack } from './stack';
+
+export interface RunningDevices {
+  /** Whether an async handler has been set going since the last `settle`. It costs nothing to ask. */
+  readonly isBusy: boolean;
+  /**
+   * Resolves when every async handler has ended or waits for the clock.
+   * Whoever moves a virtual clock awaits it after each step that leaves `isBusy` true.
+   */
+  settle(): Promise<void>;
+  /** Stops the jobs, calls the `shutdown` hooks and leaves the hub. It never rejects. */
+  close(): Promise<void>;
+}
+
+/** Puts the devices of these files on the hub of an engine. A fault in any file starts none of them. */
+export function devicesCompanion(files: readonly string[]): (house: DeviceHouse) => Promise<RunningDevices> {
+  return async (house) => {
+    const stacks: Stack[] = [];
+    for (const file of files) stacks.push(...(await loadDevices(file)));
+    return hostDevices(stacks, house);
+  };
+}
+
+/** Puts each device on a tap of the hub. They start, on the clock, once the hub is open. */
+export function attachDevices(stacks: readonly Stack[], house: DeviceHouse): RunningDevices {
+  const devices = [...new Set(stacks)].map(({ device }) => device);
+  const stops = devices.map((device) => device.attach(house));
+  const isBusy = (): boolean => devices.some(({ handlers }) => handlers.isBusy);
+  let closing: Promise<unknown> | undefined;
+  return {
+    get isBusy() {
+      return isBusy();
+    },
+    async settle() {
+      do await Promise.all(devices.map(({ handlers }) => handlers.settle()));
+      while (isBusy());
+    },
+    async close() {
+      await (closing ??= Promise.all(stops.map((stop) => stop())));
+    },
+  };
+}
+
+/** As `attachDevices`, in a process that must outlive a promise or a timer that the users' code has let go of. */
+export function hostDevices(stacks: readonly Stack[], house: DeviceHouse): RunningDevices {
+  const logger = house.logger.about('device');
+  const running = attachDevices(stacks, house);
+  for (const { device } of stacks) logger.info(`${device.label} runs ${countOf(device.blocks.size, 'block')}`);
+  if (stacks.length === 0) return running;
+  const faults = new FaultLog(logger, house.clock);
+  const report = (error: unknown): void =>
+    faults.report(JSON.stringify(placeOfUserError(error) ?? ''), `Nothing caught this: ${formatUserError(error)}`);
+  const reportOwn = (error: unknown): void => {
+    if (placeOfUserError(error)) report(error);
+    // After a fault of unknown origin nothing can be relied on, and the process ends as it would without devices.
+    else if (process.listenerCount('uncaughtException') === 1) throw error;
+  };
+  process.on('unhandledRejection', report).on('uncaughtException', reportOwn);
+  return {
+    get isBusy() {
+      return running.isBusy;
+    },
+    settle: () => running.settle(),
+    async close() {
+      await running.close();
+      process.off('unhandledRejection', report).off('uncaughtException', reportOwn);
+    },
+  };
+}

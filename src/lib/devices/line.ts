@@ -1,0 +1,119 @@
+import type { Clock, Timer } from '../base/clock';
+import { FaultLog } from '../base/fault-log';
+import type { Logger } from '../base/logger';
+import type { Bus, Telegram } from '../bus/bus';
+import { formatIndividualAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
+import type { GroupObject } from './group-object';
+import type { Handlers } from './handlers';
+
+/** As in pKNyX. Each request brings a response, and a line carries about 40 telegrams a second. */
+const FIRST_READ_AFTER = 250;
+const READ_PAUSE = 100;
+
+interface Echo {
+  readonly telegram: Telegram;
+  readonly sender: GroupObject | undefined;
+  readonly origin: number;
+}
+
+/** Joins the group objects of one device to the bus and to each other. Off the bus, it carries nothing. */
+export class DeviceLine {
+  private readonly objects = new Map<GroupAddress, GroupObject[]>();
+  private readonly warnings: FaultLog;
+  private link: { readonly bus: Bus; readonly clock: Clock } | undefined;
+  private echoes: Echo[] = [];
+  private delivery: Timer | undefined;
+  private nextRead: Timer | undefined;
+
+  constructor(
+    private readonly address: IndividualAddress,
+    private readonly handlers: Handlers,
+    logger: Logger,
+  ) {
+    this.warnings = new FaultLog(logger, handlers.time, 'warn');
+  }
+
+  /** The woven addresses in ascending order, each with its objects. */
+  get woven(): [GroupAddress, readonly GroupObject[]][] {
+    return [...this.objects].sort(([a], [b]) => a - b);
+  }
+
+  at(address: GroupAddress): readonly GroupObject[] {
+    return this.objects.get(address) ?? [];
+  }
+
+  add(address: GroupAddress, object: GroupObject): void {
+    const others = this.objects.get(address);
+    if (others) others.push(object);
+    else this.objects.set(address, [object]);
+  }
+
+  connect(bus: Bus, clock: Clock): void {
+    this.link = { bus, clock };
+  }
+
+  disconnect(): void {
+    this.link = undefined;
+    this.echoes = [];
+    this.delivery?.cancel();
+    this.stopReading();
+  }
+
+  send({ service, destination, payload }: Telegram, sender?: GroupObject): void {
+    if (!this.link) return;
+    const telegram = { service, source: this.address, destination, payload, priority: sender?.priority ?? 'low' };
+    this.link.bus.send(telegram);
+    if (this.at(destination).every((object) => object === sender)) return;
+    // Later, as on a wire: a handler runs to its end before another block hears what it has sent.
+    this.echoes.push({ telegram, sender, origin: this.handlers.currentOrigin() });
+    this.delivery ??= this.link.clock.after(0, () => this.deliverEchoes());
+  }
+
+  /** A telegram from the bus. */
+  hear(telegram: Telegram): void {
+    const objects = this.objects.get(telegram.destination);
+    if (!objects) return;
+    // 0.0.0 is nobody's own: the engine and every device without an address send with it.
+    if (telegram.source !== this.address || this.address === 0) {
+      for (const object of objects) object.hear(telegram);
+      return;
+    }
+    const address = formatIndividualAddress(this.address);
+    this.warnings.report(
+      'own address',
+      `Dropped a telegram from ${address}, this device's own address. If another device has it too, change one of them.`,
+    );
+  }
+
+  /** One request for each address that has an object with flag I, one after another. */
+  readInitialValues(): void {
+    const waiting = this.woven
+      .filter(([, objects]) => objects.some(({ flags }) => flags?.readOnConnect && flags.communicate))
+      .reverse();
+    const readAfter = (delay: number): void => {
+      const [destination] = waiting.pop() ?? [];
+      if (destination === undefined) return;
+      this.nextRead = this.link?.clock.after(delay, () => {
+        this.send({ service: 'read', source: this.address, destination, payload: 0 });
+        readAfter(READ_PAUSE);
+      });
+    };
+    this.stopReading();
+    readAfter(FIRST_READ_AFTER);
+  }
+
+  stopReading(): void {
+    this.nextRead?.cancel();
+  }
+
+  private deliverEchoes(): void {
+    const due = this.echoes;
+    this.echoes = [];
+    this.delivery = undefined;
+    for (const { telegram, sender, origin } of due) {
+      this.handlers.resume(origin, () => {
+        for (const object of this.at(telegram.destination)) if (object !== sender) object.hear(telegram);
+      });
+    }
+  }
+}
