@@ -39,7 +39,7 @@ export async function withEmbeddedEngine<T>(
   const client = new EngineClient(new InProcessTransport(daemon.protocol, 'this command'));
   let result: T;
   try {
-    if (oneShot && needsBus) await daemon.whenOnBus();
+    if (oneShot && needsBus) await unlessInterrupted(daemon.whenOnBus(), interruption);
     isOnBus ||= needsBus;
     result = await work(client, daemon);
     if (oneShot) await finishActions(daemon, session, interruption);
@@ -71,7 +71,16 @@ async function finishActions(
   const waiting = engine.pendingRuns.filter(({ due = 0 }) => due - clock.now() > 2000);
   if (waiting.length > 0 && output.isTerminal)
     output.note(`Waiting for ${countOf(waiting.length, 'delayed action')}. Ctrl-C gives up.`);
-  const idle = new AbortController();
-  void toPromise(engine.whenIdle()).then(() => idle.abort());
-  await untilAborted(AbortSignal.any([idle.signal, interruption]));
+  // A command that was itself ended by Ctrl-C, such as monitor, has not failed.
+  if (!interruption.aborted) await unlessInterrupted(toPromise(engine.whenIdle()), interruption);
+}
+
+async function unlessInterrupted(work: Promise<unknown>, interruption: AbortSignal): Promise<void> {
+  const done = new AbortController();
+  try {
+    await Promise.race([work, untilAborted(AbortSignal.any([done.signal, interruption]))]);
+  } finally {
+    done.abort();
+  }
+  interruption.throwIfAborted();
 }

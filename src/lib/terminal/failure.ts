@@ -13,12 +13,19 @@ export const EXIT = {
 } as const;
 
 const EXIT_CODES: Partial<Record<ErrorCode, number>> = { usage: EXIT.usage, 'no-match': EXIT.noMatch };
+/** Ctrl-C at a prompt, and an aborted wait. Who interrupts needs no message. */
+const INTERRUPTIONS = ['ExitPromptError', 'AbortPromptError', 'AbortError'];
 
 /** Prints an error with its place and the way out, and returns the exit code for it. */
-export async function reportFailure(error: unknown, output: Output, { withStack = false } = {}): Promise<number> {
+export async function reportFailure(
+  error: unknown,
+  output: Output,
+  { withStack = false, origin }: { withStack?: boolean; origin?: string } = {},
+): Promise<number> {
+  if (error instanceof Error && INTERRUPTIONS.includes(error.name)) return EXIT.interrupted;
   const colours = await output.colours('err');
   const known = error instanceof KnxError ? error : undefined;
-  const place = known?.place ? `${formatPlace(known.place)}: ` : '';
+  const place = [origin, known?.place && formatPlace(known.place)].map((part) => (part ? `${part}: ` : '')).join('');
   const lines = [`${colours.red('Error:')} ${escapeControls(place + (known?.problem ?? reasonOf(error)))}`];
   const { sourceLine, column = 1 } = known?.place ?? {};
   if (sourceLine !== undefined && sourceLine.length < 300) {

@@ -2,14 +2,19 @@ import type { ChalkInstance } from 'chalk';
 import { escapeControls } from '../base/text';
 
 export interface Stream {
-  write(text: string): unknown;
+  write(content: string | Uint8Array): unknown;
   readonly isTTY?: boolean;
   readonly columns?: number;
 }
 
+export interface Streams {
+  readonly out: Stream;
+  readonly err: Stream;
+}
+
 /** Where a command prints: results on `out`, and everything else on `err`. */
 export class Output {
-  constructor(private readonly streams: { readonly out: Stream; readonly err: Stream } = PROCESS_STREAMS) {}
+  constructor(readonly streams: Streams = PROCESS_STREAMS) {}
 
   /** Whether results go to a person, who gets tables, units and colours. */
   get isTerminal(): boolean {
@@ -27,6 +32,11 @@ export class Output {
 
   lines(texts: readonly string[]): void {
     if (texts.length > 0) this.line(texts.join('\n'));
+  }
+
+  /** A file as it is, in its own encoding. */
+  bytes(content: Uint8Array): void {
+    this.streams.out.write(content);
   }
 
   /** A whole result: indented for a person, on one line for a program. */
