@@ -23,7 +23,12 @@ export default class Read extends ClientCommand {
   ];
 
   static override strict = false;
-  static override args = { pattern: Args.string({ description: 'An id, a pattern or a group address' }) };
+  static override args = {
+    pattern: Args.string({
+      description: 'An id, a pattern or a group address. Without one, a terminal offers a list',
+      ignoreStdin: true,
+    }),
+  };
   static override flags = {
     regex: Flags.boolean({ char: 'R', summary: 'Let a pattern match anywhere in an id' }),
     'value-only': Flags.boolean({ summary: 'Print the values without their ids' }),
@@ -39,19 +44,21 @@ export default class Read extends ClientCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Read);
-    const patterns = argv as string[];
+    const patterns = [...(argv as string[])];
     const { 'value-only': valueOnly, 'expected-value': expected } = flags;
-    if (patterns.length === 0)
+    if (patterns.length === 0 && !this.canPrompt)
       throw new KnxError('usage', 'Name an object to read', { hint: 'For example: knx read "Lights.*"' });
     const options = { anywhere: flags.regex, fresh: flags.fresh };
     const asksBus =
       flags.type !== undefined || (flags.bus !== undefined && (flags.config ?? flags.project) === undefined);
-    const [addresses, others] = [true, false].map((is) =>
-      patterns.filter((pattern) => (asksBus && looksLikeGroupAddress(pattern)) === is),
-    );
     const isPlain = !flags.json && (!this.output.isTerminal || valueOnly || flags.pyknx);
 
     await this.withClient(flags, async (client) => {
+      if (patterns.length === 0) {
+        const { askForObject } = await import('../lib/terminal/prompts/object-prompts');
+        patterns.push((await askForObject(client, this.session)).id);
+        options.anywhere = false;
+      }
       // Plain text needs no types, and linknx would have to send all its objects for them.
       if (isPlain && !flags.pyknx && expected === undefined && !asksBus) {
         const texts = await readMatching(client, patterns, options, (ids) => client.readTexts(ids, options));
@@ -59,7 +66,11 @@ export default class Read extends ClientCommand {
         this.reportSilence(texts, flags.fresh || flags.project !== undefined);
         return;
       }
-      const readings = await readAll(client, addresses ?? [], others ?? [], { ...options, type: flags.type });
+      const addresses = asksBus ? patterns.filter(looksLikeGroupAddress) : [];
+      if (flags.type !== undefined && addresses.length === 0)
+        throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
+      const others = patterns.filter((pattern) => !addresses.includes(pattern));
+      const readings = await readAll(client, addresses, others, { ...options, type: flags.type });
       if (flags.json) this.output.json(readings.map(readingToJson));
       else if (isPlain) printPlainReadings(this.output, flags.pyknx ? readings.map(asPyknx) : readings, { valueOnly });
       else await printReadingsTable(this.output, readings);
@@ -88,6 +99,7 @@ async function readAll(
 ): Promise<ObjectReading[]> {
   const type = options.type === undefined ? undefined : datapointType(options.type);
   const answers = await Promise.all(addresses.map((address) => readAddress(client, address, type)));
+  if (patterns.length === 0) return answers;
   return [...answers, ...(await readMatching(client, patterns, options, (ids) => client.read(ids, options)))];
 }
 

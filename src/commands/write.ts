@@ -4,8 +4,10 @@ import { escapeControls } from '../lib/base/text';
 import { type EngineClient, textFor } from '../lib/client/engine-client';
 import { type ObjectInfo, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
+import type { DatapointType } from '../lib/datapoints/datapoint-type';
 import { datapointType } from '../lib/datapoints/registry';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
+import type * as ObjectPrompts from '../lib/terminal/prompts/object-prompts';
 import { readAddress } from '../lib/terminal/read-objects';
 import { readingToJson, valuePainter } from '../lib/terminal/readings';
 
@@ -27,8 +29,11 @@ export default class Write extends ClientCommand {
   ];
 
   static override args = {
-    id: Args.string({ description: 'An id or a group address', ignoreStdin: true }),
-    value: Args.string({ description: 'The new value', ignoreStdin: true }),
+    id: Args.string({
+      description: 'An id or a group address. Without one, a terminal offers a list',
+      ignoreStdin: true,
+    }),
+    value: Args.string({ description: 'The new value. Without one, a terminal asks', ignoreStdin: true }),
   };
 
   static override flags = {
@@ -45,23 +50,49 @@ export default class Write extends ClientCommand {
       this.argv.map((word) => word.replace(/^(?=-[.,]?\d)/, NOT_A_FLAG)),
     );
     const [id, value] = [args.id, args.value].map((word) => word?.replace(NOT_A_FLAG, ''));
-    if (id === undefined || value === undefined) {
+    if ((id === undefined || value === undefined) && !this.canPrompt) {
       throw new KnxError('usage', 'Name an object and its new value', {
         hint: 'For example: knx write Lights.Hall on',
       });
     }
+    if (flags.type !== undefined && !looksLikeGroupAddress(id ?? ''))
+      throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
+    const type = flags.type === undefined ? undefined : datapointType(flags.type);
+
     await this.withClient(flags, async (client) => {
-      const { type } = flags;
       const written =
-        type === undefined
-          ? await writeObject(client, await findObject(client, id), value)
-          : await writeAddress(client, id, type, value);
+        type && id !== undefined
+          ? await writeAddress(
+              client,
+              id,
+              type,
+              value ?? (await (await prompts()).askForValue({ id, type }, undefined, this.session)),
+            )
+          : await this.writeObject(client, id, value);
       const reading = { ...written, value: valueOf(written.type, written.text) };
       if (flags.json) this.output.json(readingToJson(reading));
       else if (this.output.isTerminal)
         this.output.line(`${escapeControls(written.id)} = ${(await valuePainter(this.output))(reading)}`);
     });
   }
+
+  /** Asks for what is missing. */
+  private async writeObject(client: EngineClient, id: string | undefined, given: string | undefined): Promise<Written> {
+    const object =
+      id === undefined ? await (await prompts()).askForObject(client, this.session) : await findObject(client, id);
+    const value = given ?? (await (await prompts()).askForValue(object, await knownText(client, object), this.session));
+    const wanted = isToggle(object, value) ? !(await client.read([object.id]))[0]?.value : value;
+    return { ...object, text: await client.write(object, wanted) };
+  }
+}
+
+function prompts(): Promise<typeof ObjectPrompts> {
+  return import('../lib/terminal/prompts/object-prompts');
+}
+
+async function knownText(client: EngineClient, { id }: ObjectInfo): Promise<string | undefined> {
+  const [known] = await client.readTexts([id], { ask: false });
+  return known?.isAssumed ? undefined : known?.text;
 }
 
 async function findObject(client: EngineClient, id: string): Promise<ObjectInfo> {
@@ -77,14 +108,12 @@ function isToggle({ type }: Pick<ObjectInfo, 'type'>, value: string): boolean {
   return type.kind === 'boolean' && value.trim().toLowerCase() === 'toggle';
 }
 
-async function writeObject(client: EngineClient, object: ObjectInfo, value: string): Promise<Written> {
-  const wanted = isToggle(object, value) ? !(await client.read([object.id]))[0]?.value : value;
-  return { ...object, text: await client.write(object, wanted) };
-}
-
-async function writeAddress(client: EngineClient, address: string, typeId: string, value: string): Promise<Written> {
-  if (!looksLikeGroupAddress(address)) throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
-  const type = datapointType(typeId);
+async function writeAddress(
+  client: EngineClient,
+  address: string,
+  type: DatapointType,
+  value: string,
+): Promise<Written> {
   const text = textFor(
     address,
     type,

@@ -2,6 +2,7 @@ import { KnxError } from '../base/errors';
 import { compareByBytes } from '../base/text';
 import type { EngineClient } from '../client/engine-client';
 import type { ObjectReading } from '../client/object-info';
+import { matchIds } from '../client/patterns';
 import { looksLikeGroupAddress } from '../datapoints/address';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
@@ -16,14 +17,24 @@ export async function readMatching<T>(
   { anywhere }: { anywhere: boolean },
   read: (ids: readonly string[]) => Promise<T[]>,
 ): Promise<T[]> {
-  if (!anywhere && !patterns.some((pattern) => pattern.includes('*') || looksLikeGroupAddress(pattern))) {
+  if (anywhere) return read(await matchAny(client, patterns));
+  if (!patterns.some((pattern) => pattern.includes('*') || looksLikeGroupAddress(pattern))) {
     try {
       return await read([...new Set(patterns)].sort(compareByBytes));
     } catch (error) {
       if (!(error instanceof KnxError && ['unknown-object', 'engine'].includes(error.code))) throw error;
     }
   }
-  return read(await client.match(patterns, { anywhere }));
+  return read(await client.match(patterns));
+}
+
+/** As with pyknx's -R, a pattern may match nothing as long as another one matches. */
+async function matchAny(client: EngineClient, patterns: readonly string[]): Promise<string[]> {
+  const ids = await client.ids();
+  const useful = patterns.filter(
+    (pattern) => looksLikeGroupAddress(pattern) || matchIds(pattern, ids, { anywhere: true }).length > 0,
+  );
+  return client.match(useful.length > 0 ? useful : patterns, { anywhere: true });
 }
 
 /** Asks the bus for an address that needs no object. Without a type, its value is its bytes in hexadecimal. */
