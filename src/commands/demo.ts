@@ -1,0 +1,77 @@
+import { countOf } from '../lib/base/text';
+import type { Daemon } from '../lib/daemon/daemon';
+import { KnxCommand } from '../lib/terminal/command';
+import { type HelpSection, printSections } from '../lib/terminal/help';
+import { Output } from '../lib/terminal/output';
+import { demoFile, type DemoPorts, demoPorts, layOutDemoHouse } from '../lib/terminal/shell/demo-house';
+import { withOwnHouse } from '../lib/terminal/shell/own-house';
+import { Shell } from '../lib/terminal/shell/shell';
+
+const SUGGESTIONS: [string, string][] = [
+  ['list', 'Every object, with its value'],
+  ['watch', 'See changes as they happen'],
+  ['Motion.Stairs = on', 'A rule lights the stairs for 10 seconds'],
+  ['Door.Front = open', 'A function in callbacks.ts lights the hall'],
+  ['why Lights.Hall', 'What did that?'],
+  ['write', 'Pick an object and a value'],
+  ['help', 'Everything else. Tab completes, and Ctrl-D leaves'],
+];
+
+const TOUR = [
+  'read Lights.*  # The house as it wakes',
+  'Motion.Stairs = on  # A rule lights the stairs',
+  'Lights.Stairs',
+];
+
+export default class Demo extends KnxCommand {
+  static override summary = 'Try an example house, which needs no KNX hardware';
+  static override description =
+    'It runs rules, callbacks and virtual devices on a virtual bus, serves their page and opens the shell. ' +
+    'Without a terminal it prints a short tour. It leaves no files behind.';
+
+  static override examples = ['knx demo', 'knx demo | cat'];
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Demo);
+    const isInteractive = this.canPrompt;
+    const shell = new Shell(this.config, this.session, { isInteractive, json: flags.json });
+    const ports = isInteractive ? await demoPorts() : undefined;
+    const house = { config: layOutDemoHouse(ports), verbose: flags.verbose ?? 'warn' };
+
+    this.exitCode = await withOwnHouse(shell, house, {}, async (client, daemon) => {
+      if (!ports) return shell.runScript(client, this.tour(flags.json));
+      await printSections(this.config, this.output, welcome(daemon, ports));
+      return shell.converse(client, { name: 'demo', greeting: '', historyFile: undefined });
+    });
+  }
+
+  private *tour(asJson: boolean): Generator<string> {
+    const narrator = asJson ? new Output({ out: process.stderr, err: process.stderr }) : this.output;
+    narrator.line('A tour of the example house. On a terminal, "knx demo" opens its shell and its web page.');
+    for (const line of TOUR) {
+      narrator.line(`\nknx demo> ${line}`);
+      yield line;
+    }
+  }
+}
+
+function welcome(daemon: Daemon, ports: DemoPorts): HelpSection[] {
+  const { objects, rules } = daemon.engine;
+  const ifMoved = (port: number): string => (port === 0 ? ' (the usual port is taken)' : '');
+  const server = ports.xml === 0 ? ` -s ${daemon.servers.xmlAddress ?? ''}` : '';
+  return [
+    [
+      '',
+      `An example house is running on a virtual bus: ${countOf(objects.size, 'object')} and ${countOf(rules.all.length, 'rule')}.`,
+    ],
+    [
+      'FIND IT',
+      [
+        ['In a browser', `${daemon.status().web?.url ?? ''}${ifMoved(ports.web)}`],
+        ['In another terminal', `knx monitor${server}${ifMoved(ports.xml)}`],
+        ['Its files', demoFile()],
+      ],
+    ],
+    ['TRY', SUGGESTIONS],
+  ];
+}

@@ -1,0 +1,95 @@
+import path from 'node:path';
+import { KnxError } from '../../base/errors';
+import type { Location } from '../../config/services-model';
+import { escapeAttribute } from '../../xml/escape';
+
+/** The attributes of `<persistence>`. */
+export type Storage = Readonly<Record<string, string>>;
+
+export interface NewHouse {
+  readonly bus: string;
+  readonly location: Location | undefined;
+  readonly storage: Storage | undefined;
+  readonly port: number;
+}
+
+/** Reads `none`, a folder, or the URL of a database. A folder becomes absolute, since a service starts anywhere. */
+export function parseStorage(given: string): Storage | undefined {
+  const text = given.trim();
+  if (/^(none)?$/i.test(text)) return undefined;
+  if (!/^\w+:\/\/|^(mysql|mariadb|influxdb)(:|$)/i.test(text)) return { type: 'file', path: path.resolve(text) };
+  try {
+    const url = new URL(text);
+    const [user = '', pass = '', name] = [url.username, url.password, url.pathname.slice(1)].map(decodeURIComponent);
+    const account = { user, pass, db: name || 'knx' };
+    if (url.host !== '' && /^(mysql|mariadb):$/.test(url.protocol))
+      return { type: 'mysql', host: url.host, ...account, table: 'persist', logtable: 'log' };
+    if (url.host !== '' && url.protocol === 'influxdb:')
+      return {
+        type: 'influxdb',
+        uri: `http://${url.hostname}:${url.port || 8086}`,
+        ...account,
+        persist_db: account.db,
+      };
+  } catch {
+    // Refused below, without repeating a text that may hold a password.
+  }
+  throw new KnxError('usage', 'The storage is neither a folder nor a database that knx knows', {
+    hint: 'Write mysql://USER:PASSWORD@HOST/DATABASE or influxdb://HOST/DATABASE.',
+  });
+}
+
+/** Its objects have no group addresses, so that a first start sends nothing to a real house. */
+export function configurationFor({ bus, location, storage, port }: NewHouse): string {
+  const services = [
+    tag('xmlserver', { type: 'inet', port }),
+    tag('knxconnection', { url: bus }),
+    location
+      ? tag('location', { lat: location.latitude, lon: location.longitude })
+      : '<!-- Timers that follow the sun need <location lat="50.85" lon="4.35"/>. -->',
+    storage
+      ? tag('persistence', storage)
+      : '<!-- Values, history and pending actions survive a restart with <persistence type="file" path="FOLDER"/>. -->',
+  ];
+  const kept = storage ? 'init="persist" log="true"' : 'init="off"';
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<config>
+  <services>
+    ${services.join('\n    ')}
+  </services>
+
+  <objects>
+    <!-- An object is on the bus once it has a group address, such as gad="1/0/1". -->
+    <object id="Lights.Hall" type="1.001" ${kept} room="Hall" pyknxcallback="onHallLight">Hall light</object>
+    <object id="House.Message" type="28.001" init="Welcome" room="Hall">What the callback says</object>
+  </objects>
+
+  <rules>
+    <rule id="hall-light-off" description="The hall light goes off by itself">
+      <condition type="object" id="Lights.Hall" value="on" trigger="true"/>
+      <actionlist type="on-true">
+        <action type="set-value" id="Lights.Hall" value="off" delay="5m"/>
+      </actionlist>
+      <actionlist type="on-false">
+        <action type="cancel" rule-id="hall-light-off"/>
+      </actionlist>
+    </rule>
+  </rules>
+</config>
+`;
+}
+
+export const CALLBACKS = `import type { CallbackContext } from 'knx-toolbox';
+
+// An object names its function in the attribute pyknxcallback. It is called at every change.
+export function onHallLight({ object, linknx }: CallbackContext): void {
+  const message = \`The hall light is \${object.value ? 'on' : 'off'}\`;
+  linknx.getObject('House.Message').value = message;
+  console.log(message);
+}
+`;
+
+function tag(name: string, attributes: Record<string, string | number>): string {
+  const given = Object.entries(attributes).filter(([, value]) => value !== '');
+  return `<${name}${given.map(([key, value]) => ` ${key}="${escapeAttribute(String(value))}"`).join('')}/>`;
+}
