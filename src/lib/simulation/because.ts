@@ -7,20 +7,18 @@ export function summarise(cause: Cause): string {
   let actor = cause;
   for (; actor.kind === 'delay'; actor = actor.cause) waited += actor.milliseconds;
   if (actor.kind === 'client') return actor.client;
+  const after = waited > 0 ? `${formatDuration(waited)} after` : undefined;
+  if (actor.kind === 'rule' && actor.cause.kind === 'timer') {
+    return `rule ${actor.rule}, ${after ? `${after} its timer` : actor.cause.description}`;
+  }
   const [first, trigger] = explain(actor).filter(({ kind }) => kind !== 'delay');
-  const who = first?.kind === 'rule' ? `rule ${first.rule}` : (first?.text ?? '');
-  if (!trigger) return who;
-  return waited > 0 ? `${who}, ${formatDuration(waited)} after ${nameOf(trigger)}` : `${who}, ${occasionOf(trigger)}`;
+  const who = first ? nameOf(first) : '';
+  return trigger ? `${who}, ${after ?? PREPOSITIONS[trigger.kind] ?? 'set off by'} ${nameOf(trigger)}` : who;
 }
+
+const PREPOSITIONS: Partial<Record<CauseStep['kind'], string>> = { change: 'as', start: 'at', ioport: 'on' };
 
 function nameOf({ kind, rule, text }: CauseStep): string {
-  if (kind === 'timer') return 'its timer';
   if (kind === 'start') return 'the start';
   return kind === 'rule' ? `rule ${rule}` : text;
-}
-
-function occasionOf(step: CauseStep): string {
-  if (step.kind === 'change') return `as ${step.text}`;
-  if (step.kind === 'timer') return step.text.replace(/^the /, '');
-  return `${step.kind === 'start' ? 'at' : 'set off by'} ${nameOf(step)}`;
 }

@@ -45,8 +45,7 @@ export class SimulatedHouse {
 
   /** The same as the events show it: `2027-03-09T06:30:00+01:00`. */
   get time(): string {
-    const { clock } = this.simulation;
-    return clock.zone.iso(clock.now());
+    return this.simulation.time;
   }
 
   /** The typed value: `true`, `21.5`, `'comfort'`. */

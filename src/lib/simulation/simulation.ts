@@ -82,11 +82,14 @@ export class Simulation {
     return this.guests.length > 0;
   }
 
-  readonly record: Recorder = (event) => {
+  /** The present moment, as events show it. */
+  get time(): string {
     const instant = this.clock.now();
     if (this.stamp.instant !== instant) this.stamp = { instant, text: this.clock.zone.iso(instant) };
-    this.setup.onEvent({ time: this.stamp.text, ...event });
-  };
+    return this.stamp.text;
+  }
+
+  readonly record: Recorder = (event) => this.setup.onEvent({ time: this.time, ...event });
 
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
   async start(): Promise<void> {
@@ -146,12 +149,23 @@ export class Simulation {
     if ([...config.rules.values()].some(({ references }) => references.scripts.length > 0))
       await effects.loadLua(clock, logger);
     const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
-    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: hub.tap() }));
+    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: this.engineTap() }));
     for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
     engine.onChange((change) => this.recordChange(change));
     hub.watch((telegram, direction) => {
-      if (direction === 'out') this.noteTelegram(telegram);
+      if (direction === 'out' && telegram !== this.lastSent) this.noteTelegram(telegram);
     });
+  }
+
+  /** The engine's place on the hub. What it writes there is part of a change, and no event of its own. */
+  private engineTap(): Bus {
+    const tap = this.hub.tap();
+    const send = tap.send.bind(tap);
+    tap.send = (telegram, done) => {
+      if (telegram.service === 'write') this.lastSent = telegram;
+      send(telegram, done);
+    };
+    return tap;
   }
 
   private step(end: number): boolean {
@@ -163,7 +177,7 @@ export class Simulation {
     } else if (--this.standstill.stepsLeft < 0) {
       throw new KnxError(
         'limit',
-        `The house goes round in a circle at ${clock.zone.iso(instant)}, and no time passes`,
+        `The house goes round in a circle at ${this.time}, and no time passes`,
         {
           hint: 'The last events show who takes part. Give one of them a delay if the loop is meant.',
         },
@@ -178,7 +192,8 @@ export class Simulation {
     this.lastSent = undefined;
     const sentTo = lastSent && formatGroupAddress(lastSent.destination);
     const because = this.labelOf(cause) ?? summarise(cause);
-    this.record({ kind: 'change', id, value, text, unit: type.unit, rule: ruleBehind(cause), sentTo, because });
+    const rule = ruleBehind(cause);
+    this.setup.onEvent({ time: this.time, kind: 'change', id, value, text, unit: type.unit, rule, sentTo, because });
   }
 
   private labelOf(cause: Cause): string | undefined {
@@ -188,9 +203,8 @@ export class Simulation {
   private noteTelegram(telegram: Telegram): void {
     const { service, source, destination } = telegram;
     const objects = this.engine.objects.at(destination);
-    if (service === 'write' && source === 0) this.lastSent = telegram;
     // What a device says to an object shows as that object's change.
-    else if (source === 0 || service === 'read' || objects.length === 0) {
+    if (service === 'read' || objects.length === 0 || (service === 'response' && source === 0)) {
       const address = formatGroupAddress(destination);
       const payload = service === 'read' ? '' : formatPayload(telegram.payload);
       const words = [

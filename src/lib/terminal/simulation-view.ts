@@ -41,19 +41,14 @@ export async function printSimulation(
     if (theirs !== undefined) output.line(`${colours.red(`- only ${ours}`)}   ${colours.green(`+ only ${theirs}`)}`);
   }
 
-  // One write for a whole batch is many times faster than one for each line.
-  let chunk = '';
-  const collect = { write: (text: string) => (chunk += text) };
-  const buffer = new Output({ out: collect, err: collect });
   for await (const { events } of batches) {
+    // One write for a whole batch is many times faster than one for each line.
+    if (!json) output.lines(events.map((event) => timeline.format(event)));
+    else if (events.length > 0) output.line(jsonLines(events));
     for (const event of events) {
-      if (json) buffer.jsonLine(event);
-      else buffer.line(timeline.format(event));
       const key = event.kind === 'log' ? event.level : event.kind;
       counts.set(key, (counts.get(key) ?? 0) + 1);
     }
-    if (chunk !== '') output.line(chunk.slice(0, -1));
-    chunk = '';
     if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal }).catch(() => undefined);
     if (signal.aborted) return;
   }
@@ -61,6 +56,14 @@ export async function printSimulation(
   if (counts.size === 0 && (files.length > 1 || !json))
     output.note(`${isForPeople ? '\n' : ''}${describeSilence(view)}`);
   else if (isForPeople) output.line(`\n${colours.dim(describeCounts(counts, files.length > 1))}`);
+}
+
+/** Encodes them as one array, which is faster, and cuts that up. A quote inside a text is escaped, so it cannot mislead. */
+function jsonLines(events: readonly Entry[]): string {
+  let array = '';
+  const collector = { write: (text: string) => (array = text) };
+  new Output({ out: collector, err: collector }).jsonLine(events);
+  return array.slice(1, -2).replaceAll(',{"time":', '\n{"time":');
 }
 
 function describeSpan({ span: { from, until, zone }, files }: SimulationView): string {
