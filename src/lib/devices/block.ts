@@ -3,7 +3,7 @@ import type { Logger } from '../base/logger';
 import type { LocalTime } from '../base/time-zone';
 import type { Datapoints, Definitions } from './datapoint';
 import { declareDatapoints, viewOf } from './declare';
-import { type DatapointDefinition, labelled, labelOf } from './definition';
+import { labelled, labelOf } from './definition';
 import type { Device } from './device';
 import type { GroupObject } from './group-object';
 import { type CronFields, cronTrigger } from './schedule/cron';
@@ -67,7 +67,7 @@ export abstract class FunctionalBlock<Params = undefined> {
   protected datapoints<const Given extends Definitions<Given>>(definitions: Given): Datapoints<Given> {
     const { name, device, datapoints } = this.#setup;
     const parts = { owner: this, line: device.line, handlers: device.handlers, clock: () => device.clock };
-    declareDatapoints(name, definitions as Record<string, DatapointDefinition>, datapoints, parts);
+    declareDatapoints(name, definitions, datapoints, parts);
     return viewOf(name, datapoints) as Datapoints<Given>;
   }
 

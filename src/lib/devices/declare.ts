@@ -22,11 +22,11 @@ const PROBES = /^(then|toJSON|asymmetricMatch|nodeType|tagName|\$\$.*|@@.*)$/;
 /** Adds datapoints to those that a block has in `declared`. */
 export function declareDatapoints(
   block: string,
-  definitions: Readonly<Record<string, DatapointDefinition>>,
+  definitions: object,
   declared: Map<string, GroupObject>,
   parts: GroupObjectParts,
 ): void {
-  for (const [name, definition] of Object.entries(definitions)) {
+  for (const [name, definition] of Object.entries(definitions as Record<string, DatapointDefinition>)) {
     if (declared.has(name)) {
       reportFault(new KnxError('config', `${labelOf(block, name)}: The block has a datapoint of this name already`));
       continue;

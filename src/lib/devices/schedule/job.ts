@@ -1,6 +1,7 @@
 import type { Clock, Timer } from '../../base/clock';
-import { HOUR, MINUTE } from '../../base/duration';
+import { HOUR } from '../../base/duration';
 import type { FaultLog } from '../../base/fault-log';
+import { DEFAULT_CATCH_UP } from '../../config/read-services';
 import { labelOf } from '../definition';
 import type { Guarded } from '../handlers';
 import type { CalendarTrigger, DelayTrigger, Trigger } from './trigger';
@@ -20,8 +21,6 @@ export interface JobPlan {
   readonly handler: Guarded<[]>;
 }
 
-/** A run that the system's clock has jumped past is made up for, once, unless it is older than this. */
-const CATCH_UP = 5 * MINUTE;
 /** If the clock is set back by less than this, what has run does not run again. */
 const LARGEST_CORRECTION = 3 * HOUR;
 
@@ -81,7 +80,8 @@ export class ScheduledJob implements Job {
       this.armCalendar(trigger, clock, isCorrection ? lastRun : now);
       return;
     }
-    this.armCalendar(trigger, clock, Math.max(due - 1, now - CATCH_UP));
+    // A run that was skipped only just is made up for, once.
+    this.armCalendar(trigger, clock, Math.max(due - 1, now - DEFAULT_CATCH_UP));
     if ((this.due ?? Infinity) > now) {
       this.warn(`misses its run at ${clock.zone.linknxTime(due)}: the system's clock jumped past it`);
     }
