@@ -1,0 +1,64 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Value } from '../datapoints/datapoint-type';
+import type { Origin } from './engine-client';
+
+/** An object's configuration as plain data, which can pass between threads. */
+export interface ObjectDescription {
+  readonly id: string;
+  readonly caption: string;
+  /** Empty if it has none. */
+  readonly gad: string;
+  readonly type: string;
+  readonly unit: string | undefined;
+  readonly flags: string;
+  readonly attributes: Readonly<Record<string, string | undefined>>;
+}
+
+/** All that `Linknx` asks of an engine. */
+export interface Operations {
+  /** Throws an `unknown-object` error. */
+  describe(id: string): ObjectDescription;
+  /** Sorted. */
+  ids(): string[];
+  /** Asks the bus for values that are unknown, and with `fresh` for all. */
+  read(ids: readonly string[], fresh: boolean): Value[];
+  write(id: string, value: Value | Date, origin: Origin): undefined;
+  /** Done when the actions are. */
+  execute(xml: string, origin: Origin): undefined;
+  config(): string;
+  waitUntilReady(seconds: number): undefined;
+}
+
+export type OperationName = keyof Operations;
+export type ArgumentsOf<Name extends OperationName> = Parameters<Operations[Name]>;
+export type ResultOf<Name extends OperationName> = ReturnType<Operations[Name]>;
+
+/** The engine's side, which may take its time. */
+export type Performer = {
+  [Name in OperationName]: (...args: ArgumentsOf<Name>) => ResultOf<Name> | Promise<ResultOf<Name>>;
+};
+
+/** The user's side: each operation without `await`, and with it. */
+export interface Backend {
+  now<Name extends OperationName>(name: Name, ...args: ArgumentsOf<Name>): ResultOf<Name>;
+  later<Name extends OperationName>(name: Name, ...args: ArgumentsOf<Name>): Promise<ResultOf<Name>>;
+}
+
+export function perform(performer: Performer, name: OperationName, args: readonly unknown[]): unknown {
+  return (performer[name] as (...values: readonly unknown[]) => unknown)(...args);
+}
+
+export interface ObjectValue {
+  readonly id: string;
+  readonly value: Value;
+}
+
+/** What holds for a callback, and for the timers and promises that it starts. */
+export interface CallScope {
+  readonly backend: Backend;
+  readonly origin: Origin;
+  /** The change that it was called for. It is taken away once the callback has ended, or has set that object. */
+  event?: ObjectValue | undefined;
+}
+
+export const callScopes: AsyncLocalStorage<CallScope> = new AsyncLocalStorage();

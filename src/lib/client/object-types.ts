@@ -1,0 +1,20 @@
+declare global {
+  /** The value type of each object, by its id. The file that `knx conf types` writes fills it. */
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface KnxObjects {}
+}
+
+/** Where nothing is declared. With a union, `value > 20` and `!value` would each need a cast. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Unchecked = any;
+
+/** An id of the house, or any text if there are no declarations. */
+export type ObjectId = [keyof KnxObjects] extends [never] ? string : keyof KnxObjects;
+
+/** An id that is written out must exist. One that is computed cannot be checked. */
+export type CheckedId<Id extends string> = Id extends ObjectId ? Id : object extends Record<Id, 1> ? Id : ObjectId;
+
+export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Unchecked;
+
+/** A time or a date may be given as a `Date`. */
+export type Assignable<T> = T | (T extends string ? Date : never);
