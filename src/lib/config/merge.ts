@@ -112,6 +112,7 @@ function refuseToOrphan(config: Config, xml: XmlElement): void {
   const objects = childOf(xml, 'objects');
   if (objects === childOf(config.xml, 'objects')) return;
   const left = new Set(childrenOf(objects, 'object').map(({ attributes }) => attributes.id));
+  for (const [id, { positionOf }] of config.links ?? []) if (positionOf && left.has(positionOf)) left.add(id);
   const untouched = new Set(childrenOf(childOf(xml, 'rules')));
   for (const rule of config.rules.values()) {
     const gone = untouched.has(rule.xml) ? [...rule.references.objects.keys()].find((id) => !left.has(id)) : undefined;

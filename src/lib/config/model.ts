@@ -1,6 +1,7 @@
 import type { GroupAddress } from '../datapoints/address';
 import type { DatapointType, Datum } from '../datapoints/datapoint-type';
 import type { Attributes, XmlElement } from '../xml/element';
+import type { Extras, Links } from './rleibd/model';
 import type { LoggingConfig, ServicesConfig } from './services-model';
 
 /**
@@ -12,6 +13,8 @@ export interface Config<C = unknown, A = unknown> {
   /** In the order of the file, as are the rules. */
   readonly objects: ReadonlyMap<string, ObjectConfig>;
   readonly rules: ReadonlyMap<string, RuleConfig<C, A>>;
+  /** For each object that takes part in one of rleibd's features. Absent if none does. */
+  readonly links?: ReadonlyMap<string, Links>;
   readonly services: ServicesConfig;
   readonly logging: LoggingConfig | undefined;
   /** Where linknx would export an attribute otherwise than it was written: `120` as `2m`, `EIS5` as `9.xxx`. */
@@ -51,6 +54,8 @@ export interface ObjectConfig {
   readonly flags: ObjectFlags;
   readonly init: 'request' | 'persist' | Literal;
   readonly log: boolean;
+  /** Absent if it has none of rleibd's attributes and children. */
+  readonly extras?: Extras;
 }
 
 export const LIST_TYPES = ['on-true', 'on-false', 'if-true', 'if-false'] as const;

@@ -6,6 +6,7 @@ import type { Config, ObjectConfig, RuleConfig } from './model';
 import { haveSameType, readObject } from './read-object';
 import { readRule } from './read-rule';
 import { readLogging, readServices } from './read-services';
+import { linkObjects } from './rleibd/link-objects';
 import type { Grammar, Surroundings } from './rule-reader';
 import type { ServicesConfig } from './services-model';
 import { type Reading, Tag } from './tag';
@@ -37,6 +38,7 @@ export function readConfig<C, A>(xml: XmlElement, grammar: Grammar<C, A>, previo
   const loggingTag = root.child('logging');
   const logging = loggingTag && readLogging(loggingTag);
   const surroundings = readObjects(itemsIn(root, 'object', updateObject, reading), services, reading, previous);
+  const links = linkObjects(surroundings, reading);
 
   const rules = new Map<string, RuleConfig<C, A>>();
   const ruleElements = itemsIn(root, 'rule', updateRule, reading);
@@ -53,7 +55,7 @@ export function readConfig<C, A>(xml: XmlElement, grammar: Grammar<C, A>, previo
     new Tag(link, reading).error(`unknown object ${quote(id)}`, 'object', didYouMean(id, surroundings.objects.keys()));
   }
   root.finish();
-  const config = { xml, objects: surroundings.objects, rules, services, logging, respelt: reading.respelt };
+  const config = { xml, objects: surroundings.objects, links, rules, services, logging, respelt: reading.respelt };
   return { config, findings: reading.findings };
 }
 
@@ -92,7 +94,7 @@ function readObjects(
   services: ServicesConfig,
   reading: Reading,
   previous: Config | undefined,
-): Surroundings {
+): Surroundings & { readonly objects: Map<string, ObjectConfig> } {
   const objects = new Map<string, ObjectConfig>();
   const brokenObjects = new Set<string>();
   const lostStorage = previous?.services.persistence !== undefined && services.persistence === undefined;

@@ -6,6 +6,8 @@ import { datapointType, resolveType } from '../datapoints/registry';
 import type { XmlElement } from '../xml/element';
 import { parseLiteral } from './literal';
 import type { ObjectConfig, ObjectFlags } from './model';
+import { isOrder } from './rleibd/model';
+import { readExtras } from './rleibd/read-extras';
 import type { ServicesConfig } from './services-model';
 import { type Reading, Tag } from './tag';
 
@@ -39,7 +41,10 @@ export function readObject(xml: XmlElement, services: ServicesConfig, reading: R
     init: readInit(tag, type, services),
     log,
   };
+  const extras = type && readExtras(tag, type);
   tag.finish();
+  if (extras)
+    return { ...object, type, extras, flags: isOrder(xml) ? parseFlags(`${object.flags.text}s`) : object.flags };
   return type && { ...object, type };
 }
 

@@ -5,10 +5,13 @@ import { LOG_LEVELS, type LogLevel, parseLogLevel } from '../base/logger';
 import { parseBusUrls } from '../bus/bus-url';
 import { addressMatcher } from './address-ranges';
 import { PORT_NUMBERS, readIoPort } from './read-ioport';
+import { DEFAULT_PORTSERVER_PORT } from './rleibd/model';
+import { readRleibdSettings } from './rleibd/read-settings';
 import type {
   BusConfig,
   DatePattern,
   EmailConfig,
+  HttpServerConfig,
   IoPortConfig,
   Location,
   LoggingConfig,
@@ -41,6 +44,8 @@ export function readServices(tag: Tag): ServicesConfig {
     sms: optional('smsgateway', readSms),
     web: optional('webserver', readWebServer),
     mqtt: optional('mqtt', readMqtt),
+    portServer: optional('portserver', (server) => readHttpServer(server, DEFAULT_PORTSERVER_PORT)),
+    rleibd: readRleibdSettings(tag),
   };
 }
 
@@ -131,11 +136,14 @@ function readSms(tag: Tag): SmsConfig | undefined {
 }
 
 function readWebServer(tag: Tag): WebServerConfig {
+  return { ...readHttpServer(tag, DEFAULT_WEB_PORT), visu: tag.text('visu') };
+}
+
+function readHttpServer(tag: Tag, usualPort: number): HttpServerConfig {
   return {
     host: tag.text('host'),
-    port: tag.integer('port', PORT_NUMBERS) ?? DEFAULT_WEB_PORT,
+    port: tag.integer('port', PORT_NUMBERS) ?? usualPort,
     token: tag.text('token'),
-    visu: tag.text('visu'),
     names: listIn(tag.text('names')),
   };
 }

@@ -1,4 +1,5 @@
 import type { LogLevel } from '../base/logger';
+import type { RleibdSettings } from './rleibd/model';
 
 /** The `<services>` and `<logging>` of a configuration: plain data, checked and with defaults filled in. */
 export interface ServicesConfig {
@@ -12,6 +13,8 @@ export interface ServicesConfig {
   readonly sms?: SmsConfig;
   readonly web?: WebServerConfig;
   readonly mqtt?: MqttConfig;
+  readonly portServer?: HttpServerConfig;
+  readonly rleibd: RleibdSettings;
 }
 
 export type XmlServerConfig =
@@ -138,15 +141,18 @@ export interface SmsConfig {
   readonly url?: string;
 }
 
-export interface WebServerConfig {
+export interface HttpServerConfig {
   /** Loopback if absent. */
   readonly host?: string;
   readonly port: number;
   readonly token?: string;
-  /** The path of a CometVisu `visu_config.xml`. */
-  readonly visu?: string;
   /** More host names under which the server may be reached, such as that of a reverse proxy. */
   readonly names: readonly string[];
+}
+
+export interface WebServerConfig extends HttpServerConfig {
+  /** The path of a CometVisu `visu_config.xml`. */
+  readonly visu?: string;
 }
 
 export interface MqttConfig {
