@@ -194,7 +194,10 @@ async function otherSite(html = '') {
 
 test('the page asks for the token once, and keeps it from frames and images', async (context) => {
   const other = await otherSite();
-  const visu = visuFile(`<image src="${other.url}/camera.png"/><web src="${other.url}/frame"/>`);
+  const visu = visuFile(
+    `<image src="${other.url}/camera.png"/><web src="${other.url}/frame"/><image src="own.svg">Own</image>`,
+    { files: { 'own.svg': SQUARE } },
+  );
   const house = await testHouse({ visu, token: 'open-sesame' });
   const { page } = await newTab(context, [house.url, other.url]);
   await page.goto(house.url);
@@ -204,6 +207,8 @@ test('the page asks for the token once, and keeps it from frames and images', as
   await page.getByLabel('token').fill('open-sesame');
   await page.keyboard.press('Enter');
   await page.waitForSelector('[data-connection="live"] .shell');
+
+  await expect.poll(() => page.getByAltText('Own').evaluate((image: HTMLImageElement) => image.naturalWidth)).toBe(400);
 
   const second = await newTab(context, [house.url, other.url]);
   await second.page.goto(`${house.url}/?token=open-sesame`);

@@ -81,7 +81,8 @@ export function pageRoutes({ html, assets }: PageFiles, sites: Sites, guard: Gua
       handle: (request, response) => sendContent(request, response, content),
     })),
     {
-      path: '/knx/sign-in',
+      // Beside the page and not below /knx/, because a cookie holds only for the folder that set it.
+      path: '/sign-in',
       methods: ['POST'],
       open: true,
       async handle(request, response, { address }) {

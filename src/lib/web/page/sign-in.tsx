@@ -5,7 +5,7 @@ import { Glyph } from './rich';
 
 /** Trades the token for a cookie that scripts cannot read. Returns what went wrong, if anything did. */
 export async function signIn(token: string): Promise<string | undefined> {
-  const response = await fetch('knx/sign-in', { method: 'POST', body: token }).catch(() => undefined);
+  const response = await fetch('sign-in', { method: 'POST', body: token }).catch(() => undefined);
   if (!response) return 'The server does not answer.';
   return response.ok ? undefined : response.text();
 }
