@@ -89,7 +89,9 @@ test('writing an export back changes nothing', () => {
   const exportOf = (of: typeof config) =>
     (['objects', 'rules', 'services'] as const)
       .map((name) => new ConfigExport(of).section(name, { secrets: true, isActive: ({ active }) => active }))
-      .join('');
+      .join('')
+      .replace(/\s*\n\s*/g, '')
+      .replaceAll(' />', '/>');
   const text = exportOf(config);
   expect(text).toContain(
     '<object type="9.xxx" id="b" gad="1/1/44" flags="cs" x="y">B<listener gad="1/2/1" read="true"/></object>',

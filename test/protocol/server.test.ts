@@ -52,10 +52,10 @@ test('the calendar counts from today, and leaves the sun out in the polar night'
   });
   const client = await rawClient(house.port);
   expect(await client.ask('<read><calendar year="2027" month="12" day="21"/></read>')).toContain(
-    '<exception-day>false</exception-day></calendar>',
+    '<exception-day>false</exception-day>\n\t</calendar>',
   );
   expect(await client.ask('<read><calendar year="2027" month="3" day="21"/></read>')).toMatch(
-    /<sunrise hour="5" min="\d+"\/><sunset hour="18" .*<noon hour="11"/,
+    /<sunrise hour="5" .*<sunset hour="18" .*<noon hour="11"/s,
   );
   const year = Number(/year="(\d+)"/.exec(await client.ask('<read><calendar day="-800"/></read>'))?.[1]);
   expect(year).toBeLessThan(new Date().getFullYear() - 1);

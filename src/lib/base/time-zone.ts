@@ -27,25 +27,12 @@ export class TimeZone {
 
   /** The zone of this process. It avoids Intl, whose tables cost several megabytes. */
   static system(): TimeZone {
-    return new TimeZone((instant) => 0 - new Date(instant).getTimezoneOffset() * MINUTE);
+    return new TimeZone(rememberingDays((instant) => 0 - new Date(instant).getTimezoneOffset() * MINUTE));
   }
 
   /** A zone by its IANA name, such as `Europe/Paris`. */
   static named(name: string): TimeZone {
-    const lookUp = intlOffsets(name);
-    // Intl is slow, and the offset changes only twice a year: most days have one from start to end.
-    const atMidnight = new Map<number, number>();
-    const offsetOnDay = (day: number): number => {
-      if (atMidnight.size > 1000) atMidnight.clear();
-      const offset = atMidnight.get(day) ?? lookUp(day * DAY);
-      atMidnight.set(day, offset);
-      return offset;
-    };
-    return new TimeZone((instant) => {
-      const day = Math.floor(instant / DAY);
-      const offset = offsetOnDay(day);
-      return offset === offsetOnDay(day + 1) ? offset : lookUp(instant);
-    }, name);
+    return new TimeZone(rememberingDays(intlOffsets(name)), name);
   }
 
   localTime(instant: number): LocalTime {
@@ -116,6 +103,22 @@ function notATime(text: string): KnxError {
   return new KnxError('value', `${quote(text)} is not a date and time`, {
     hint: 'Write it as 2027-03-09 or 2027-03-09T06:30.',
   });
+}
+
+/** Looking an offset up is slow, and it changes only twice a year: most days have one from start to end. */
+function rememberingDays(lookUp: (instant: number) => number): (instant: number) => number {
+  const days = new Map<number, number | 'changes'>();
+  return (instant) => {
+    const day = Math.floor(instant / DAY);
+    let offset = days.get(day);
+    if (offset === undefined) {
+      if (days.size > 1000) days.clear();
+      offset = lookUp(day * DAY);
+      if (offset !== lookUp((day + 1) * DAY)) offset = 'changes';
+      days.set(day, offset);
+    }
+    return offset === 'changes' ? lookUp(instant) : offset;
+  };
 }
 
 function intlOffsets(name: string): (instant: number) => number {

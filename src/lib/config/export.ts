@@ -1,7 +1,8 @@
 import { compareByBytes } from '../base/text';
 import { type Attributes, childOf, childrenOf, element, isElement, type XmlElement } from '../xml/element';
-import { writeXml } from '../xml/write';
+import { wrapLinknxLines, writeLinknxLines } from '../xml/write';
 import { type Config, LIST_TYPES, type ObjectConfig, type RuleConfig } from './model';
+import { TEXT } from './tag';
 
 export const CONFIG_SECTIONS = ['objects', 'rules', 'services', 'logging'] as const;
 export type ConfigSection = (typeof CONFIG_SECTIONS)[number];
@@ -15,6 +16,9 @@ export interface ExportOptions {
 
 /** linknx exports these even when they are not configured, and its web interface counts on that. */
 const ALWAYS_EXPORTED = ['smsgateway', 'emailserver', 'knxconnection', 'exceptiondays'];
+const ORDER = ['smsgateway', 'emailserver', 'xmlserver', 'knxconnection', 'exceptiondays', 'location', 'persistence', 'ioports'];
+/** Inside `<read>` and `<config>`. */
+const DEPTH = 2;
 const SECRETS = ['pass', 'password', 'token'];
 
 /** Writes a configuration as linknx would: sorted by id and in its spellings, but with unknown attributes kept. */
@@ -31,23 +35,22 @@ export class ConfigExport {
     if (name === 'rules') return this.rules(options);
     const xml = this.respell(childOf(this.config.xml, name) ?? element(name));
     const complete = name === 'services' ? withAllServices(xml) : xml;
-    return writeXml(options.secrets ? complete : withoutSecrets(complete));
+    return writeLinknxLines(options.secrets ? complete : withoutSecrets(complete), DEPTH);
   }
 
   object(object: ObjectConfig, more: Attributes = {}): string {
     const { attributes, content } = this.respell(object.xml);
     const type = object.type.id;
     const children = content.filter(isElement);
-    return writeXml({
-      name: 'object',
-      attributes: Object.assign({ type }, attributes, { type }, more),
-      content: object.caption === '' ? children : [object.caption, ...children],
-    });
+    const { id, gad, init, log, precision, flags } = attributes;
+    const ordered = Object.assign({ type, id, gad, init, log, precision, flags }, attributes, { type }, more);
+    const inner = object.caption === '' ? children : [object.caption, ...children];
+    return writeLinknxLines({ name: 'object', attributes: ordered, content: inner }, DEPTH + 1);
   }
 
   private objects(): string {
     const texts = byId(this.config.objects).map((object) => this.object(object));
-    return wrap('objects', texts);
+    return wrapLinknxLines('objects', texts.join(''), DEPTH);
   }
 
   private rules(options: ExportOptions): string {
@@ -55,7 +58,7 @@ export class ConfigExport {
     const key = JSON.stringify(switched.map(({ id }) => id));
     if (this.rulesText?.key !== key) {
       const texts = byId(this.config.rules).map((rule) => this.rule(rule, options.isActive(rule)));
-      this.rulesText = { key, text: wrap('rules', texts) };
+      this.rulesText = { key, text: wrapLinknxLines('rules', texts.join(''), DEPTH) };
     }
     return this.rulesText.text;
   }
@@ -67,15 +70,16 @@ export class ConfigExport {
     });
     const unknown = childrenOf(rule.xml).filter(({ name }) => name !== 'condition' && name !== 'actionlist');
     const attributes = { ...rule.xml.attributes, active: active ? undefined : 'no', init: String(rule.init) };
-    return writeXml({ name: 'rule', attributes, content: [this.respell(rule.condition.xml), ...lists, ...unknown] });
+    const content = [this.respell(rule.condition.xml), ...lists, ...unknown];
+    return writeLinknxLines({ name: 'rule', attributes, content }, DEPTH + 1);
   }
 
   private respell(xml: XmlElement): XmlElement {
-    const changes = this.config.respelt.get(xml);
+    const { [TEXT]: text, ...changes } = this.config.respelt.get(xml) ?? {};
     return {
       name: xml.name,
-      attributes: changes ? { ...xml.attributes, ...changes } : xml.attributes,
-      content: xml.content.map((node) => (isElement(node) ? this.respell(node) : node)),
+      attributes: { ...xml.attributes, ...changes },
+      content: text === undefined ? xml.content.map((node) => (isElement(node) ? this.respell(node) : node)) : [text],
     };
   }
 }
@@ -84,13 +88,9 @@ function byId<T extends { readonly id: string }>(items: ReadonlyMap<string, T>):
   return [...items.values()].sort((a, b) => compareByBytes(a.id, b.id));
 }
 
-function wrap(name: string, texts: readonly string[]): string {
-  return texts.length === 0 ? `<${name}/>` : `<${name}>${texts.join('')}</${name}>`;
-}
-
 function withAllServices(services: XmlElement): XmlElement {
-  const usual = ALWAYS_EXPORTED.map((name) => childOf(services, name) ?? element(name));
-  const others = childrenOf(services).filter(({ name }) => !ALWAYS_EXPORTED.includes(name));
+  const usual = ORDER.flatMap((name) => childOf(services, name) ?? (ALWAYS_EXPORTED.includes(name) ? element(name) : []));
+  const others = childrenOf(services).filter(({ name }) => !ORDER.includes(name));
   return { ...services, content: [...usual, ...others] };
 }
 

@@ -103,7 +103,7 @@ function mergeServices(services: XmlElement, changes: XmlElement): XmlElement {
 
 function mergeDays(old: XmlElement, change: XmlElement): XmlElement {
   const kept = change.attributes.clear === 'true' ? [] : childrenOf(old);
-  const known = new Set(kept.map(writeXml));
+  const known = new Set(kept.map((day) => writeXml(day)));
   return edited(old, { content: [...kept, ...childrenOf(change).filter((day) => !known.has(writeXml(day)))] });
 }
 

@@ -7,6 +7,7 @@ export const PORT_NUMBERS = { min: 0, max: 65535 };
 export function readIoPort(tag: Tag): IoPortConfig {
   const id = tag.required('id');
   const type = tag.choice('type', ['udp', 'tcp', 'serial']) ?? 'udp';
+  tag.respell('type', type);
   if (type === 'serial') return readSerialPort(tag, id);
   const port = tag.integer('port', PORT_NUMBERS) || undefined;
   if (type === 'udp') {

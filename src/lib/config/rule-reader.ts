@@ -149,7 +149,9 @@ export class RuleReader<C, A> {
       return { text, datum: undefined };
     }
     const literal = tag.attempt('value', () => type && parseLiteral(type, text)) ?? { text, datum: undefined };
-    if (type && literal.datum !== undefined && type.kind !== 'time') tag.respell('value', type.format(literal.datum));
+    // A time's text would lose a weekday.
+    const hasWeekday = type?.kind === 'time' && !/^[\d:]+$/.test(text);
+    if (type && literal.datum !== undefined && !hasWeekday) tag.respell('value', type.format(literal.datum));
     return literal;
   }
 

@@ -10,6 +10,9 @@ export interface Reading {
   readonly respelt: WeakMap<XmlElement, Attributes>;
 }
 
+/** Among an element's other spellings, this stands for its text. No attribute can have that name. */
+export const TEXT = '<text>';
+
 export interface Bounds {
   readonly min?: number;
   readonly max?: number;
@@ -85,19 +88,22 @@ export class Tag {
     return text === 'true';
   }
 
-  choice<T extends string>(name: string, choices: readonly T[]): T | undefined {
+  /** Where linknx lets an unknown word pass, a file that it ran must still start: then it is only a `warning`. */
+  choice<T extends string>(name: string, choices: readonly T[], severity: Finding['severity'] = 'error'): T | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
     const wanted = text.trim().toLowerCase();
     const choice = choices.find((candidate) => candidate === wanted);
     if (choice === undefined) {
-      this.error(`unknown ${name} ${quote(text)}`, name, didYouMean(text, choices) ?? `Use ${choices.join(', ')}.`);
+      this.note(severity, `unknown ${name} ${quote(text)}`, this.xml, name, didYouMean(text, choices) ?? `Use ${choices.join(', ')}.`);
     } else this.respell(name, choice);
     return choice;
   }
 
   number(name: string, bounds: Bounds = {}): number | undefined {
-    return this.parse(name, (text) => parseNumber(name, text, bounds, false));
+    const number = this.parse(name, (text) => parseNumber(name, text, bounds, false));
+    if (number !== undefined) this.respell(name, String(number));
+    return number;
   }
 
   integer(name: string, bounds: Bounds = {}): number | undefined {
@@ -110,6 +116,13 @@ export class Tag {
   duration(name: string, { signed = false } = {}): number | undefined {
     const duration = this.parse(name, (text) => parseDuration(text, { signed }));
     if (duration !== undefined) this.respell(name, linknxDuration(duration));
+    return duration;
+  }
+
+  /** The same for the element's text. */
+  contentAsDuration(): number | undefined {
+    const duration = this.attempt(undefined, () => parseDuration(this.content));
+    if (duration !== undefined) this.respell(TEXT, linknxDuration(duration));
     return duration;
   }
 

@@ -99,7 +99,8 @@ export class ActionRun {
   }
 
   /** Holds the run until an effect is done, and logs a failure. Failures with the same `fault` are logged once. */
-  follow(effect: Promise<unknown>, fault = this.faultKey): void {
+  follow(effect: Promise<unknown> | undefined, fault = this.faultKey): void {
+    if (!effect) return;
     const release = this.hold();
     const works = (): void => this.house.faults.resolve(fault, `${this.label} works again`);
     void effect.then(works, (error: unknown) => this.fail(error, fault)).finally(release);

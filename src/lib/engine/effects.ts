@@ -1,13 +1,14 @@
 /**
  * Everything that the engine does to the world beyond its bus. The daemon hands it the real things,
  * and a simulation hands it a recorder. A promise that rejects is logged with the `rule` that asked.
+ * Nothing is returned for what is done at once.
  */
 export interface Effects {
-  runCommand(command: ShellCommand, rule?: string): RunningCommand;
-  sendMail(mail: Mail, rule?: string): Promise<void>;
-  sendSms(sms: Sms, rule?: string): Promise<void>;
+  runCommand(command: ShellCommand, rule?: string): RunningCommand | undefined;
+  sendMail(mail: Mail, rule?: string): Promise<void> | undefined;
+  sendSms(sms: Sms, rule?: string): Promise<void> | undefined;
   /** Messages for one port leave in the order of the calls. */
-  sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void>;
+  sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void> | undefined;
   /** `name` says whose script it is, for messages: `Rule "heating"`. */
   createScript(source: string, name: string, rule?: string): Script;
 }

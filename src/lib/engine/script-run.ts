@@ -34,7 +34,7 @@ export function runScript(
       runner.turn(() => object.set(datum, hasWaited ? afterDelay(clock.steady() - startedAt, cause) : cause));
     },
     sendToPort: (port, data) => {
-      effects.sendToPort(port, data, scope.owner.rule).catch((error: unknown) => {
+      effects.sendToPort(port, data, scope.owner.rule)?.catch((error: unknown) => {
         faults.report(`ioport ${port}`, `${scope.name}: iosend failed: ${reasonOf(error)}`);
       });
     },

@@ -11,15 +11,15 @@ export function writeAttributes(attributes: Attributes): string {
 }
 
 /** On one line, without the white space that only lays children out. */
-export function writeXml(element: XmlElement): string {
+export function writeXml(element: XmlElement, emptyEnd = '/>'): string {
   const skipText = hasOnlyLayoutText(element);
   let inner = '';
   for (const node of element.content) {
-    if (isElement(node)) inner += writeXml(node);
+    if (isElement(node)) inner += writeXml(node, emptyEnd);
     else if (!skipText) inner += escapeText(node);
   }
   const head = `<${element.name}${writeAttributes(element.attributes)}`;
-  return inner === '' ? `${head}/>` : `${head}>${inner}</${element.name}>`;
+  return inner === '' ? head + emptyEnd : `${head}>${inner}</${element.name}>`;
 }
 
 export interface Layout {
@@ -27,13 +27,27 @@ export interface Layout {
   readonly indent?: string;
   readonly step?: string;
   readonly newline?: string;
+  /** How an empty element ends. */
+  readonly emptyEnd?: string;
+}
+
+/** As linknx lays its replies out, `depth` levels in. Shell scripts take those apart line by line. */
+export function writeLinknxLines(element: XmlElement, depth: number): string {
+  const indent = '\t'.repeat(depth);
+  return `${indent}${writeIndentedXml(element, { indent, step: '\t', emptyEnd: ' />' })}\n`;
+}
+
+/** The same for an element whose children are written already. */
+export function wrapLinknxLines(name: string, lines: string, depth: number): string {
+  const indent = '\t'.repeat(depth);
+  return lines === '' ? `${indent}<${name} />\n` : `${indent}<${name}>\n${lines}${indent}</${name}>\n`;
 }
 
 /** One child a line. An element that holds text stays on one line, because its white space may matter. */
 export function writeIndentedXml(element: XmlElement, layout: Layout = {}): string {
-  if (!hasOnlyLayoutText(element)) return writeXml(element);
+  if (!hasOnlyLayoutText(element)) return writeXml(element, layout.emptyEnd);
   const { indent = '', step = '  ', newline = '\n' } = layout;
-  const inner = { indent: indent + step, step, newline };
+  const inner = { ...layout, indent: indent + step };
   const lines = element.content.filter(isElement).map((child) => inner.indent + writeIndentedXml(child, inner));
   return [`<${element.name}${writeAttributes(element.attributes)}>`, ...lines, `${indent}</${element.name}>`].join(
     newline,

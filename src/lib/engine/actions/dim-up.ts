@@ -12,7 +12,6 @@ export const dimUp: ActionKind = {
     const [start = 0, stop = 0] = ['start', 'stop'].map((name) => {
       if (tag.text(name) === undefined) tag.missing(name);
       const raw = tag.integer(name, { min: 0 }) ?? 0;
-      tag.attempt(name, () => reader.typeOf(id)?.fromNumber(raw));
       return raw;
     });
     const duration = tag.duration('duration') ?? 0;

@@ -2,9 +2,11 @@ import { KnxError, quote } from '../../base/errors';
 import type { ActionKind } from '../grammar';
 import { FilledTemplate } from './filled-template';
 
-function parseHex(text: string): Uint8Array {
+function parseHex(text: string): Buffer {
   const digits = text.replace(/\s/g, '');
-  if (digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)) return Buffer.from(digits, 'hex');
+  // To linknx, a digit that is left over is a byte of its own.
+  const even = digits.length % 2 === 0 ? digits : `${digits.slice(0, -1)}0${digits.slice(-1)}`;
+  if (!/[^\da-f]/i.test(even)) return Buffer.from(even, 'hex');
   throw new KnxError('value', `${quote(text)} is not hexadecimal data`, {
     hint: 'Write two digits a byte, such as 01ff00.',
   });
@@ -17,7 +19,7 @@ export const ioportTx: ActionKind = {
     const port = reader.port(tag);
     const [hex, variables] = [tag.flag('hex'), tag.flag('var')];
     const template = reader.template(tag, 'data', { variables });
-    if (hex && !variables) tag.parse('data', parseHex);
+    if (hex && !variables) tag.parse('data', (text) => tag.respell('data', parseHex(text).toString('hex')));
     return (scope) => {
       const data = new FilledTemplate(template, scope);
       return {

@@ -26,6 +26,7 @@ function ruleControl(type: string, readControl: (tag: Tag) => Control): ActionKi
 
 export const startActionList: ActionKind = ruleControl('start-actionlist', (tag) => {
   const result = tag.text('list')?.trim().toLowerCase() !== 'false';
+  tag.respell('list', String(result));
   return {
     describe: (id) => `start the ${result} lists of rule ${id}`,
     apply: (rule, cause) => rule.startLists(result, cause),

@@ -14,9 +14,9 @@ export const shellCmd: ActionKind = {
         needs: command.objects,
         describe: () => `run ${command.source()}`,
         perform(run) {
-          const { finished } = scope.house.effects.runCommand(command.command(), scope.owner.rule);
+          const running = scope.house.effects.runCommand(command.command(), scope.owner.rule);
           run.follow(
-            finished.then((code) => {
+            running?.finished.then((code) => {
               if (code !== 0) throw new KnxError('script', `it ended with exit code ${code}`);
             }),
           );

@@ -19,6 +19,7 @@ function junction(type: string, decisive: boolean): ConditionKind {
     type,
     read(tag, reader) {
       const nodes = tag.children('condition').map((child) => reader.condition(child));
+      if (nodes.length === 0) tag.error(`a condition of type ${type} needs a <condition> inside it`);
       return (judge) => {
         const parts = nodes.map((node) => judge.condition(node));
         return { parts, test: () => testUntil(decisive, parts), describe: () => type };

@@ -92,7 +92,9 @@ export const objectSrc: ConditionKind = {
   type: 'object-src',
   read(tag, reader) {
     if (tag.text('src') === undefined) tag.missing('src');
-    const plan = readPlan(tag, reader, tag.parse('src', parseIndividualAddress));
+    const source = tag.parse('src', parseIndividualAddress);
+    if (source !== undefined) tag.respell('src', formatIndividualAddress(source));
+    const plan = readPlan(tag, reader, source);
     return (judge) => new ObjectCondition(plan, judge);
   },
 };

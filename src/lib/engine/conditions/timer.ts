@@ -1,25 +1,19 @@
-import { parseDuration } from '../../base/duration';
-import type { Tag } from '../../config/tag';
 import type { ConditionKind } from '../grammar';
 import { CalendarTimer } from '../schedule/calendar-timer';
 import { IntervalTimer } from '../schedule/interval-timer';
 import { readMoment } from '../schedule/moment';
-
-function durationIn(tag: Tag | undefined): number | undefined {
-  return tag?.attempt(undefined, () => parseDuration(tag.content));
-}
 
 export const timer: ConditionKind = {
   type: 'timer',
   read(tag, reader) {
     const [atTag, everyTag, untilTag, duringTag] = ['at', 'every', 'until', 'during'].map((name) => tag.child(name));
     const at = atTag && readMoment(atTag, reader);
-    const every = durationIn(everyTag);
+    const every = everyTag?.contentAsDuration();
     const initial = tag.text('initval')?.trim().toLowerCase();
     const plan = {
       trigger: reader.trigger(tag),
       initial: initial === 'true' || initial === 'false' ? initial === 'true' : undefined,
-      during: durationIn(duringTag),
+      during: duringTag?.contentAsDuration(),
       until: untilTag && readMoment(untilTag, reader),
     };
     if (!atTag === !everyTag) tag.error('a timer needs either <at> or <every>');

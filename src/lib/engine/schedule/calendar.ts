@@ -1,4 +1,4 @@
-import { getTimes } from 'suncalc';
+import { getTimes, type SunTimes } from 'suncalc';
 import { MINUTE } from '../../base/duration';
 import { Listeners } from '../../base/listeners';
 import { type CalendarDate, daysInMonth, type TimeZone } from '../../base/time-zone';
@@ -21,6 +21,9 @@ export class Calendar {
   /** The system's clock was set. */
   readonly jumps = new Listeners<[]>();
 
+  /** By the instant of a day's twelve o'clock. All sun timers ask for the same few days. */
+  private readonly sunTimes = new Map<number, SunTimes>();
+
   constructor(
     readonly zone: TimeZone,
     private settings: Settings,
@@ -30,6 +33,7 @@ export class Calendar {
     const essence = ({ exceptionDays, location }: Settings): string => JSON.stringify([exceptionDays, location]);
     const hasChanged = essence(settings) !== essence(this.settings);
     this.settings = settings;
+    this.sunTimes.clear();
     if (hasChanged) this.changes.emit();
   }
 
@@ -40,7 +44,11 @@ export class Calendar {
   /** The instant, cut to its minute as in linknx. In polar day and night there is none, not even noon. */
   sun(event: SunEvent, date: CalendarDate): number | undefined {
     const { latitude = 0, longitude = 0 } = this.settings.location ?? {};
-    const { sunrise, sunset, solarNoon } = getTimes(new Date(this.zone.instantOf(date, 12)), latitude, longitude);
+    const midday = this.zone.instantOf(date, 12);
+    const times = this.sunTimes.get(midday) ?? getTimes(new Date(midday), latitude, longitude);
+    if (this.sunTimes.size >= 32) this.sunTimes.clear();
+    this.sunTimes.set(midday, times);
+    const { sunrise, sunset, solarNoon } = times;
     if (!sunrise || !sunset) return undefined;
     return Math.floor({ sunrise, sunset, noon: solarNoon }[event].getTime() / MINUTE) * MINUTE;
   }

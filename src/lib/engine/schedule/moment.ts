@@ -1,4 +1,4 @@
-import { KnxError, quote } from '../../base/errors';
+import { quote } from '../../base/errors';
 import { readDatePattern, readField } from '../../config/read-services';
 import type { RuleReader, TypeDemand } from '../../config/rule-reader';
 import type { Tag } from '../../config/tag';
@@ -19,7 +19,7 @@ const A_TIME: TypeDemand = { description: 'a time (10.001)', accepts: (type) => 
 const A_DATE: TypeDemand = { description: 'a date (11.001)', accepts: (type) => familyOf(type) === 11 };
 
 export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): MomentPlan {
-  const type = tag.choice('type', ['fixed', 'variable', ...SUN_EVENTS]) ?? 'fixed';
+  const type = tag.choice('type', ['fixed', 'variable', ...SUN_EVENTS], 'warning') ?? 'fixed';
   const sun = SUN_EVENTS.find((event) => event === type);
   if (sun && !reader.services.location) {
     tag.warn(
@@ -28,13 +28,13 @@ export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): Mome
       'Add <location lat="…" lon="…"/> to <services>.',
     );
   }
-  const exception = tag.choice('exception', ['yes', 'no', 'true', 'false']);
+  const exception = tag.choice('exception', ['yes', 'no', 'true', 'false'], 'warning');
   const spec: TimeSpec = {
     ...readDatePattern(tag),
     sun,
     hour: readField(tag, 'hour', { min: 0, max: 23 }),
     minute: readField(tag, 'min', { min: 0, max: 59 }),
-    weekdays: tag.parse('wdays', parseWeekdays),
+    weekdays: readWeekdays(tag),
     exception: exception === undefined ? undefined : exception === 'yes' || exception === 'true',
     offset: tag.duration('offset', { signed: true }) ?? 0,
   };
@@ -44,12 +44,14 @@ export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): Mome
   return { spec, time: reader.optionalObject(tag, 'time', A_TIME), date: reader.optionalObject(tag, 'date', A_DATE) };
 }
 
-function parseWeekdays(text: string): number[] {
-  const weekdays = [1, 2, 3, 4, 5, 6, 7].filter((weekday) => text.includes(String(weekday)));
-  if (weekdays.length > 0) return weekdays;
-  throw new KnxError('value', `${quote(text)} names no weekday`, {
-    hint: 'Write digits from 1 (Monday) to 7, such as 12345.',
-  });
+function readWeekdays(tag: Tag): number[] | undefined {
+  const text = tag.text('wdays');
+  const weekdays = [1, 2, 3, 4, 5, 6, 7].filter((weekday) => text?.includes(String(weekday)));
+  if (text !== undefined && /[^1-7,;\s]/.test(text)) {
+    const meaning = weekdays.length === 0 ? 'every day' : `the days ${weekdays.join(', ')}`;
+    tag.warn(`wdays=${quote(text)} means ${meaning}`, 'wdays', 'Write each day as a digit from 1 (Monday) to 7, such as 12345.');
+  }
+  return weekdays.length > 0 ? weekdays : undefined;
 }
 
 /** The same in a running house. */

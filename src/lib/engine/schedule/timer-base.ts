@@ -53,7 +53,8 @@ export abstract class TimerBase implements ConditionBehaviour {
 
   status(): Attributes {
     const next = this.nextRun();
-    return { 'next-exec': next === undefined ? undefined : this.house.clock.zone.linknxTime(next) };
+    const time = next === undefined ? undefined : this.house.clock.zone.linknxTime(next);
+    return { 'next-exec': time, owner: this.judge.scope.owner.rule };
   }
 
   protected get description(): string {

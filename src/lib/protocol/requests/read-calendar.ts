@@ -1,11 +1,10 @@
 import { KnxError, quote } from '../../base/errors';
-import { addDays, type CalendarDate, daysInMonth } from '../../base/time-zone';
+import { addDays, type CalendarDate } from '../../base/time-zone';
 import type { Engine } from '../../engine/engine';
 import { SUN_EVENTS } from '../../engine/schedule/calendar';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
-import { writeXml } from '../../xml/write';
 
-export function readCalendar(subject: XmlElement, { calendar, clock }: Engine): string {
+export function readCalendar(subject: XmlElement, { calendar, clock }: Engine): XmlElement {
   const date = dateOf(subject, clock.zone.localTime(clock.now()));
   const asked = childrenOf(subject).map(({ name }) => name);
   const answers = (asked.length > 0 ? asked : ['exception-day', ...SUN_EVENTS]).flatMap((name) => {
@@ -20,10 +19,10 @@ export function readCalendar(subject: XmlElement, { calendar, clock }: Engine): 
     const { hour, minute } = clock.zone.localTime(instant);
     return element(name, { hour, min: minute });
   });
-  return writeXml(element('calendar', { year: date.year, month: date.month, day: date.day }, answers));
+  return element('calendar', { year: date.year, month: date.month, day: date.day }, answers);
 }
 
-/** `day` alone counts from today. */
+/** `day` alone counts from today. As in linknx, 32 January is 1 February. */
 function dateOf({ attributes }: XmlElement, today: CalendarDate): CalendarDate {
   const [year, month, day] = ['year', 'month', 'day'].map((name) => {
     const text = attributes[name]?.trim();
@@ -31,15 +30,6 @@ function dateOf({ attributes }: XmlElement, today: CalendarDate): CalendarDate {
     return Number(text ?? 0);
   });
   if (!year && !month) return addDays(today, day ?? 0);
-  const date = { year: year || today.year, month: month || today.month, day: day || today.day };
-  if (
-    date.year < 1900 ||
-    date.month < 1 ||
-    date.month > 12 ||
-    date.day < 1 ||
-    date.day > daysInMonth(date.year, date.month)
-  ) {
-    throw new KnxError('value', `${date.year}-${date.month}-${date.day} is not a date`);
-  }
-  return date;
+  if (year && year < 1900) throw new KnxError('value', `The year ${year} is too long ago`);
+  return addDays({ year: year || today.year, month: month || today.month, day: day || today.day }, 0);
 }

@@ -3,10 +3,9 @@ import type { Condition } from '../../engine/condition';
 import type { Engine } from '../../engine/engine';
 import type { Rule } from '../../engine/rule';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
-import { writeXml } from '../../xml/write';
 
 /** With `details`, it adds descriptions, instants and the timers that have ended, for `knx list`. */
-export function readStatus(subject: XmlElement, engine: Engine, details: boolean): string {
+export function readStatus(subject: XmlElement, engine: Engine, details: boolean): XmlElement {
   const asked = childrenOf(subject).map(({ name }) => name);
   const sections = (asked.length > 0 ? asked : ['timers', 'rules']).map((name) => {
     if (name === 'timers') return element(name, {}, tasksOf(engine, details));
@@ -18,7 +17,7 @@ export function readStatus(subject: XmlElement, engine: Engine, details: boolean
       engine.rules.all.map((rule) => ruleStatus(rule, details)),
     );
   });
-  return writeXml(element('status', {}, sections));
+  return element('status', {}, sections);
 }
 
 function tasksOf(engine: Engine, details: boolean): XmlElement[] {
@@ -58,7 +57,7 @@ function ruleStatus(rule: Rule, details: boolean): XmlElement {
 
 function conditionStatus({ node, behaviour }: Condition): XmlElement {
   return element(
-    node.xml.name,
+    'condition',
     { ...node.xml.attributes, ...behaviour.status?.() },
     behaviour.parts?.map(conditionStatus),
   );

@@ -4,15 +4,16 @@ import { CONFIG_SECTIONS } from '../../config/export';
 import type { Engine } from '../../engine/engine';
 import { allDone, andThen, type Eventually, Later, toPromise } from '../../engine/eventually';
 import type { HouseObject } from '../../engine/house-object';
-import { childOf, childrenOf, type XmlElement } from '../../xml/element';
+import { childOf, childrenOf, element, type XmlElement } from '../../xml/element';
 import { escapeAttribute, escapeText } from '../../xml/escape';
+import { wrapLinknxLines, writeLinknxLines } from '../../xml/write';
 import type { Reply, Session } from '../session';
 import { readCalendar } from './read-calendar';
 import { readStatus } from './read-status';
 
 /** The version of linknx whose protocol and files this engine follows. Its clients switch features on by it. */
 const LINKNX_VERSION = '0.0.1.39';
-const FEATURES = '<features><sms/><e-mail/><mysql/><influxdb/><lua/><log4cpp/></features>';
+const FEATURES = ['sms', 'e-mail', 'mysql', 'influxdb', 'lua', 'log4cpp'];
 
 const PLAIN_READ = /^\s{0,8}<read><object id=(?:"([^"&]*)"|'([^'&]*)') ?\/><\/read>\s{0,8}$/;
 
@@ -37,11 +38,11 @@ export function read(request: XmlElement, session: Session): Reply {
     case 'config':
       return success(readConfig(subject, session, details));
     case 'status':
-      return success(readStatus(subject, engine, details));
+      return success(writeLinknxLines(readStatus(subject, engine, details), 1));
     case 'calendar':
-      return success(readCalendar(subject, engine));
+      return success(writeLinknxLines(readCalendar(subject, engine), 1));
     case 'version':
-      return success(`<version knx="${installedVersion()}"><value>${LINKNX_VERSION}</value>${FEATURES}</version>`);
+      return success(writeLinknxLines(version(), 1));
     default:
       throw new KnxError('usage', subject ? `Unknown read element <${subject.name}>` : '<read> is empty', {
         hint: 'It takes an object, objects, config, status, calendar or version.',
@@ -49,12 +50,17 @@ export function read(request: XmlElement, session: Session): Reply {
   }
 }
 
+function version(): XmlElement {
+  const features = element('features', {}, FEATURES.map((name) => element(name)));
+  return element('version', { knx: installedVersion() }, [element('value', {}, [LINKNX_VERSION]), features]);
+}
+
 function valueReply(object: HouseObject): string {
   return `<read status='success'>${escapeText(object.text)}</read>\n`;
 }
 
-function success(content: string): string {
-  return `<read status="success">${content}</read>\n`;
+function success(lines: string): string {
+  return `<read status="success">\n${lines}</read>\n`;
 }
 
 function whenReady(wait: Eventually<undefined>, reply: () => string): Reply {
@@ -73,8 +79,8 @@ function readObjects(subject: XmlElement, engine: Engine): Reply {
   return whenReady(engine.whenKnown(objects), () => {
     let text = '';
     for (const object of objects)
-      text += `<object id="${escapeAttribute(object.id)}" value="${escapeAttribute(object.text)}"/>`;
-    return success(`<objects>${text}</objects>`);
+      text += `\t\t<object id="${escapeAttribute(object.id)}" value="${escapeAttribute(object.text)}" />\n`;
+    return success(wrapLinknxLines('objects', text, 1));
   });
 }
 
@@ -102,7 +108,7 @@ function readConfig(subject: XmlElement, session: Session, details: boolean): st
   const options = { secrets: session.isTrusted, isActive: ({ id }: { id: string }) => engine.rules.get(id).isActive };
   const section = (asked: XmlElement): string => {
     const name = CONFIG_SECTIONS.find((known) => known === asked.name);
-    if (!name) throw new KnxError('usage', `<${asked.name}> is not a part of the configuration`);
+    if (!name) return writeLinknxLines(element(asked.name), 2);
     // linknx ignores both of these and sends all objects in full, so one request serves either engine.
     if (details && name === 'objects' && asked.attributes.brief === 'true') {
       return `<objects>${engine.objects.all.map(({ id }) => `<object id="${escapeAttribute(id)}"/>`).join('')}</objects>`;
@@ -116,5 +122,5 @@ function readConfig(subject: XmlElement, session: Session, details: boolean): st
   };
   const asked = childrenOf(subject);
   const texts = asked.length > 0 ? asked.map(section) : CONFIG_SECTIONS.map((name) => exported.section(name, options));
-  return `<config>${texts.join('')}</config>`;
+  return wrapLinknxLines('config', texts.join(''), 1);
 }
