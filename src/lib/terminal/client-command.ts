@@ -39,7 +39,7 @@ export const PROJECT_FLAGS = {
     helpGroup,
   }),
   password: Flags.string({
-    summary: "The ETS project's password",
+    summary: "The ETS project's password. Default: $KNX_PROJECT_PASSWORD, or a terminal asks",
     helpValue: 'TEXT',
     dependsOn: ['project'],
     helpGroup,

@@ -1,4 +1,5 @@
 import type { Command, Config } from '@oclif/core';
+import { closest } from '../base/suggest';
 
 export type CommandInfo = Command.Loadable;
 
@@ -26,6 +27,19 @@ export function commandsOf(config: Config): CommandInfo[] {
 /** The commands under a word such as `conf`. */
 export function commandsUnder(config: Config, topic: string): CommandInfo[] {
   return commandsOf(config).filter(({ id }) => id.startsWith(`${topic}:`));
+}
+
+/** The command that `typed` may be a slip for. `others` are more names that count as commands. */
+export function commandMeant(config: Config, typed: string, others: readonly string[] = []): string | undefined {
+  const names = [
+    ...others,
+    ...commandsOf(config).flatMap((command) => [nameOf(command), command.id.replace(/:.*/, '')]),
+  ];
+  // "check" lacks the first word of "conf check".
+  const longer = names.filter((name) => name.endsWith(` ${typed}`)).join(' or ');
+  // Of two that are as close, the one with the same first letter wins: "lsit" is list, not exit.
+  const alike = names.filter((name) => name.startsWith(typed.charAt(0).toLowerCase()));
+  return longer || closest(typed, [...alike, ...names]);
 }
 
 function isAlias(command: CommandInfo): boolean {

@@ -1,5 +1,5 @@
 import { KnxError } from '../base/errors';
-import { countOf } from '../base/text';
+import { countOf, escapeControls } from '../base/text';
 import { EngineClient } from '../client/engine-client';
 import { InProcessTransport } from '../client/in-process-transport';
 import { untilAborted } from '../daemon/background';
@@ -13,16 +13,18 @@ import type { CommandSession } from './session';
 export interface EmbeddingOptions extends DaemonOptions {
   /** With false, a one-shot command goes ahead although the bus cannot be reached. */
   readonly needsBus?: boolean;
+  /** What `knx why` and `knx status` call the client. */
+  readonly clientName?: string;
 }
 
 /** Runs `work` against an engine inside this process. A one-shot one ends when the actions that were set off have. */
 export async function withEmbeddedEngine<T>(
   flags: EngineFlags,
   session: CommandSession,
-  { needsBus = true, oneShot = true, ...options }: EmbeddingOptions,
+  { needsBus = true, oneShot = true, clientName = 'this command', ...options }: EmbeddingOptions,
   work: (client: EngineClient, daemon: Daemon) => Promise<T>,
 ): Promise<T> {
-  const source = await sourceOf(flags);
+  const source = await sourceOf(flags, session);
   // Always leave the bus in good order: a gateway would keep the tunnel for minutes.
   const interruption = session.interruption();
   let isOnBus = !oneShot;
@@ -36,7 +38,7 @@ export async function withEmbeddedEngine<T>(
     },
     ...options,
   });
-  const client = new EngineClient(new InProcessTransport(daemon.protocol, 'this command'));
+  const client = new EngineClient(new InProcessTransport(daemon.protocol, clientName));
   let result: T;
   try {
     if (oneShot && needsBus) await unlessInterrupted(daemon.whenOnBus(), interruption);
@@ -53,14 +55,24 @@ export async function withEmbeddedEngine<T>(
   return result;
 }
 
-async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
+async function sourceOf({ config, project, password }: EngineFlags, session: CommandSession): Promise<ConfigSource> {
   if (config !== undefined) return loadConfigFile(config);
   if (project === undefined) return loadConfigText('<config/>');
   const [{ readEtsProject }, { etsToConfigText }] = await Promise.all([
     import('../importers/ets/read-project'),
     import('../importers/ets/to-config'),
   ]);
-  return loadConfigText(etsToConfigText(await readEtsProject(project, { password })), project);
+  let attempts = 0;
+  const ask = async (): Promise<string> => {
+    const { Questions } = await import('./prompts/questions');
+    const message = attempts++ === 0 ? `Password of ${escapeControls(project)}:` : 'Wrong password. Try again:';
+    return new Questions(session).text(message, { isSecret: true });
+  };
+  const options = {
+    password: password ?? (process.env.KNX_PROJECT_PASSWORD || undefined),
+    askPassword: process.stdin.isTTY && session.output.isTerminal ? ask : undefined,
+  };
+  return loadConfigText(etsToConfigText(await readEtsProject(project, options)), project);
 }
 
 async function finishActions(

@@ -1,7 +1,6 @@
 import { CommandHelp, type Config, Help } from '@oclif/core';
 import { KnxError, quote } from '../base/errors';
-import { didYouMean } from '../base/suggest';
-import { type CommandInfo, commandsOf, commandsUnder, findCommand, nameOf } from './command-table';
+import { type CommandInfo, commandMeant, commandsOf, commandsUnder, findCommand, nameOf } from './command-table';
 import type { Output } from './output';
 
 /** A list has a name and a summary in each row. */
@@ -94,11 +93,6 @@ function unknownCommand(config: Config, typed: string): KnxError {
   const general = '"knx --help" lists the commands.';
   if (typed.startsWith('-'))
     return new KnxError('usage', `A command must come before ${quote(typed)}`, { hint: general });
-  const names = commandsOf(config).map(nameOf);
-  // "knx check" lacks the first word of "conf check".
-  const longer = names.filter((name) => name.endsWith(` ${typed}`)).join(' or ');
-  const hint = longer
-    ? `Did you mean ${longer}?`
-    : didYouMean(typed, [...names, ...config.topics.map(({ name }) => name)]);
-  return new KnxError('usage', `Unknown command ${quote(typed)}`, { hint: hint ?? general });
+  const meant = commandMeant(config, typed);
+  return new KnxError('usage', `Unknown command ${quote(typed)}`, { hint: meant ? `Did you mean ${meant}?` : general });
 }

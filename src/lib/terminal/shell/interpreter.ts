@@ -2,8 +2,7 @@ import type { Config } from '@oclif/core';
 import { KnxError, quote } from '../../base/errors';
 import { closest, didYouMean } from '../../base/suggest';
 import type { EngineClient } from '../../client/engine-client';
-import { commandsOf, commandsUnder, findCommand, nameOf } from '../command-table';
-import { commandNames } from '../completion/complete';
+import { commandMeant, commandsUnder, findCommand, nameOf } from '../command-table';
 import { EXIT, reportFailure } from '../failure';
 import { Output, type Stream } from '../output';
 import { asksForHelp, runCommand } from '../run-command';
@@ -98,7 +97,7 @@ export class Interpreter {
       return ['write', '--', statement.id, ...(statement.value === undefined ? [] : [statement.value])];
     const { words } = statement;
     const [first = '', ...others] = words;
-    const meant = this.commandMeant(first);
+    const meant = /^[a-z]+$/i.test(first) ? commandMeant(this.parts.config, first, [...BUILTINS.keys()]) : undefined;
     if (others.length === 0 && meant === undefined) return ['read', '--', first];
     const ids = (await this.parts.client.objects().catch(() => [])).map(({ id }) => id);
     const [whole, isId] = [words.join(' '), ids.includes(first)];
@@ -115,16 +114,6 @@ export class Interpreter {
     )
       throw new KnxError('usage', `To write, put = between the id and the value: ${first} = ${others.join()}`);
     return !isId && closest(whole, ids)?.includes(' ') ? ['read', '--', whole] : ['read', ...words];
-  }
-
-  /** The command that a word may be a slip for. */
-  private commandMeant(word: string): string | undefined {
-    if (!/^[a-z]+$/i.test(word)) return undefined;
-    const { config } = this.parts;
-    const longer = commandsOf(config)
-      .map(nameOf)
-      .find((name) => name.endsWith(` ${word}`));
-    return longer ?? closest(word, [...BUILTINS.keys(), ...commandNames(config).map(({ text }) => text)]);
   }
 }
 

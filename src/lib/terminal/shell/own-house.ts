@@ -11,9 +11,14 @@ export function withOwnHouse<T>(
   options: EmbeddingOptions,
   work: (client: EngineClient, daemon: Daemon) => Promise<T>,
 ): Promise<T> {
-  return withEmbeddedEngine(flags, shell.session, { ...options, oneShot: false }, async (client, daemon) => {
-    // The first line should find the bus up. If it stays down, the log says so and the engine keeps trying.
-    await daemon.whenOnBus().catch(() => undefined);
-    return work(client, daemon);
-  });
+  return withEmbeddedEngine(
+    flags,
+    shell.session,
+    { ...options, oneShot: false, clientName: 'the shell' },
+    async (client, daemon) => {
+      // The first line should find the bus up. If it stays down, the log says so and the engine keeps trying.
+      await daemon.whenOnBus().catch(() => undefined);
+      return work(client, daemon);
+    },
+  );
 }
