@@ -16,7 +16,16 @@ export interface ExportOptions {
 
 /** linknx exports these even when they are not configured, and its web interface counts on that. */
 const ALWAYS_EXPORTED = ['smsgateway', 'emailserver', 'knxconnection', 'exceptiondays'];
-const ORDER = ['smsgateway', 'emailserver', 'xmlserver', 'knxconnection', 'exceptiondays', 'location', 'persistence', 'ioports'];
+const ORDER = [
+  'smsgateway',
+  'emailserver',
+  'xmlserver',
+  'knxconnection',
+  'exceptiondays',
+  'location',
+  'persistence',
+  'ioports',
+];
 /** Inside `<read>` and `<config>`. */
 const DEPTH = 2;
 const SECRETS = ['pass', 'password', 'token'];
@@ -89,7 +98,9 @@ function byId<T extends { readonly id: string }>(items: ReadonlyMap<string, T>):
 }
 
 function withAllServices(services: XmlElement): XmlElement {
-  const usual = ORDER.flatMap((name) => childOf(services, name) ?? (ALWAYS_EXPORTED.includes(name) ? element(name) : []));
+  const usual = ORDER.flatMap(
+    (name) => childOf(services, name) ?? (ALWAYS_EXPORTED.includes(name) ? element(name) : []),
+  );
   const others = childrenOf(services).filter(({ name }) => !ORDER.includes(name));
   return { ...services, content: [...usual, ...others] };
 }

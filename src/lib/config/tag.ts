@@ -89,13 +89,23 @@ export class Tag {
   }
 
   /** Where linknx lets an unknown word pass, a file that it ran must still start: then it is only a `warning`. */
-  choice<T extends string>(name: string, choices: readonly T[], severity: Finding['severity'] = 'error'): T | undefined {
+  choice<T extends string>(
+    name: string,
+    choices: readonly T[],
+    severity: Finding['severity'] = 'error',
+  ): T | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
     const wanted = text.trim().toLowerCase();
     const choice = choices.find((candidate) => candidate === wanted);
     if (choice === undefined) {
-      this.note(severity, `unknown ${name} ${quote(text)}`, this.xml, name, didYouMean(text, choices) ?? `Use ${choices.join(', ')}.`);
+      this.note(
+        severity,
+        `unknown ${name} ${quote(text)}`,
+        this.xml,
+        name,
+        didYouMean(text, choices) ?? `Use ${choices.join(', ')}.`,
+      );
     } else this.respell(name, choice);
     return choice;
   }

@@ -49,7 +49,11 @@ function readWeekdays(tag: Tag): number[] | undefined {
   const weekdays = [1, 2, 3, 4, 5, 6, 7].filter((weekday) => text?.includes(String(weekday)));
   if (text !== undefined && /[^1-7,;\s]/.test(text)) {
     const meaning = weekdays.length === 0 ? 'every day' : `the days ${weekdays.join(', ')}`;
-    tag.warn(`wdays=${quote(text)} means ${meaning}`, 'wdays', 'Write each day as a digit from 1 (Monday) to 7, such as 12345.');
+    tag.warn(
+      `wdays=${quote(text)} means ${meaning}`,
+      'wdays',
+      'Write each day as a digit from 1 (Monday) to 7, such as 12345.',
+    );
   }
   return weekdays.length > 0 ? weekdays : undefined;
 }

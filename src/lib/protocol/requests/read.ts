@@ -51,7 +51,11 @@ export function read(request: XmlElement, session: Session): Reply {
 }
 
 function version(): XmlElement {
-  const features = element('features', {}, FEATURES.map((name) => element(name)));
+  const features = element(
+    'features',
+    {},
+    FEATURES.map((name) => element(name)),
+  );
   return element('version', { knx: installedVersion() }, [element('value', {}, [LINKNX_VERSION]), features]);
 }
 
