@@ -31,17 +31,8 @@ test(
     let seed = 1028;
     const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
     const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/values"/>' });
-    const files = () =>
-      fs
-        .readdirSync(house.dir, { recursive: true, withFileTypes: true })
-        .filter((entry) => entry.isFile() && entry.name !== 'linknx.xml');
-    const contentOf = (entry: fs.Dirent) => {
-      try {
-        return fs.readFileSync(path.join(entry.parentPath, entry.name), 'utf8');
-      } catch {
-        return '';
-      }
-    };
+    const journal = path.join(house.dir, 'values', '.knx-journal');
+    const journalled = () => (fs.existsSync(journal) ? fs.readFileSync(journal, 'utf8') : '');
     let written = 0;
     let stored = 0;
 
@@ -54,21 +45,18 @@ test(
       await client.ask(`<write><object id="go${round}" value="on"/></write>`);
       const traffic = setInterval(writeTexts, 5);
       // Waiting for the disk, and not for a fixed time, keeps this true on a machine that is slow or busy.
-      await expect
-        .poll(() => files().some((entry) => contentOf(entry).includes(`"r${round}"`)), { interval: 5 })
-        .toBe(true);
+      await expect.poll(journalled, { interval: 5 }).toContain(`"r${round}"`);
       await sleep(random() * 120);
       await house.process.stop('SIGKILL');
       clearInterval(traffic);
 
       await house.start();
       const after = await rawClient(house.port);
-      const pending = (await after.ask('<query name="pending"/>')).match(/"rule":"r\d+"/g) ?? [];
-      expect(pending.toSorted()).toEqual(
-        range(round + 1)
-          .map((n) => `"rule":"r${n}"`)
-          .toSorted(),
+      const reply = await after.ask('<query name="pending"/>');
+      const pending = JSON.parse(reply.slice(reply.indexOf('['), reply.lastIndexOf('<'))).map(
+        ({ rule }: { rule: string }) => rule,
       );
+      expect(pending.filter((id: string) => id !== 'churn')).toEqual(range(round + 1).map((n) => `r${n}`));
       const numbers = [];
       for (const id of TEXTS) {
         const text = /^<read status='success'>(.*)<\/read>$/.exec(
