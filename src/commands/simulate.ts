@@ -1,3 +1,4 @@
+import { Console } from 'node:console';
 import { Flags } from '@oclif/core';
 import { DAY, parseDuration } from '../lib/base/duration';
 import { KnxError } from '../lib/base/errors';
@@ -5,14 +6,17 @@ import { escapeControls } from '../lib/base/text';
 import { TimeZone } from '../lib/base/time-zone';
 import { describeFinding } from '../lib/config/findings';
 import { loadConfigFile } from '../lib/daemon/config-file';
+import type { HouseConfig } from '../lib/engine/grammar';
 import { compare } from '../lib/simulation/compare';
 import { parseInputs, type Span } from '../lib/simulation/inputs';
 import { END_OF_TIME } from '../lib/simulation/moments';
-import { play } from '../lib/simulation/play';
+import { type Batch, play } from '../lib/simulation/play';
 import { startOf } from '../lib/simulation/simulate';
 import { KnxCommand } from '../lib/terminal/command';
 import { EXIT } from '../lib/terminal/failure';
 import { printSimulation } from '../lib/terminal/simulation-view';
+
+const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
 
 export default class Simulate extends KnxCommand {
   static override summary = 'Show what the rules would do, in simulated time';
@@ -24,6 +28,7 @@ export default class Simulate extends KnxCommand {
     'knx simulate --config linknx.xml --for 7d',
     "knx simulate --config linknx.xml --from 2027-03-09 --for 1d --set '22:10 Motion.Stairs=on'",
     'knx simulate --config linknx.xml --for 7d --compare edited.xml',
+    'knx simulate --config linknx.xml --device heating.ts --json',
   ];
 
   static override flags = {
@@ -34,34 +39,45 @@ export default class Simulate extends KnxCommand {
     }),
     for: Flags.string({ helpValue: 'DURATION', summary: 'How long: 90m, 7d, 1y. By default, a day' }),
     set: Flags.string({
+      ...REPEATABLE,
       helpValue: "'TIME ID=VALUE'",
-      multiple: true,
-      multipleNonGreedy: true,
       summary: 'A telegram from the bus. TIME is a date and time, a time of day, or +DURATION from the start',
     }),
     compare: Flags.string({ helpValue: 'FILE', summary: 'Show only where this configuration behaves differently' }),
+    device: Flags.string({ ...REPEATABLE, helpValue: 'FILE', summary: 'Put the virtual devices of this file on the bus' }),
     timezone: Flags.string({ helpValue: 'ZONE', summary: "A zone such as Europe/Paris, in place of this machine's" }),
   };
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Simulate);
     const span = spanOf(flags);
-    const files = flags.compare === undefined ? [flags.config] : [flags.config, flags.compare];
-    const configs = [];
-    for (const file of files) {
-      const { config, findings } = await loadConfigFile(file);
-      for (const finding of findings) this.output.note(`Warning: ${escapeControls(describeFinding(finding))}`);
-      configs.push(config);
-    }
+    const config = await this.load(flags.config);
+    const other = flags.compare === undefined ? undefined : await this.load(flags.compare);
+    const configs = other ? [config, other] : [config];
     const inputs = parseInputs(flags.set ?? [], span, configs);
-    const [first, second] = configs.map((config, index) =>
-      play(config, { ...span, inputs: inputs[index] ?? [], logLevel: flags.verbose }),
-    );
-    if (!first) return;
+    const { device: devices, verbose: logLevel } = flags;
+    const timelineOf = (house: HouseConfig): AsyncGenerator<Batch, void> =>
+      play(house, { ...span, inputs: inputs.get(house) ?? [], devices, logLevel });
+    const batches = other ? compare(timelineOf(config), timelineOf(other)) : timelineOf(config);
+
     const signal = this.session.interruption();
-    const view = { span, files, configs, json: flags.json, signal };
-    await printSimulation(this.output, second ? compare(first, second) : first, view);
+    const files = [flags.config, flags.compare].filter((each) => each !== undefined);
+    // What a device or a package prints must not get between the lines of the timeline.
+    const { console } = globalThis;
+    globalThis.console = new Console(process.stderr);
+    try {
+      await printSimulation(this.output, batches, { span, files, configs, json: flags.json, signal });
+    } finally {
+      globalThis.console = console;
+    }
+    // A reader that has closed the pipe has seen enough, which is no failure.
     if (signal.aborted && process.stdout.writable) this.exitCode = EXIT.interrupted;
+  }
+
+  private async load(file: string): Promise<HouseConfig> {
+    const { config, findings } = await loadConfigFile(file);
+    for (const finding of findings) this.output.note(`Warning: ${escapeControls(describeFinding(finding))}`);
+    return config;
   }
 }
 

@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import type { Clock } from '../base/clock';
 import type { Logger } from '../base/logger';
-import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
+import type { Effects, Mail, Script, ShellCommand, Sms } from '../engine/effects';
 import type { LuaRuntime } from '../services/lua/lua';
 import { describeCommand } from '../services/shell';
 import type { Recorder } from './events';
 
-/** Records what the engine would do to the world, and tells it that all went well. */
+/** Records what the engine would do to the world, which counts as done at once. */
 export class PretendEffects implements Effects {
   private lua: LuaRuntime | undefined;
   /** Lua knows a script only by its name. */
@@ -26,27 +26,23 @@ export class PretendEffects implements Effects {
     });
   }
 
-  runCommand(command: ShellCommand, rule?: string): RunningCommand {
+  runCommand(command: ShellCommand, rule?: string): undefined {
     const text = describeCommand(command);
     this.record({ kind: 'shell', command: text, text, rule });
-    return { finished: Promise.resolve(0) };
   }
 
-  sendMail({ to, subject, text }: Mail, rule?: string): Promise<void> {
+  sendMail({ to, subject, text }: Mail, rule?: string): undefined {
     this.record({ kind: 'email', to, subject, text, rule });
-    return Promise.resolve();
   }
 
-  sendSms({ to, text }: Sms, rule?: string): Promise<void> {
+  sendSms({ to, text }: Sms, rule?: string): undefined {
     this.record({ kind: 'sms', to, text, rule });
-    return Promise.resolve();
   }
 
-  sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void> {
+  sendToPort(port: string, data: Uint8Array, rule?: string): undefined {
     const bytes = Buffer.from(data);
     const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
     this.record({ kind: 'ioport', port, text, hex: bytes.toString('hex'), rule });
-    return Promise.resolve();
   }
 
   createScript(source: string, name: string, rule?: string): Script {

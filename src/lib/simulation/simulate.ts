@@ -7,6 +7,7 @@ import { TimeZone } from '../base/time-zone';
 import { loadConfigFile, loadConfigText } from '../daemon/config-file';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
+import type { Stack } from '../devices/stack';
 import type { HouseConfig } from '../engine/grammar';
 import type { SimulationEvent } from './events';
 import { parseMoment } from './moments';
@@ -22,6 +23,8 @@ export interface SimulateOptions {
   readonly values?: Readonly<Record<string, Value | Date>>;
   /** With false, objects with `init="persist"` do not start from the files of the real house. */
   readonly stored?: boolean;
+  /** Virtual devices: their files, or stacks that have not been started. */
+  readonly devices?: readonly (string | URL | Stack)[];
   /** Log lines from this level on become events. By default, `warn`. */
   readonly logLevel?: LogLevel;
 }
@@ -32,14 +35,19 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
   const from = startOf(options.from, zone);
   const isXml = typeof config === 'string' && config.trimStart().startsWith('<');
   const { config: house } = isXml ? loadConfigText(config) : await loadConfigFile(pathOf(config));
+  const { devices = [] } = options;
   const events: SimulationEvent[] = [];
   const simulation = await Simulation.create(house, {
     ...{ from, zone, stored: options.stored, logLevel: options.logLevel },
+    devices: devices.map((device) => (typeof device === 'string' || device instanceof URL ? pathOf(device) : device)),
     initial: initialValues(house, options.values ?? {}, from, zone),
     onEvent: (event) => events.push(withoutGaps(event)),
   });
   const simulated = new SimulatedHouse(simulation, events);
-  await simulation.start();
+  await simulation.start().catch(async (error: unknown) => {
+    await simulation.close();
+    throw error;
+  });
   return simulated;
 }
 

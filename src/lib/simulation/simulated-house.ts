@@ -19,13 +19,14 @@ import { END_OF_TIME, parseMoment } from './moments';
 import type { Simulation } from './simulation';
 
 /**
- * A house in simulated time. What acts on it returns a promise. Without callbacks and devices, the work is done
- * by then, so a forgotten `await` does no harm; with them, calls still take effect in their order.
+ * A house in simulated time. What acts on it returns a promise. Unless callbacks or async handlers of devices run,
+ * the work is done by then, so a forgotten `await` does no harm; if they do, calls still take effect in their order.
  */
 export class SimulatedHouse {
   /** All that the engine and the devices have sent, oldest first. */
   readonly telegrams: TelegramReport[] = [];
   private queue: Promise<unknown> = Promise.resolve();
+  private queued = 0;
   private isClosed = false;
 
   /** Use `simulate`. */
@@ -132,7 +133,7 @@ export class SimulatedHouse {
     this.telegrams.length = 0;
   }
 
-  /** Runs the hooks of callbacks and devices for the end. A house holds nothing that keeps a process alive. */
+  /** Runs the hooks of callbacks and devices for the end. A house without them needs no closing. */
   async close(): Promise<void> {
     this.isClosed = true;
     await this.queue;
@@ -166,8 +167,15 @@ export class SimulatedHouse {
 
   private enqueue(work: () => Promise<unknown>): Promise<void> {
     if (this.isClosed) throw new KnxError('usage', 'This house is closed');
-    const done = this.simulation.hasGuests ? this.queue.then(work) : work();
+    const done = this.simulation.isWaiting || this.queued > 0 ? this.afterTheOthers(work) : work();
     this.queue = done.catch(() => undefined);
     return done.then(() => undefined);
+  }
+
+  private async afterTheOthers(work: () => Promise<unknown>): Promise<void> {
+    this.queued += 1;
+    await this.queue;
+    this.queued -= 1;
+    await work();
   }
 }

@@ -1,11 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { KnxError } from '../base/errors';
 import { isAtLeast, Logger, type LogLevel } from '../base/logger';
 import type { TimeZone } from '../base/time-zone';
 import { VirtualClock } from '../base/virtual-clock';
 import type { Bus, Telegram } from '../bus/bus';
 import { BusHub } from '../bus/hub';
-import type { Closable } from '../daemon/service';
 import { formatGroupAddress, formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
 import { formatPayload } from '../datapoints/payload';
@@ -15,10 +13,11 @@ import type { HouseConfig } from '../engine/grammar';
 import type { HouseObject } from '../engine/house-object';
 import { summarise } from './because';
 import type { Recorder, SimulationEvent } from './events';
+import { admitGuests, type Guest, type GuestList } from './guest';
 import { PretendEffects } from './pretend-effects';
 import { readStoredValues } from './stored-values';
 
-export interface SimulationSetup {
+export interface SimulationSetup extends GuestList {
   readonly from: number;
   readonly zone: TimeZone;
   /** Log lines below this level are no events. */
@@ -35,13 +34,17 @@ const OUTSIDER = 0xffff;
 /** More steps than this at one instant, beyond the timers that were waiting, are a loop. */
 const MOST_STEPS_AT_AN_INSTANT = 10_000;
 
+const isBusy = (guest: Guest): boolean => guest.isBusy;
+
 /** The real engine on a virtual clock and bus. Whatever happens in it becomes an event, and nothing else. */
 export class Simulation {
   readonly clock: VirtualClock;
   readonly hub: BusHub;
   readonly logger: Logger;
+  /** Whether `runUntil` is under way, and waits for users' code. */
+  isWaiting = false;
   private readonly effects: PretendEffects;
-  private readonly guests: Closable[] = [];
+  private readonly guests: Guest[] = [];
   private running: Engine | undefined;
   private stamp = { instant: NaN, text: '' };
   private standstill = { instant: NaN, stepsLeft: 0 };
@@ -55,7 +58,8 @@ export class Simulation {
     this.hub = new BusHub(emptyLine(), this.clock);
     this.effects = new PretendEffects(this.record);
     this.logger = new Logger({
-      accepts: (level) => isAtLeast(level, logLevel),
+      // What a script prints is meant to be seen.
+      accepts: (level, topic) => isAtLeast(level, logLevel) || (topic === 'lua' && level === 'info'),
       write: (level, _, text) => this.record({ kind: 'log', level, text }),
     });
   }
@@ -77,11 +81,6 @@ export class Simulation {
     return this.running;
   }
 
-  /** Whether users' code runs in it. That may wait for promises, so time cannot pass synchronously. */
-  get hasGuests(): boolean {
-    return this.guests.length > 0;
-  }
-
   /** The present moment, as events show it. */
   get time(): string {
     const instant = this.clock.now();
@@ -94,6 +93,7 @@ export class Simulation {
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
   async start(): Promise<void> {
     const { engine } = this;
+    for await (const guest of admitGuests(this, this.setup)) this.guests.push(guest);
     engine.start();
     this.hub.open();
     for (const port of engine.config.services.ioports.values()) {
@@ -104,9 +104,13 @@ export class Simulation {
 
   /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
   async runUntil(end: number, shouldPause?: () => boolean): Promise<boolean> {
-    // Without guests it never waits, so all is done when the promise is returned.
+    // Unless a guest is busy it never waits, so all is done when the promise is returned.
     for (;;) {
-      if (this.hasGuests) await nextTurn();
+      if (this.guests.some(isBusy)) {
+        this.isWaiting = true;
+        await this.settleGuests();
+        this.isWaiting = false;
+      }
       if (!this.step(end)) return true;
       if (shouldPause?.()) return false;
     }
@@ -166,6 +170,11 @@ export class Simulation {
       send(telegram, done);
     };
     return tap;
+  }
+
+  /** A device reaches the others only through the clock, so one round in the order of admission is enough. */
+  private async settleGuests(): Promise<void> {
+    for (const guest of this.guests) if (guest.isBusy) await guest.settle();
   }
 
   private step(end: number): boolean {
