@@ -49,6 +49,7 @@ export default class DaemonCommand extends KnxCommand {
       helpValue: '[PORT]',
       summary: 'Serve the page and the WebSocket. The port is 8028 by default',
     }),
+    device: Flags.string({ helpValue: 'FILE', multiple: true, summary: "Virtual devices to run on the engine's bus" }),
     visu: Flags.string({ helpValue: 'FILE', summary: 'A CometVisu visu_config.xml for the page. It implies --web' }),
   };
 
@@ -74,7 +75,8 @@ export default class DaemonCommand extends KnxCommand {
     await runService(life, async () => {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
-      const daemon = await Daemon.start(source, { bus, web, writeFile, logLevel: flags.verbose });
+      const companions = flags.device && [(await import('../lib/devices/companion')).devicesCompanion(flags.device)];
+      const daemon = await Daemon.start(source, { bus, web, writeFile, companions, logLevel: flags.verbose });
       return {
         async reload() {
           daemon.log.reopen();

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { KnxError } from '../../src/lib/base/errors';
 import { childOf, childrenOf, element, placeOf, textOf, type XmlElement } from '../../src/lib/xml/element';
 import { readXml } from '../../src/lib/xml/read';
+import { spliceDocument } from '../../src/lib/xml/splice';
 import { writeXml } from '../../src/lib/xml/write';
 
 const tidy = (text: string | Uint8Array) => writeXml(readXml(text, 'a.xml'));
@@ -122,4 +123,10 @@ test('nonsense gives a tree or an error with a place', () => {
 test.each([...PIECES, ' x=y', ' x="', '<b/>', '&#', '<b x'])('half a million %j end', (piece) => {
   const flood = piece.repeat(piece === '<b/>' ? 50_000 : 500_000);
   expect([flood, `<a>${flood}</a>`, `<a ${flood}/>`].map(outcomeOf)).toEqual(['fine', 'fine', 'fine']);
+});
+
+test('a stray Latin-1 byte in a UTF-8 file spoils nothing else, and is saved as it was', () => {
+  const bytes = Buffer.concat([Buffer.from('<a b="Küche €">\n'), Buffer.from('été', 'latin1'), Buffer.from('\n</a>')]);
+  expect(tidy(bytes)).toBe('<a b="Küche €">\nété\n</a>');
+  expect(spliceDocument(readXml(bytes, 'a.xml'))).toEqual(bytes);
 });

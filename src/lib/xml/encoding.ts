@@ -7,6 +7,8 @@ import { requireInstalled } from '../base/installation';
 export interface Encoding {
   readonly name: string;
   readonly hasByteOrderMark: boolean;
+  /** In a UTF-8 file that another editor has left stray bytes in: those lines, and their bytes as Latin-1. */
+  readonly strayLines?: ReadonlyMap<string, string>;
 }
 
 export interface DecodedText {
@@ -26,6 +28,10 @@ const BYTE_ORDER_MARKS = [
 
 // Bytes 0x80 to 0x9f of Windows-1252. Its five unassigned bytes stand for themselves, so that every file round-trips.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+/** A UTF-8 sequence or a stray byte, in bytes read as Latin-1. */
+const NOT_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+const MOST_STRAY_BYTES = 10_000;
+const PIECE = 65_536;
 const MEANS_WINDOWS_1252 = /^(utf-?(8|16|32).*|(us-?)?ascii|ansi|latin-?1|iso[-_]?8859-?1|(windows|cp)-?1252)$/;
 
 /**
@@ -38,7 +44,8 @@ export function decodeText(input: Uint8Array): DecodedText {
   const [marked, mark = ''] = BYTE_ORDER_MARKS.find(([, hex]) => head.startsWith(hex)) ?? [];
   const body = bytes.subarray(mark.length / 2);
   const name = marked && marked !== 'utf-8' ? marked : detect(body);
-  return { text: decode(body, name), encoding: { name, hasByteOrderMark: name === marked } };
+  const mixed = name === 'windows-1252' ? decodeMixed(body, marked === 'utf-8') : undefined;
+  return mixed ?? { text: decode(body, name), encoding: { name, hasByteOrderMark: name === marked } };
 }
 
 function detect(bytes: Buffer): string {
@@ -63,12 +70,47 @@ function decode(bytes: Buffer, name: string): string {
 
 /** Windows-1252, which Latin-1 is a part of. */
 export function decodeLegacyText(bytes: Buffer): string {
-  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  const pieces: string[] = [];
+  // In pieces, because a replacement keeps all its matches, and a binary file has millions.
+  for (let start = 0; start < bytes.length; start += PIECE) {
+    pieces.push(fromWindows1252(bytes.toString('latin1', start, start + PIECE)));
+  }
+  return pieces.join('');
+}
+
+function fromWindows1252(binary: string): string {
+  return binary.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+}
+
+/** Undefined unless most of what is not ASCII is UTF-8. */
+function decodeMixed(bytes: Buffer, hasByteOrderMark: boolean): DecodedText | undefined {
+  const binary = bytes.toString('latin1');
+  let [sequences, strays] = [0, 0];
+  for (const [match] of binary.matchAll(NOT_ASCII)) {
+    if (match.length > 1) sequences += 1;
+    else if (++strays > MOST_STRAY_BYTES) return undefined;
+  }
+  if (sequences < strays && !hasByteOrderMark) return undefined;
+  const strayLines = new Map<string, string>();
+  const lines = binary.split('\n').map((line) => {
+    const raw = Buffer.from(line, 'latin1');
+    if (isUtf8(raw)) return raw.toString();
+    const text = line.replace(NOT_ASCII, (match) =>
+      match.length > 1 ? Buffer.from(match, 'latin1').toString() : fromWindows1252(match),
+    );
+    strayLines.set(text, line);
+    return text;
+  });
+  return { text: lines.join('\n'), encoding: { name: 'utf-8', hasByteOrderMark, strayLines } };
 }
 
 /** The reverse of `decodeText`, for XML: a character that the encoding lacks becomes a character reference. */
-export function encodeXmlText(text: string, { name, hasByteOrderMark }: Encoding): Buffer {
+export function encodeXmlText(text: string, { name, hasByteOrderMark, strayLines }: Encoding): Buffer {
   const marked = hasByteOrderMark ? `\ufeff${text}` : text;
+  if (strayLines) {
+    const lines = text.split('\n').map((line) => strayLines.get(line) ?? Buffer.from(line).toString('latin1'));
+    return Buffer.from((hasByteOrderMark ? '\xef\xbb\xbf' : '') + lines.join('\n'), 'latin1');
+  }
   if (name === 'utf-8') return Buffer.from(marked);
   if (name.startsWith('utf')) return iconv().encode(marked, name);
   const reference = (character: string): string => `&#${character.codePointAt(0) ?? 0};`;
