@@ -1,12 +1,12 @@
 import type { Clock } from '../base/clock';
 import { quote } from '../base/errors';
 import type { Finding } from '../config/findings';
-import { formatGroupAddress } from '../datapoints/address';
+import { formatGroupAddress, formatIndividualAddress } from '../datapoints/address';
 import { datapointType, sameFamily } from '../datapoints/registry';
 import { labelOf } from './definition';
 import type { Device } from './device';
 import type { GroupObject } from './group-object';
-import { describeJobs, flagsOf } from './tables';
+import { computeMapTable, describeJobs, flagsOf } from './tables';
 
 /** What devices can start with, but is probably not meant. */
 export function warningsOf(devices: readonly Device[], clock: Clock): Finding[] {
@@ -21,6 +21,33 @@ export function warningsOf(devices: readonly Device[], clock: Clock): Finding[] 
     ...checkAddresses(devices),
     ...checkSources(devices),
   ];
+}
+
+/** The tables as data. */
+export function describeDevice(device: Device, clock: Clock): Record<string, unknown> {
+  const describeObject = (object: GroupObject): Record<string, unknown> => ({
+    name: object.name,
+    access: object.access,
+    type: object.dptId,
+    value: object.value ?? null,
+    flags: object.flags ? flagsOf(object) : null,
+    priority: object.priority,
+    gads: object.addresses.map(formatGroupAddress),
+  });
+  return {
+    name: device.name,
+    individualAddress: formatIndividualAddress(device.address),
+    blocks: [...device.blocks.values()].map(({ name, desc, datapoints }) => ({
+      name,
+      desc,
+      datapoints: [...datapoints.values()].map(describeObject),
+    })),
+    mapTable: computeMapTable(device),
+    jobs: describeJobs(device, clock).map((job) => ({
+      ...job,
+      nextRun: job.nextRun ? clock.zone.iso(job.nextRun.getTime()) : null,
+    })),
+  };
 }
 
 function warning(problem: string, hint?: string): Finding {

@@ -28,7 +28,7 @@ export function declareDatapoints(
 ): void {
   for (const [name, definition] of Object.entries(definitions as Record<string, DatapointDefinition>)) {
     if (declared.has(name)) {
-      reportFault(new KnxError('config', `${labelOf(block, name)}: The block has a datapoint of this name already`));
+      reportFault(duplicateDatapoint(block, name));
       continue;
     }
     const object = new GroupObject(planOf(block, name, definition), parts);
@@ -39,6 +39,10 @@ export function declareDatapoints(
       reportFault(error);
     }
   }
+}
+
+export function duplicateDatapoint(block: string, name: string): KnxError {
+  return new KnxError('config', `${labelOf(block, name)}: The block has two datapoints of this name`);
 }
 
 /** The `dp` of a block. It names the block on a misspelt name, and on an assignment that lacks `.value`. */

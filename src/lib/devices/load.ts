@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { KnxError, type Place } from '../base/errors';
 import { countOf } from '../base/text';
@@ -16,8 +18,6 @@ export interface DeviceFile {
   readonly stacks: Stack[];
   /** Errors only. With any of them, the devices are not fit to run. */
   readonly findings: Finding[];
-  /** The absolute paths of the file and of its own modules. */
-  readonly files: string[];
 }
 
 /** Runs a file afresh and returns its devices, which have not been started. Throws its first fault. */
@@ -36,7 +36,6 @@ export async function loadDevices(file: string, options: LoadOptions = {}): Prom
 export async function inspectDeviceFile(file: string, { print }: LoadOptions = {}): Promise<DeviceFile> {
   const [built, adopted] = [new Set<Stack>(), new Set<Stack>()];
   const findings: Finding[] = [];
-  let files: string[] = [];
   const loading = {
     name: path.parse(file).name,
     built: (stack: Stack) => built.add(stack),
@@ -46,7 +45,6 @@ export async function inspectDeviceFile(file: string, { print }: LoadOptions = {
   };
   try {
     const compiled = await compileUserModule(file);
-    files = compiled.files;
     const exported = Object.values(await whileLoading(loading, () => runUserModule(compiled))).flat();
     for (const stack of built) if (exported.includes(stack)) adopted.add(stack);
   } catch (error) {
@@ -57,9 +55,15 @@ export async function inspectDeviceFile(file: string, { print }: LoadOptions = {
     const hint = `End it with stack.mainLoop(), or export the stack. "knx device create NAME" writes an example.`;
     findings.push({ severity: 'error', problem: 'The file starts no device', hint });
   }
-  // A block that is registered many times has its fault in one place.
-  const distinct = new Map(findings.map((finding) => [JSON.stringify(finding), finding]));
-  return { stacks: [...adopted], findings: [...distinct.values()], files };
+  return { stacks: [...adopted], findings: await Promise.all(findings.map(withSourceLine)) };
+}
+
+async function withSourceLine(finding: Finding): Promise<Finding> {
+  const { place } = finding;
+  if (!place || place.sourceLine !== undefined) return finding;
+  const source = await fs.readFile(place.file).catch(() => undefined);
+  const sourceLine = source && isUtf8(source) ? source.toString().split(/\r\n?|\n/)[place.line - 1] : undefined;
+  return { ...finding, place: { ...place, sourceLine } };
 }
 
 /** By its fields, because the file's KnxError may be that of another copy of this library. */

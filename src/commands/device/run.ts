@@ -1,0 +1,55 @@
+import { Args, Flags } from '@oclif/core';
+import { parseBusUrls } from '../../lib/bus/bus-url';
+import { runService } from '../../lib/daemon/background';
+import { loadDevices } from '../../lib/devices/load';
+import { startDevices } from '../../lib/devices/standalone';
+import { KnxCommand } from '../../lib/terminal/command';
+
+/** Stands for a value that was left out. No command line can hold it. */
+const BARE = '\0';
+
+export default class DeviceRun extends KnxCommand {
+  static override summary = 'Run the virtual devices of a file on a bus';
+  static override description =
+    'It needs no engine, reconnects by itself and runs until Ctrl-C or SIGTERM. ' +
+    'To put devices on the bus of an engine instead, give --device FILE to daemon, shell or simulate.';
+
+  static override examples = [
+    'knx device run timer.ts --bus tunnel://192.168.1.10',
+    'knx device run timer.ts --bus ip:localhost --daemon=/var/log/timer.log --pid-file /run/timer.pid',
+  ];
+
+  static override args = {
+    file: Args.string({ description: 'A TypeScript or JavaScript file', required: true, ignoreStdin: true }),
+  };
+
+  static override flags = {
+    bus: Flags.string({
+      helpValue: 'URL',
+      summary: "ip:HOST, local:PATH, tunnel://HOST, routing:// or virtual:. Default: KNX_BUS, then the Stack's bus",
+    }),
+    daemon: Flags.string({
+      char: 'd',
+      helpValue: '[=LOG]',
+      summary: 'Go into the background once started, and send the output to LOG',
+    }),
+    'pid-file': Flags.string({ helpValue: 'FILE', summary: 'Write the process id to this file' }),
+  };
+
+  async run(): Promise<void> {
+    // The word after a bare -d is the device's file, and must never be taken for the log.
+    const argv = this.argv.map((word) => (word === '-d' || word === '--daemon' ? `--daemon=${BARE}` : word));
+    const { args, flags } = await this.parse(DeviceRun, argv);
+    if (flags.bus !== undefined) parseBusUrls(flags.bus);
+    const life = {
+      background: flags.daemon !== undefined,
+      logFile: flags.daemon === BARE ? undefined : flags.daemon,
+      pidFile: flags['pid-file'],
+      signal: this.session.interruption(),
+    };
+    await runService(life, async () => {
+      const stacks = await loadDevices(args.file, { print: (text) => this.output.line(text) });
+      return startDevices(stacks, { bus: flags.bus, logLevel: flags.verbose });
+    });
+  }
+}
