@@ -17,6 +17,8 @@ export interface Outcome {
   readonly failure?: Failure | undefined;
   /** Of the user's own files, one a line. */
   readonly frames?: string | undefined;
+  /** The runner was lost before the call started, or while it ran. That is logged already. */
+  readonly lost?: 'before' | 'during';
 }
 
 /** Runs the functions of one loaded file. */

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
-import { formatUserError } from '../base/user-module';
+import { formatUserError, placeOfUserError } from '../base/user-module';
 import { type Backend, type CallScope, callScopes } from '../client/backend';
 import { Linknx } from '../client/linknx';
 import type { Call, Outcome } from './call';
@@ -38,7 +38,7 @@ export class CallbackFile {
       return { result: textOf(await callScopes.run(scope, callback, createContext(this.communicator, args))) };
     } catch (error) {
       const [problem = '', ...frames] = formatUserError(error).split(/\n(?= {4}at )/);
-      return { failure: { code: 'script', problem }, frames: frames.join('\n') };
+      return { failure: { code: 'script', problem, place: placeOfUserError(error) }, frames: frames.join('\n') };
     } finally {
       scope.event = undefined;
     }

@@ -3,6 +3,7 @@ import { composeMessage } from '../base/errors';
 import { FaultLog } from '../base/fault-log';
 import { LIMITS } from '../base/limits';
 import type { Logger } from '../base/logger';
+import { countOf } from '../base/text';
 import { toFailure } from '../client/thread-bridge';
 import { type Call, describeCall, type Outcome, type Runner } from './call';
 
@@ -22,15 +23,15 @@ export interface DispatcherOptions {
 
 /** Runs calls one at a time, in order, and logs what goes wrong with them. */
 export class Dispatcher {
-  readonly faults: FaultLog;
+  private faults: FaultLog;
   private last: Promise<unknown> = Promise.resolve();
   private waiting = 0;
   private waitingCharacters = 0;
-  private isClosed = false;
+  private closesAt = Infinity;
   private dropped = 0;
 
   constructor(private readonly options: DispatcherOptions) {
-    this.faults = new FaultLog(options.logger, { steady: () => performance.now() });
+    this.faults = this.newFaultLog();
   }
 
   get isIdle(): boolean {
@@ -49,7 +50,7 @@ export class Dispatcher {
     return new Promise((resolve) => {
       void this.inTurn(async () => {
         this.waitingCharacters -= size;
-        if (this.isClosed) {
+        if (performance.now() >= this.closesAt) {
           this.dropped += 1;
           resolve({ failure: { code: 'connection', problem: 'The communicator is stopping' } });
         } else await this.run(event ? { ...call, event: await event } : call, resolve);
@@ -73,10 +74,58 @@ export class Dispatcher {
   /** Runs a call at once, from inside `inTurn`. Resolves when the next may start, which may be before it has ended. */
   async run(call: Call, onOutcome?: (outcome: Outcome) => void, given?: Runner): Promise<void> {
     const { logger } = this.options;
+    if (logger.shows('debug')) logger.debug(`Calling ${call.name} with ${JSON.stringify(call.args)}`);
     const finish = (outcome: Outcome): void => {
       this.logOutcome(call, outcome);
       onOutcome?.(outcome);
     };
+    const first = { isLost: false };
+    await this.attempt(call, given, (outcome) => {
+      if (outcome.lost === 'before' && !given) first.isLost = true;
+      else finish(outcome);
+    });
+    // It is not this call's fault that something else had the file hang.
+    if (first.isLost) await this.attempt(call, undefined, finish);
+  }
+
+  reportSlow(call: Call): void {
+    const time = formatDuration(this.options.patience ?? DEFAULT_PATIENCE);
+    const message = `Callback ${describeCall(call)} has not ended after ${time}. It runs on, and the next ones do not wait for it`;
+    this.report(`slow ${call.name}`, message);
+  }
+
+  /** An error that nobody caught, as `formatUserError` gives it. */
+  reportStray(text: string): void {
+    this.report(text.split('\n')[1] ?? text, `Uncaught in the callback file: ${text}`);
+  }
+
+  /** Logs a fault once. Those with the same `key` count as one. */
+  report(key: string, message: string): void {
+    this.faults.report(key.slice(0, 400), message);
+  }
+
+  /** For a new version of the file, whose author wants to see its faults. */
+  forgetFaults(): void {
+    this.faults = this.newFaultLog();
+  }
+
+  /** The calls that have not started by then are dropped. */
+  dropAfter(milliseconds: number): void {
+    this.closesAt = performance.now() + milliseconds;
+  }
+
+  /** Resolves when no call is left. Later ones are dropped. */
+  async close(): Promise<void> {
+    await this.last;
+    this.closesAt = -Infinity;
+    if (this.dropped > 0) this.options.logger.warn(`${countOf(this.dropped, 'call')} had not started, and got dropped`);
+  }
+
+  private newFaultLog(): FaultLog {
+    return new FaultLog(this.options.logger, { steady: () => performance.now() });
+  }
+
+  private async attempt(call: Call, given: Runner | undefined, finish: (outcome: Outcome) => void): Promise<void> {
     let runner: Runner;
     try {
       runner = given ?? (await this.options.runner());
@@ -84,24 +133,7 @@ export class Dispatcher {
       finish({ failure: toFailure(error) });
       return;
     }
-    if (logger.shows('debug')) logger.debug(`Calling ${call.name} with ${JSON.stringify(call.args)}`);
-    if (await this.endsInTime(runner.run(call).then(finish), runner)) return;
-    await runner.getPast(call);
-  }
-
-  reportSlow(call: Call): void {
-    const time = formatDuration(this.options.patience ?? DEFAULT_PATIENCE);
-    const message = `Callback ${describeCall(call)} has not ended after ${time}. It runs on, and the next ones do not wait for it`;
-    this.faults.report(`slow ${call.name}`, message);
-  }
-
-  /** Lets the waiting calls run for `milliseconds`, and drops those that are left then. */
-  async close(milliseconds: number): Promise<void> {
-    const timer = setTimeout(() => (this.isClosed = true), milliseconds);
-    await this.last;
-    clearTimeout(timer);
-    this.isClosed = true;
-    if (this.dropped > 0) this.options.logger.warn(`Stopping before every call has run: ${this.dropped} dropped`);
+    if (!(await this.endsInTime(runner.run(call).then(finish), runner))) await runner.getPast(call);
   }
 
   private endsInTime(running: Promise<void>, runner: Runner): Promise<boolean> {
@@ -122,11 +154,11 @@ export class Dispatcher {
     });
   }
 
-  private logOutcome(call: Call, { failure, frames }: Outcome): void {
-    if (!failure) return;
-    const reason = composeMessage(failure.problem, failure.place, failure.hint);
+  private logOutcome(call: Call, { failure, frames, lost }: Outcome): void {
+    if (!failure || lost === 'during') return;
+    const reason = composeMessage(failure.problem, frames ? undefined : failure.place, failure.hint);
     // The place tells faults apart. A message may hold a value that is another one each time.
-    const key = `${call.name.slice(0, 100)} ${(frames || failure.problem).slice(0, 300)}`;
-    this.faults.report(key, `Callback ${describeCall(call)} failed: ${reason}${frames ? `\n${frames}` : ''}`);
+    const key = `${call.name.slice(0, 100)} ${frames || failure.problem}`;
+    this.report(key, `Callback ${describeCall(call)} failed: ${reason}${frames ? `\n${frames}` : ''}`);
   }
 }

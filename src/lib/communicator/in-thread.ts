@@ -85,8 +85,7 @@ class ThreadlessRunner implements InThreadCallbacks, Runner, Backend {
     this.submit(hook(HOOKS.end));
     await this.whenIdle();
     // A callback that awaits the engine would wait for ever, and those behind it must not start.
-    const closed = this.dispatcher.close(0);
-    if (this.dispatcher.isIdle) await closed;
+    this.dispatcher.dropAfter(0);
     process.off('unhandledRejection', this.reportStray);
   }
 
@@ -131,7 +130,7 @@ class ThreadlessRunner implements InThreadCallbacks, Runner, Backend {
     const depth = running?.time === this.options.engine.clock.steady() ? running.depth + 1 : 0;
     if (depth >= LIMITS.undelayedRuleFirings) {
       const message = `Callback ${describeCall(call)} is in a loop, and was stopped after ${depth} calls without a pause`;
-      this.dispatcher.faults.report(`loop ${call.name}`, message);
+      this.dispatcher.report(`loop ${call.name}`, message);
       return;
     }
     this.depths.set(call, depth);
@@ -149,8 +148,5 @@ class ThreadlessRunner implements InThreadCallbacks, Runner, Backend {
     });
   }
 
-  private readonly reportStray = (error: unknown): void => {
-    const text = formatUserError(error);
-    this.dispatcher.faults.report(text, `Uncaught in the callback file: ${text}`);
-  };
+  private readonly reportStray = (error: unknown): void => this.dispatcher.reportStray(formatUserError(error));
 }
