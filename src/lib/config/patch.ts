@@ -111,5 +111,5 @@ function usesPort(xml: XmlElement, port: string): boolean {
 }
 
 function isSame(a: readonly XmlElement[], b: readonly XmlElement[]): boolean {
-  return a.map(writeXml).join('') === b.map(writeXml).join('');
+  return a.map((xml) => writeXml(xml)).join('') === b.map((xml) => writeXml(xml)).join('');
 }
