@@ -114,7 +114,7 @@ export function reportRule(engine: Engine, id: string): RuleReport {
     startedBy: engine.rules.all
       .filter((other) => other.config.references.rules.some(startsIt))
       .map((other) => other.id),
-    wasEdge: firedAt !== undefined && firedAt >= judge.lastTime,
+    wasEdge: rule.edgeRound === judge.round,
     evaluatedAt: judge.lastCause && judge.lastTime,
     because: judge.lastCause ? explain(judge.lastCause) : [],
     firedAt,

@@ -21,11 +21,23 @@ const MOST_ROWS_FOR_LIBRARY = 50;
 const COLOUR_CODE = new RegExp(`(${String.fromCharCode(27)}\\[[\\d;]*m)`, 'g');
 /** Latin letters and their like, which take one column each. */
 const ONLY_NARROW = /^[ -~\xa0-\xac\xae-\u024f…]*$/;
+/** Marks, joiners and emoji, whose width depends on their neighbours. */
+const JOINING = /[\p{M}\p{Cf}\u{10000}-\u{10ffff}]/u;
+/** string-width takes long for each call, and an alphabet has only so many letters. */
+const characterWidths = new Map<string, number>();
 
 /** The columns that a text takes on a terminal. It may be coloured. */
 export function displayWidth(text: string): number {
   const plain = text.replace(COLOUR_CODE, '');
-  return ONLY_NARROW.test(plain) ? plain.length : stringWidth(plain);
+  if (ONLY_NARROW.test(plain)) return plain.length;
+  if (JOINING.test(plain)) return stringWidth(plain);
+  let total = 0;
+  for (const character of plain) {
+    const width = characterWidths.get(character) ?? stringWidth(character);
+    characterWidths.set(character, width);
+    total += width;
+  }
+  return total;
 }
 
 /** Prints a table that fits the terminal. Cells may be coloured; users' texts must have gone through `escapeControls`. */

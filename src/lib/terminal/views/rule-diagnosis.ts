@@ -56,11 +56,12 @@ function lastVerdict({ condition, lists, wasEdge, because }: RuleReport): string
       : []),
   ];
   if (lists.includes(onList) && !wasEdge) {
+    const advice = lists.includes(ifList) ? '' : ` An ${ifList} list would start at every evaluation.`;
     const isAtStart = ['start', 'configuration'].includes(because[0]?.kind ?? '');
     sentences.push(
       isAtStart
         ? `That was only init="eval" finding its state, which starts no ${onList} list.`
-        : `It was already ${result}, so ${onList} did not start again. An ${ifList} list would start at every evaluation.`,
+        : `It was already ${result}, so ${onList} did not start again.${advice}`,
     );
   } else if (started.length === 0)
     sentences.push(result ? 'It has no on-true or if-true list, so nothing was started.' : 'So it did not fire.');

@@ -7,7 +7,7 @@ import { displayWidth } from '../table';
 import { tabbed } from './layout';
 import { Times } from './times';
 
-/** Below this, milliseconds and the sender make way for the value. */
+/** Below this, a line has only the time, the object or else its address, and the value. */
 const NARROW = 72;
 const WIDEST_ID_COLUMN = 36;
 
@@ -31,8 +31,8 @@ export async function sightingPrinter(
   return (sighting) => {
     const { time, kind, source, address = '', id = '', otherIds, type, reading } = sighting;
     const isNarrow = output.width < NARROW;
-    const name = escapeControls(id);
-    const idWidth = Math.min(longestId, WIDEST_ID_COLUMN, output.width - (isNarrow ? 30 : 50));
+    const name = escapeControls(isNarrow ? id || address : id);
+    const idWidth = Math.min(longestId, WIDEST_ID_COLUMN, output.width - (isNarrow ? 24 : 50));
     const remarks = [
       kind === 'response' && 'response',
       type && !reading && kind !== 'read' && `no value of type ${type.id}`,
@@ -42,7 +42,7 @@ export async function sightingPrinter(
     const fields = [
       dim(times.clock(time) + (isNarrow ? '' : `.${String(time % 1000).padStart(3, '0')}`)),
       source !== undefined && !isNarrow && senderOf(sighting).padEnd('15.15.255'.length),
-      address.padEnd('31/7/255'.length),
+      !isNarrow && address.padEnd('31/7/255'.length),
       longestId + name.length > 0 && name + ' '.repeat(Math.max(0, idWidth - displayWidth(name))),
       reading && type ? paint({ type, ...reading }) : raw,
       remarks.length > 0 && dim(`(${remarks.join('; ')})`),
