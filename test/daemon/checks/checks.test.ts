@@ -196,8 +196,8 @@ describe('timers', () => {
 describe('conditions and actions', () => {
   it.each([
     [rule('r', when('a')), 'always true'],
-    [rule('r', and(when('t', '25', 'op="gt"'), is('t', '18', 'op="lt"'))), 'both above 25 and below 18'],
-    [rule('r', and(when('a', 'on'), is('a', 'off'))), 'both on and off'],
+    [rule('r', and(when('t', '25', 'op="gt"'), is('t', '18', 'op="lt"'))), 'be above 25 and also below 18'],
+    [rule('r', and(when('a', 'on'), is('a', 'off'))), 'be on and also off'],
     [rule('r', and(timer('<every>1h</every>'), timer('<at min="0"/>'))), 'never the same one'],
     [rule('r', when('a', 'on'), { 'on-true': '<action type="shell-cmd" cmd="say ${t}"/>' }), '${t} is not replaced'],
     [rule('r', when('a', 'on'), { 'on-true': '<action type="send-read-request" id="t"/>' }), 'no address to ask'],

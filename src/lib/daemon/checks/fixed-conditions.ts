@@ -58,7 +58,7 @@ function contradiction(and: XmlElement, { objects }: HouseConfig): Doubt | undef
     if (['eq', 'lt', 'lte'].includes(op) && (!high || type.compare(datum, high.datum) < 0)) high = bound;
     ranges.set(id, { low, high });
     if (low && high && type.compare(low.datum, high.datum) > 0) {
-      const problem = `this "and" can never be true: ${quote(id)} cannot be both ${low.text} and ${high.text}`;
+      const problem = `this "and" can never be true: ${quote(id)} cannot be ${low.text} and also ${high.text}`;
       return { at: and, problem, hint: 'Did you mean type="or"?' };
     }
   }
