@@ -5,24 +5,32 @@ const path = require('node:path');
 const vm = require('node:vm');
 
 const dist = path.join(__dirname, '..', 'dist');
-const bundleFile = path.join(dist, 'bundle.js');
 let entries;
 
-/** Runs one entry point of the bundle (see build.mjs) and returns its exports. */
-exports.load = (entry, { cacheAs } = {}) => {
-  entries ??= compile(cacheAs);
+/** These run from a much smaller bundle (see build-quick.mjs), unless a flag asks for an engine, help or a stack trace. */
+exports.QUICK_COMMANDS = ['read', 'write', 'execute', 'completion'];
+const NEEDS_MORE = /--(config|bus|help|verbose)|^-[hv]/;
+
+/** Runs one entry point of the bundle (see build.mjs) and returns its exports. `argv` is the command line, if there is one. */
+exports.load = (entry, argv = []) => {
+  entries ??= compile(argv);
   return entries[entry]();
 };
 
-function compile(cacheAs) {
+function compile([command = '', ...words]) {
+  const isQuick =
+    exports.QUICK_COMMANDS.includes(command) &&
+    !words.some((word) => NEEDS_MORE.test(word)) &&
+    fs.existsSync(path.join(dist, 'quick.js'));
+  const bundleFile = path.join(dist, isQuick ? 'quick.js' : 'bundle.js');
   if (!fs.existsSync(bundleFile)) {
     console.error(`knx is not built yet. Run "npm ci" in ${path.dirname(dist)}.`);
     process.exit(3);
   }
   const source = fs.readFileSync(bundleFile, 'latin1');
   // Each command compiles other functions, so each has a cache of its own. Mistyped ones have none.
-  const isCommand = /^[a-z]+$/.test(cacheAs ?? '') && fs.existsSync(path.join(dist, 'commands', `${cacheAs}.js`));
-  const cacheFile = isCommand ? cacheFileFor(cacheAs) : undefined;
+  const isCommand = /^[a-z]+$/.test(command) && fs.existsSync(path.join(dist, 'commands', `${command}.js`));
+  const cacheFile = isCommand ? cacheFileFor(isQuick ? `${command}.quick` : command) : undefined;
   // The bundle ends with its own hash. V8 compares only lengths, and would run the code of an older build.
   const stamp = Buffer.from(`${source.slice(-32)}${process.version}${process.arch}`.padEnd(64));
   const cachedData = cacheFile && readCache(cacheFile, stamp);

@@ -6,4 +6,4 @@ if (major < 20 || (major === 20 && minor < 19)) {
 }
 
 const argv = process.argv.slice(2);
-require('./load.js').load('main', { cacheAs: argv[0] }).main(argv);
+require('./load.js').load('main', argv).main(argv);
