@@ -1,10 +1,12 @@
-import { MINUTE } from '../base/duration';
+import { MINUTE, SECOND } from '../base/duration';
 import { FaultLog } from '../base/fault-log';
 import { Logger } from '../base/logger';
 import type { BusParts } from './link';
 
 /** After a link has held for this long, its next outage is news again. */
 const HEALED_AFTER = MINUTE;
+/** So are the first few outages of a link that holds less long: telegrams may have been missed in each. */
+const LOGGED_RELAPSES = 10;
 
 /** Logs the ups and downs of a bus. A link that flaps is logged once, and each outage in the log gets its end. */
 export class OutageLog {
@@ -12,6 +14,7 @@ export class OutageLog {
   /** The URL that the log last showed as connected, unless a failure was logged since. */
   private announced: string | undefined;
   private hasFailed = false;
+  private relapses = 0;
 
   constructor(private readonly parts: BusParts) {
     this.outages = this.freshLog();
@@ -24,7 +27,8 @@ export class OutageLog {
   }
 
   lost(url: string, problem: string, uptime: number): void {
-    if (uptime >= HEALED_AFTER) this.outages = this.freshLog();
+    if (uptime >= HEALED_AFTER) this.relapses = 0;
+    if (uptime >= SECOND && this.relapses++ <= LOGGED_RELAPSES) this.outages = this.freshLog();
     this.outages.report(url, `Lost the bus at ${url}: ${problem}. Reconnecting.`);
   }
 
