@@ -84,7 +84,7 @@ async function fakeLinknx(answer: (request: string) => string) {
 test('against linknx, types come from its configuration, and our additions are named as missing', async () => {
   const client = await fakeLinknx((request) => {
     if (request.includes('<config>'))
-      return '<read status="success"><config><objects><object type="1.008" id="a" /></objects></config></read>';
+      return `<read status="success"><config><objects>${/<object id="b"\/>/.exec(request) ?? ''}<object type="1.008" id="a" /></objects></config></read>`;
     if (request.startsWith('<read'))
       return '<read status="success"><objects><object id="a" value="down" /></objects></read>';
     return '<error>Unknown element</error>';

@@ -113,7 +113,9 @@ export class EngineClient {
   async describe(id: string): Promise<ObjectInfo> {
     const cached = (await this.allObjects)?.find((object) => object.id === id);
     if (cached) return cached;
-    const found = await this.readObjectConfigs(element('objects', {}, [element('object', { id })]));
+    const reply = await this.readObjectConfigs(element('objects', {}, [element('object', { id })]));
+    // linknx adds all its objects to the request's own, which has no type.
+    const found = reply.filter(({ attributes }) => attributes.type !== undefined);
     const xml = found.find(({ attributes }) => attributes.id === id);
     if (xml) return toObjectInfo(xml);
     const hint = didYouMean(

@@ -53,7 +53,7 @@ class Repairer {
     }
     const unclosed = this.open.at(-1);
     if (unclosed) this.fail(`<${unclosed.name}> is never closed`, unclosed.span.start, `Add </${unclosed.name}>.`);
-    if (this.tags.length === 0) this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'It is empty', 0);
+    if (this.tags.length === 0) this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'There is nothing in it', 0);
     return { xml: this.output.join(''), tags: this.tags };
   }
 
