@@ -4,6 +4,7 @@ import { KnxCommand } from '../lib/terminal/command';
 import { type HelpSection, printSections } from '../lib/terminal/help';
 import { Output } from '../lib/terminal/output';
 import { demoFile, type DemoPorts, demoPorts, layOutDemoHouse } from '../lib/terminal/shell/demo-house';
+import { demoTour } from '../lib/terminal/shell/demo-tour';
 import { withOwnHouse } from '../lib/terminal/shell/own-house';
 import { Shell } from '../lib/terminal/shell/shell';
 
@@ -17,12 +18,6 @@ const SUGGESTIONS: [string, string][] = [
   ['help', 'Everything else. Tab completes, and Ctrl-D leaves'],
 ];
 
-const TOUR = [
-  'read Lights.*  # The house as it wakes',
-  'Motion.Stairs = on  # A rule lights the stairs',
-  'Lights.Stairs',
-];
-
 export default class Demo extends KnxCommand {
   static override summary = 'Try an example house, which needs no KNX hardware';
   static override description =
@@ -34,24 +29,19 @@ export default class Demo extends KnxCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(Demo);
     const isInteractive = this.canPrompt;
-    const shell = new Shell(this.config, this.session, { isInteractive, json: flags.json });
+    const { out, err } = this.output.streams;
+    const output = new Output({ out, err, isForPeople: !flags.json });
+    const shell = new Shell(this.config, { ...this.session, output }, { isInteractive, json: flags.json });
     const ports = isInteractive ? await demoPorts() : undefined;
     const house = { config: layOutDemoHouse(ports), verbose: flags.verbose ?? 'warn' };
+    const residents = { callbacks: { file: demoFile('callbacks.ts') }, devices: [demoFile('devices.ts')] };
+    const narrator = flags.json ? new Output({ out: err, err }) : this.output;
 
-    this.exitCode = await withOwnHouse(shell, house, {}, async (client, daemon) => {
-      if (!ports) return shell.runScript(client, this.tour(flags.json));
+    this.exitCode = await withOwnHouse(shell, house, residents, async (client, daemon) => {
+      if (!ports) return shell.runScript(client, demoTour(client, narrator));
       await printSections(this.config, this.output, welcome(daemon, ports));
       return shell.converse(client, { name: 'demo', greeting: '', historyFile: undefined });
     });
-  }
-
-  private *tour(asJson: boolean): Generator<string> {
-    const narrator = asJson ? new Output({ out: process.stderr, err: process.stderr }) : this.output;
-    narrator.line('A tour of the example house. On a terminal, "knx demo" opens its shell and its web page.');
-    for (const line of TOUR) {
-      narrator.line(`\nknx demo> ${line}`);
-      yield line;
-    }
   }
 }
 

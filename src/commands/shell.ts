@@ -1,9 +1,12 @@
 import path from 'node:path';
 import { Readable } from 'node:stream';
-import { Args } from '@oclif/core';
+import { Args, Flags } from '@oclif/core';
+import { KnxError } from '../lib/base/errors';
 import { readFileBytes } from '../lib/base/files';
 import type { EngineClient } from '../lib/client/engine-client';
+import { parseArguments } from '../lib/communicator/message';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
+import { argumentFlag, nameFlag } from '../lib/terminal/communicator-flags';
 import { historyFile } from '../lib/terminal/shell/history';
 import { scriptLines } from '../lib/terminal/shell/script-lines';
 import { Shell } from '../lib/terminal/shell/shell';
@@ -25,7 +28,22 @@ export default class ShellCommand extends ClientCommand {
     script: Args.string({ description: 'A file of lines to run. Default: standard input', ignoreStdin: true }),
   };
 
-  static override flags = { ...PROJECT_FLAGS };
+  static override flags = {
+    file: Flags.string({
+      char: 'f',
+      helpValue: 'FILE',
+      summary: 'With --config: run these callbacks. On a terminal, saving the file reloads it',
+    }),
+    'comm-name': nameFlag(),
+    argument: argumentFlag({ summary: 'An argument for initializeUserScript' }),
+    device: Flags.string({
+      helpValue: 'FILE',
+      multiple: true,
+      multipleNonGreedy: true,
+      summary: "With --config or --bus: run these virtual devices on the engine's bus",
+    }),
+    ...PROJECT_FLAGS,
+  };
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(ShellCommand);
@@ -44,6 +62,11 @@ export default class ShellCommand extends ClientCommand {
 
     const house = flags.config ?? flags.project;
     if (house === undefined && flags.bus === undefined) {
+      if (flags.file !== undefined || flags.device) {
+        throw new KnxError('usage', 'Callbacks and devices need an engine inside the shell', {
+          hint: 'Add --config FILE. Beside a daemon, use "knx communicator" or "knx device run".',
+        });
+      }
       this.exitCode = await this.withClient(flags, (client) => use(client, client.name));
       return;
     }
@@ -51,7 +74,11 @@ export default class ShellCommand extends ClientCommand {
     const name = house === undefined ? (flags.bus ?? '') : path.basename(house);
     // A script's errors should not drown in the lines of every start.
     const verbose = flags.verbose ?? (isInteractive ? undefined : 'warn');
-    this.exitCode = await withOwnHouse(shell, { ...flags, verbose }, {}, (client) => use(client, name));
+    const settings = { name: flags['comm-name'], args: parseArguments(flags.argument ?? []), watch: isInteractive };
+    const callbacks = flags.file === undefined ? undefined : { file: flags.file, ...settings };
+    this.exitCode = await withOwnHouse(shell, { ...flags, verbose }, { callbacks, devices: flags.device }, (client) =>
+      use(client, name),
+    );
   }
 
   private get greeting(): string {

@@ -10,6 +10,8 @@ export interface Stream {
 export interface Streams {
   readonly out: Stream;
   readonly err: Stream;
+  /** A person reads `out` even if it is no terminal. They get tables, though no colours. */
+  readonly isForPeople?: boolean;
 }
 
 /** Where a command prints: results on `out`, and everything else on `err`. */
@@ -18,7 +20,7 @@ export class Output {
 
   /** Whether results go to a person, who gets tables, units and colours. */
   get isTerminal(): boolean {
-    return this.streams.out.isTTY === true;
+    return this.streams.isForPeople ?? this.streams.out.isTTY === true;
   }
 
   get width(): number {
@@ -62,6 +64,17 @@ export class Output {
     const isWanted = isForced || (this.streams[stream].isTTY === true && TERM !== 'dumb' && FORCE_COLOR === undefined);
     return new Chalk({ level: isWanted && !NO_COLOR ? 1 : 0 });
   }
+}
+
+/** A stream that passes for `stream`, whose writing is left to `write`. */
+export function diverted(stream: Stream, write: Stream['write']): Stream {
+  return {
+    write,
+    isTTY: stream.isTTY,
+    get columns() {
+      return stream.columns;
+    },
+  };
 }
 
 /** Node sets a stream up when it is first touched, which takes a millisecond or two. */

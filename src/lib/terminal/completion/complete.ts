@@ -114,7 +114,7 @@ async function fill(
     );
   if ('options' in slot && slot.options) return offer(slot.options);
   const placeholder = 'helpValue' in slot && slot.helpValue ? String(slot.helpValue) : slot.name;
-  const kind = placeholder.replace(/^\[|]$/g, '').toLowerCase();
+  const kind = placeholder.replace(/^\[=?|]$/g, '').toLowerCase();
   if (slot.name === 'bus') return narrow(BUS_URLS, typed);
   if (/^(files?|folder|log|script)$/.test(kind)) return 'files';
   if (kind === 'level') return offer(LOG_LEVELS);

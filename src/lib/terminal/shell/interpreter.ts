@@ -4,7 +4,7 @@ import { closest, didYouMean } from '../../base/suggest';
 import type { EngineClient } from '../../client/engine-client';
 import { commandMeant, commandsUnder, findCommand, nameOf } from '../command-table';
 import { EXIT, reportFailure } from '../failure';
-import { Output, type Stream } from '../output';
+import { diverted, Output, type Stream } from '../output';
 import { asksForHelp, runCommand } from '../run-command';
 import type { CommandSession } from '../session';
 import { BUILTINS, OUTSIDE_ONLY, SYNONYMS } from './builtins';
@@ -87,6 +87,8 @@ export class Interpreter {
     if (!command || asksForHelp(words)) return runCommand(config, words, session);
     const hint = OUTSIDE_ONLY.get(command.id);
     if (hint) throw new KnxError('usage', `${quote(nameOf(command))} does not run inside the shell`, { hint });
+    if ('daemon' in command.flags && rest.some((word) => /^(-d|--daemon)/.test(word)))
+      throw new KnxError('usage', 'Nothing goes into the background from inside the shell');
     const head = words.slice(0, words.length - rest.length);
     return runCommand(config, [...head, ...(json && !rest.includes('--json') ? ['--json'] : []), ...rest], session);
   }
@@ -118,12 +120,6 @@ export class Interpreter {
 }
 
 function mutable({ streams }: Output, isMuted: () => boolean): Output {
-  const gate = (stream: Stream): Stream => ({
-    write: (content) => isMuted() || stream.write(content),
-    isTTY: stream.isTTY,
-    get columns() {
-      return stream.columns;
-    },
-  });
-  return new Output({ out: gate(streams.out), err: gate(streams.err) });
+  const gate = (stream: Stream): Stream => diverted(stream, (content) => isMuted() || stream.write(content));
+  return new Output({ ...streams, out: gate(streams.out), err: gate(streams.err) });
 }

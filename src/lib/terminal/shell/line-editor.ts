@@ -1,7 +1,7 @@
 import readline from 'node:readline';
 import { PassThrough } from 'node:stream';
 import { countOf } from '../../base/text';
-import { Output, type Stream, type Streams } from '../output';
+import { diverted, Output, type Stream, type Streams } from '../output';
 import { Keyboard, KEYS } from './keyboard';
 
 /** What Tab does: it replaces the line before the cursor, or lists what could follow, or neither. */
@@ -34,13 +34,7 @@ export class LineEditor {
   private isClosed = false;
 
   constructor(private readonly streams: Streams) {
-    const above = (stream: Stream): Stream => ({
-      write: (content) => this.printAbove(stream, content),
-      isTTY: stream.isTTY,
-      get columns() {
-        return stream.columns;
-      },
-    });
+    const above = (stream: Stream): Stream => diverted(stream, (content) => this.printAbove(stream, content));
     this.background = new Output({ out: above(streams.out), err: above(streams.err) });
   }
 

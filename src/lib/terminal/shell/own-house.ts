@@ -1,24 +1,38 @@
+import { escapeControls } from '../../base/text';
 import type { EngineClient } from '../../client/engine-client';
+import type { AttachOptions } from '../../communicator/attach';
 import type { Daemon } from '../../daemon/daemon';
 import type { EngineFlags } from '../client-command';
-import { type EmbeddingOptions, withEmbeddedEngine } from '../embedded-engine';
+import { withEmbeddedEngine } from '../embedded-engine';
 import type { Shell } from './shell';
 
+/** The users' code that runs beside the engine. */
+export interface Residents {
+  readonly callbacks?: Pick<AttachOptions, 'file' | 'name' | 'args' | 'watch'>;
+  readonly devices?: readonly string[];
+}
+
 /** Runs a whole engine for as long as `work` uses the shell. Its log shows above the prompt. */
-export function withOwnHouse<T>(
+export async function withOwnHouse<T>(
   shell: Shell,
   flags: EngineFlags,
-  options: EmbeddingOptions,
+  { callbacks, devices }: Residents,
   work: (client: EngineClient, daemon: Daemon) => Promise<T>,
 ): Promise<T> {
-  return withEmbeddedEngine(
-    flags,
-    shell.session,
-    { ...options, oneShot: false, clientName: 'the shell' },
-    async (client, daemon) => {
+  const companions = devices && [(await import('../../devices/companion')).devicesCompanion(devices)];
+  const options = { companions, oneShot: false, clientName: 'the shell' };
+  return withEmbeddedEngine(flags, shell.session, options, async (client, daemon) => {
+    const { engine, protocol, logger } = daemon;
+    // Standard output is for the results of commands.
+    const print = (line: string): void => shell.session.output.note(line.replace(/[^\t]+/g, escapeControls));
+    const { attachCallbacks } = await import('../../communicator/attach');
+    const attached = callbacks && (await attachCallbacks({ ...callbacks, engine, protocol, logger, print }));
+    try {
       // The first line should find the bus up. If it stays down, the log says so and the engine keeps trying.
       await daemon.whenOnBus().catch(() => undefined);
-      return work(client, daemon);
-    },
-  );
+      return await work(client, daemon);
+    } finally {
+      await attached?.close();
+    }
+  });
 }
