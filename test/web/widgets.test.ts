@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { STOCK_WIDGETS } from '../../src/lib/web/visu/model';
 import { address, housePages, visuFile } from './support';
 
 const open = housePages();
@@ -75,6 +77,7 @@ test('a trigger tells a short press from a long one, by pointer and by keyboard'
   await page.mouse.up();
   await page.getByRole('button', { name: 'Tap' }).dispatchEvent('click');
   await expect.poll(() => house.writes).toEqual(['2/1/1 00', '2/1/1 00', '2/0/1 01', '2/1/1 00']);
+  expect(house.reads).toEqual([]);
 });
 
 test('a pushbutton is released even if its page goes away', async (context) => {
@@ -172,4 +175,39 @@ test('a value that the address cannot carry is refused in words', async (context
   await page.locator('.trigger .actor').click();
   await expect.poll(texts('.notice')).toEqual([expect.stringMatching(/^Not sent to 1\/1\/1: .*300.*0 to 255/)]);
   expect(house.writes).toEqual([]);
+});
+
+test('the page draws every widget that the checker calls a stock one', async (context) => {
+  const widgets = STOCK_WIDGETS.map((name) => `<${name}>${address('5', '1/1/1')}</${name}>`).join('');
+  const { page, texts, errors } = await open(context, { visu: visuFile(widgets) });
+  expect(await page.locator('main > .grid > *').count()).toBe(STOCK_WIDGETS.length - 1);
+  expect(await texts('.placeholder')()).toEqual([]);
+  expect(errors).toEqual([]);
+});
+
+test('images refresh and follow a value, and a urltrigger calls its URL', async (context) => {
+  const svg = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40"/>';
+  const widgets = `<image src="camera.svg" refresh="0.2"/><urltrigger url="cgi-bin/w" params="a=1/1/2&amp;v=81"/>
+    <imagetrigger src="level" suffix="svg" type="select" sendValue="0">${address('5', '1/1/1')}</imagetrigger>`;
+  const { page, house } = await open(context, {
+    visu: visuFile(widgets, { files: { 'camera.svg': svg, 'level2.svg': svg } }),
+  });
+  await page.waitForRequest(/camera\.svg\?\d+$/);
+  house.hear('1/1/1', '02');
+  await page.locator('img[src="level2.svg"]').click();
+  await page.locator('.imagetrigger img').waitFor({ state: 'detached' });
+  await page.locator('.urltrigger .actor').click();
+  await expect.poll(() => house.writes).toEqual(['1/1/1 [00]', '1/1/2 01']);
+});
+
+test('the manual’s plugin replaces a stock widget only where it is asked to', async (context) => {
+  const plugin = /```js\n(const Info[^`]+)```/.exec(fs.readFileSync('docs/web-customising.md', 'utf8'))?.[1] ?? '';
+  const meta = '<files><file type="js" content="plugin">bar.js</file></files>';
+  const widgets = `<info class="bar">${address('5', '1/1/1')}</info><info>${address('5', '1/1/1')}</info>`;
+  const { page, house, texts } = await open(context, {
+    visu: visuFile(widgets, { meta, files: { 'bar.js': plugin } }),
+  });
+  house.hear('1/1/1', '2a');
+  await expect.poll(texts('.value')).toEqual(['42']);
+  expect(await page.locator('meter').getAttribute('value')).toBe('42');
 });

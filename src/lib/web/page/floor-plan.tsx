@@ -22,7 +22,11 @@ export function FloorPlan({ page }: { page: Widget }): VNode {
       <div class="plan-window">
         <div
           class={classNames('plan', natural && `is-${size}`)}
-          style={natural ? { '--ratio': natural.width / natural.height } : { height: `${lowest + 120}px` }}
+          style={
+            natural
+              ? { '--ratio': natural.width / natural.height, '--natural': `${natural.width}px` }
+              : { height: `${lowest + 120}px` }
+          }
         >
           {backdrop && (
             <img

@@ -2,7 +2,7 @@ import { quote } from '../../base/errors';
 import { didYouMean } from '../../base/suggest';
 import { formatGroupAddress, parseGroupAddress } from '../../datapoints/address';
 import { childrenOf, textOf, type XmlElement } from '../../xml/element';
-import type { Address } from './model';
+import type { Address, Attributes } from './model';
 import type { Reading } from './reading';
 import { findTransform, STEP_PERCENT } from './transforms';
 
@@ -27,6 +27,11 @@ export function splitKey(key: string): [transform: string, target: string] {
   return [key.slice(0, Math.max(space, 0)), key.slice(space + 1)];
 }
 
+/** A widget that shows no value must not have the bus asked for one: the answer to a command could repeat it. */
+export function showsValue(type: string, { showstatus }: Attributes): boolean {
+  return type !== 'trigger' && (type !== 'multitrigger' || showstatus === 'true');
+}
+
 /** Reads a widget's addresses in either syntax. One that is faulty is reported and left out. */
 export class AddressReader {
   constructor(
@@ -42,7 +47,9 @@ export class AddressReader {
       const key = text?.trim() ? this.keyOf(widget, attribute, text, write ? datatype : responseType) : undefined;
       if (key !== undefined) addresses.push({ key, read: true, write, variant });
     }
-    return addresses;
+    return showsValue(widget.name, widget.attributes)
+      ? addresses
+      : addresses.map((address) => ({ ...address, read: false }));
   }
 
   /** A 1 on a page's `ga` opens it. */

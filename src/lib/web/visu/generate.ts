@@ -1,4 +1,4 @@
-import { objectKey } from './addresses';
+import { objectKey, showsValue } from './addresses';
 import { controlFor, mappingFor, type ObjectFacts } from './controls';
 import { findStockIcons, iconNamesIn } from './icons';
 import { allWidgets, type Attributes, type Rich, type Visu, type Widget } from './model';
@@ -133,7 +133,7 @@ function objectWidget(object: ObjectFacts, layout: Attributes): Widget {
   };
   return widget(type, attributes, {
     label: [{ icon: `mdi:${icon}` }, object.caption],
-    addresses: [{ key: objectKey(object.id), read: true, write: true }],
+    addresses: [{ key: objectKey(object.id), read: showsValue(type, attributes), write: true }],
     series: type === 'diagram_info' ? [series] : undefined,
     buttons,
     layout,

@@ -29,7 +29,13 @@ function Chart({ widget, seconds }: WidgetProps & { seconds: number }): VNode {
   const [round, setRound] = useState(0);
   const again = (): void => setRound((count) => count + 1);
   useInterval(Number(widget.attributes.refresh ?? 60), again);
-  useEffect(() => live.onState.add(again), []);
+  useEffect(
+    () =>
+      live.onState.add((state) => {
+        if (state !== 'lost') again();
+      }),
+    [],
+  );
   useEffect(() => {
     let isWanted = true;
     void Promise.allSettled((widget.series ?? []).map(({ source }) => fetchHistory(source, seconds))).then(
