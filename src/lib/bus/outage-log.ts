@@ -8,7 +8,7 @@ const HEALED_AFTER = MINUTE;
 /** So are the first few outages of a link that holds less long: telegrams may have been missed in each. */
 const LOGGED_RELAPSES = 10;
 
-/** Logs the ups and downs of a bus. A link that flaps is logged once, and each outage in the log gets its end. */
+/** Logs the ups and downs of a bus. A link that flaps is logged only at first, and each outage in the log gets its end. */
 export class OutageLog {
   private outages: FaultLog;
   /** The URL that the log last showed as connected, unless a failure was logged since. */

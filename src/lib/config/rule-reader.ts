@@ -188,7 +188,7 @@ export class RuleReader<C, A> {
     const { objects, brokenObjects } = this.surroundings;
     const type = objects.get(id)?.type;
     if (!type) {
-      if (!brokenObjects?.has(id)) tag.error(`unknown object ${quote(id)}`, attribute, didYouMean(id, objects.keys()));
+      if (!brokenObjects?.has(id)) tag.error(`unknown object ${quote(id)}`, attribute, tag.suggest(id, objects.keys()));
     } else if (demand && !demand.accepts(type)) {
       tag.error(`${quote(id)} has type ${type.id}, and here it must be ${demand.description}`, attribute);
     } else this.objects.set(id, type);

@@ -13,6 +13,8 @@ export interface Reading {
 /** Among an element's other spellings, this stands for its text. No attribute can have that name. */
 export const TEXT = '<text>';
 
+const MOST_SUGGESTIONS = 200;
+
 export interface Bounds {
   readonly min?: number;
   readonly max?: number;
@@ -164,6 +166,11 @@ export class Tag {
 
   warn(problem: string, attribute?: string, hint?: string): void {
     this.note('warning', problem, this.xml, attribute, hint);
+  }
+
+  /** "Did you mean" among all ids. Each takes a pass over them, so a file with thousands of faults gets only the first. */
+  suggest(word: string, ids: Iterable<string>): string | undefined {
+    return this.reading.findings.length < MOST_SUGGESTIONS ? didYouMean(word, ids) : undefined;
   }
 
   /** Gives up on an element, so that its attributes and children raise no further doubts. */
