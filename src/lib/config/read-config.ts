@@ -117,6 +117,6 @@ function warnOfUnknownRules(rule: RuleConfig, known: ReadonlyMap<string, unknown
     const id = mention.attributes['rule-id'];
     if (!id || known.has(id)) continue;
     const tag = new Tag(mention, reading, `Rule ${quote(rule.id)}`);
-    tag.warn(`unknown rule ${quote(id)}`, 'rule-id', didYouMean(id, known.keys()));
+    tag.warn(`unknown rule ${quote(id)}`, 'rule-id', tag.suggest(id, known.keys()));
   }
 }
