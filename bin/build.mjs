@@ -9,13 +9,22 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import esbuild from 'esbuild';
 import buildPage from './build-page.mjs';
+import { QUICK_OPTIONS } from './build-quick.mjs';
 
 const require = createRequire(import.meta.url);
 const root = path.join(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 
 // Small, and needed by short commands. The other dependencies load from node_modules on first use.
-const BUNDLED = ['@oclif/core', 'chalk', 'cli-table3', 'fast-xml-parser', 'fastest-levenshtein', 'string-width', 'suncalc'];
+const BUNDLED = [
+  '@oclif/core',
+  'chalk',
+  'cli-table3',
+  'fast-xml-parser',
+  'fastest-levenshtein',
+  'string-width',
+  'suncalc',
+];
 
 const sourcesIn = (folder, ending) =>
   fs
@@ -39,8 +48,8 @@ function write(file, text) {
   fs.writeFileSync(path.join(dist, file), text);
 }
 
-async function buildBundle() {
-  const lazyEntries = [...entries].map(([name, file]) => `'${name}': () => require('./${file}')`);
+async function buildBundle(output, names, options = {}) {
+  const lazyEntries = names.map((name) => `'${name}': () => require('./${entries.get(name)}')`);
   const dependencies = Object.keys(require('../package.json').dependencies);
   const { outputFiles } = await esbuild.build({
     stdin: { contents: `module.exports = { ${lazyEntries.join(', ')} };`, resolveDir: root },
@@ -56,11 +65,12 @@ async function buildBundle() {
     external: ['typescript', ...dependencies.filter((name) => !BUNDLED.includes(name))],
     // Code that V8 restores from its cache cannot import(), so those calls become require().
     supported: { 'dynamic-import': false },
+    ...options,
   });
   // load.js reads the bundle as Latin-1, which halves its size in memory; esbuild leaves regular expressions unescaped.
   const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
   const hash = createHash('sha256').update(code).digest('hex').slice(0, 32);
-  write('bundle.js', `(function (module, require, __dirname, __filename) {${code}\n})\n//${hash}`);
+  write(output, `(function (module, require, __dirname, __filename) {${code}\n})\n//${hash}`);
 }
 
 function writeStubs() {
@@ -85,7 +95,9 @@ async function writeManifest() {
 }
 
 fs.rmSync(dist, { recursive: true, force: true });
-await buildBundle();
+await buildBundle('bundle.js', [...entries.keys()]);
+const quickEntries = require('./load.js').QUICK_COMMANDS.map((name) => `commands/${name}`);
+await buildBundle('quick.js', ['main', ...quickEntries], QUICK_OPTIONS);
 writeStubs();
 await writeManifest();
 await buildPage();

@@ -14,6 +14,12 @@ test('a time in the repeated hour fires once, and one in the missing hour at the
   expect([autumn.timeline, spring.timeline]).toEqual([['2027-10-31 02:30:00 n=1'], ['2027-3-28 03:00:00 n=1']]);
 });
 
+test('a window within the missing hour opens and closes at the jump', () => {
+  const house = windowed('<at hour="2" min="10"/><until hour="2" min="50"/>', '2027-03-28 00:00');
+  house.advance('12h');
+  expect(house.timeline).toEqual(['2027-3-28 03:00:00 out=on', '2027-3-28 03:00:00 out=off']);
+});
+
 test('day="last" follows the length of the month', () => {
   const house = pulsing('<at day="last" hour="23" min="0"/>', '2028-01-31 23:30');
   house.advance('91d');

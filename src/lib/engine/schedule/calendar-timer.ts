@@ -78,14 +78,27 @@ export class CalendarTimer extends TimerBase {
   }
 
   private closingAfter(opens: number): number | undefined {
-    return this.until ? this.until.next(opens) : opens + (this.plan.during ?? 0);
+    if (!this.until) return opens + (this.plan.during ?? 0);
+    // A window within the hour that spring skips has both its ends at the jump, and must not stay open for a day.
+    const { zone } = this.house.clock;
+    const isAtJump = zone.offsetAt(opens) > zone.offsetAt(opens - 1);
+    return isAtJump && this.until.last(opens) === opens && this.isShortWindow(opens) ? opens : this.until.next(opens);
+  }
+
+  /** Whether the next window closes within an hour of its opening, which tells 02:10–02:50 from 02:50–02:10. */
+  private isShortWindow(after: number): boolean {
+    const opens = this.at.next(after) ?? Infinity;
+    return Number.isFinite(opens) && (this.until?.next(opens) ?? Infinity) - opens <= HOUR;
   }
 
   private nextEdge(): number | undefined {
     const now = this.house.clock.now();
     const after = this.lastEdge > now && this.lastEdge - now < LARGEST_CORRECTION ? this.lastEdge : now;
     if (this.openedAt === undefined) return this.at.next(after);
-    return this.closingAfter(this.until ? after : this.openedAt);
+    const closes = this.closingAfter(this.openedAt);
+    // An <until> that was moved into the past, or has been missed, means its next match.
+    const hasPassed = closes !== undefined && closes > this.openedAt && closes <= after;
+    return hasPassed && this.until ? this.until.next(after) : closes;
   }
 
   private reschedule(): void {
