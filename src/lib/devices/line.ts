@@ -10,10 +10,13 @@ import type { Handlers } from './handlers';
 const FIRST_READ_AFTER = 250;
 const READ_PAUSE = 100;
 
+/** A telegram keeps it on its way to the other devices of a hub, so that a loop through them is found too. */
+const ORIGIN = Symbol('origin');
+type TracedTelegram = Telegram & { readonly [ORIGIN]?: number };
+
 interface Echo {
-  readonly telegram: Telegram;
+  readonly telegram: TracedTelegram;
   readonly sender: GroupObject | undefined;
-  readonly origin: number;
 }
 
 /** Joins the group objects of one device to the bus and to each other. Off the bus, it carries nothing. */
@@ -61,21 +64,21 @@ export class DeviceLine {
 
   send({ service, destination, payload }: Telegram, sender?: GroupObject): void {
     if (!this.link) return;
-    const telegram = { service, source: this.address, destination, payload, priority: sender?.priority ?? 'low' };
+    const [priority, origin] = [sender?.priority ?? 'low', this.handlers.currentOrigin()];
+    const telegram = { service, source: this.address, destination, payload, priority, [ORIGIN]: origin };
     this.link.bus.send(telegram);
     if (this.at(destination).every((object) => object === sender)) return;
     // Later, as on a wire: a handler runs to its end before another block hears what it has sent.
-    this.echoes.push({ telegram, sender, origin: this.handlers.currentOrigin() });
+    this.echoes.push({ telegram, sender });
     this.delivery ??= this.link.clock.after(0, () => this.deliverEchoes());
   }
 
   /** A telegram from the bus. */
   hear(telegram: Telegram): void {
-    const objects = this.objects.get(telegram.destination);
-    if (!objects) return;
+    if (!this.objects.has(telegram.destination)) return;
     // 0.0.0 is nobody's own: the engine and every device without an address send with it.
     if (telegram.source !== this.address || this.address === 0) {
-      for (const object of objects) object.hear(telegram);
+      this.deliver(telegram);
       return;
     }
     const address = formatIndividualAddress(this.address);
@@ -110,10 +113,12 @@ export class DeviceLine {
     const due = this.echoes;
     this.echoes = [];
     this.delivery = undefined;
-    for (const { telegram, sender, origin } of due) {
-      this.handlers.resume(origin, () => {
-        for (const object of this.at(telegram.destination)) if (object !== sender) object.hear(telegram);
-      });
-    }
+    for (const { telegram, sender } of due) this.deliver(telegram, sender);
+  }
+
+  private deliver(telegram: TracedTelegram, sender?: GroupObject): void {
+    this.handlers.resume(telegram[ORIGIN] ?? this.handlers.currentOrigin(), () => {
+      for (const object of this.at(telegram.destination)) if (object !== sender) object.hear(telegram);
+    });
   }
 }

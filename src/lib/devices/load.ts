@@ -44,6 +44,7 @@ export async function inspectDeviceFile(file: string, { print }: LoadOptions = {
     print: (text: string) => print?.(text),
   };
   try {
+    if (/\.py$/i.test(file)) throw pythonFile();
     const compiled = await compileUserModule(file);
     const exported = Object.values(await whileLoading(loading, () => runUserModule(compiled))).flat();
     for (const stack of built) if (exported.includes(stack)) adopted.add(stack);
@@ -56,6 +57,12 @@ export async function inspectDeviceFile(file: string, { print }: LoadOptions = {
     findings.push({ severity: 'error', problem: 'The file starts no device', hint });
   }
   return { stacks: [...adopted], findings: await Promise.all(findings.map(withSourceLine)) };
+}
+
+function pythonFile(): KnxError {
+  return new KnxError('script', 'The file is not TypeScript or JavaScript', {
+    hint: 'A pKNyX device has to be ported: "knx device create NAME" writes an example, and docs/devices.md has a guide.',
+  });
 }
 
 async function withSourceLine(finding: Finding): Promise<Finding> {

@@ -29,6 +29,15 @@ const MOST_WEEKS = 28 * 53;
 /** The first match after a time on the wall. Both count as if the wall showed UTC. */
 type WallSearch = (wall: number) => number | undefined;
 
+interface Compiled {
+  readonly search: WallSearch;
+  readonly isHourly: boolean;
+}
+
+/** A pattern takes 80 kB in croner and never changes, so the instances of a block share it. */
+const compiledPatterns = new Map<string, Compiled>();
+const MOST_KEPT_PATTERNS = 100;
+
 export function cronTrigger(schedule: string | CronFields): CalendarTrigger {
   if (typeof schedule !== 'string') refuseUnknownKeys(schedule, NAMES);
   const text =
@@ -54,14 +63,20 @@ function croner(): typeof Croner {
 }
 
 /** croner only searches a calendar without zones. Timers and summer time are the Clock's. */
-function compile(pattern: string, domAndDow: boolean): { search: WallSearch; isHourly: boolean } {
+function compile(pattern: string, domAndDow: boolean): Compiled {
+  const key = `${domAndDow} ${pattern}`;
+  const known = compiledPatterns.get(key);
+  if (known) return known;
   const { Cron, CronPattern } = croner();
   const isHourly = new CronPattern(pattern).hour.every(Boolean);
   const cron = new Cron(pattern, { utcOffset: 0, domAndDow });
-  return { search: (wall) => cron.nextRun(new Date(wall))?.getTime(), isHourly };
+  const compiled = { search: (wall: number) => cron.nextRun(new Date(wall))?.getTime(), isHourly };
+  if (compiledPatterns.size >= MOST_KEPT_PATTERNS) compiledPatterns.clear();
+  compiledPatterns.set(key, compiled);
+  return compiled;
 }
 
-function compileFields(fields: CronFields): { search: WallSearch; isHourly: boolean } {
+function compileFields(fields: CronFields): Compiled {
   const finest = NAMES.findLastIndex((name) => fields[name] !== undefined);
   if (finest < 0) throw new Error('it has no field');
   const field = (name: Field): string => {
