@@ -32,7 +32,9 @@ export default class CommunicatorCommand extends KnxCommand {
     'comm-name': nameFlag(),
     argument: argumentFlag({ summary: 'An argument for initializeUserScript' }),
     watch: Flags.boolean({ summary: 'Reload when the file, or a module that it imports, is saved' }),
-    timeout: timeoutFlag({ summary: 'How long a callback may take before the next ones go on without it. Default: 10s' }),
+    timeout: timeoutFlag({
+      summary: 'How long a callback may take before the next ones go on without it. Default: 10s',
+    }),
     daemonize: Flags.boolean({ char: 'd', summary: 'Go into the background once started' }),
     'pid-file': Flags.string({ helpValue: 'FILE', summary: 'Write the process id to this file' }),
     'log-file': Flags.string({ helpValue: 'FILE', summary: 'Append the log, and what callbacks print, to this file' }),
@@ -46,7 +48,12 @@ export default class CommunicatorCommand extends KnxCommand {
     if (this.session.client)
       throw new KnxError('usage', 'The communicator needs a process of its own', { hint: 'Run it outside the shell.' });
     const { 'comm-name': name, 'log-file': logFile, port, token, config, bus } = flags;
-    const life = { background: flags.daemonize, logFile, pidFile: flags['pid-file'], signal: this.session.interruption() };
+    const life = {
+      background: flags.daemonize,
+      logFile,
+      pidFile: flags['pid-file'],
+      signal: this.session.interruption(),
+    };
 
     await runService(life, async () => {
       const { Communicator } = await import('../lib/communicator/communicator');

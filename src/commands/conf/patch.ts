@@ -82,7 +82,9 @@ export default class Patch extends KnxCommand {
 
   private warnOfNothing({ otherAttributes: [other] }: Patched, name: string): void {
     const hint = other?.endsWith('callback') ? ` For ${other}, add -n ${other.slice(0, -'callback'.length)}.` : '';
-    this.output.note(escapeControls(`Warning: no object has a ${name}callback attribute, so no rule was added.${hint}`));
+    this.output.note(
+      escapeControls(`Warning: no object has a ${name}callback attribute, so no rule was added.${hint}`),
+    );
   }
 }
 

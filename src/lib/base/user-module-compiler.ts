@@ -31,8 +31,8 @@ const COMMON_OPTIONS = {
 /** esbuild has one helper process for each thread, which may stop only when nobody needs it. */
 let compilations = 0;
 
-/** Throws a `script` error with the place of the first fault. */
-export async function compileUserModule(file: string): Promise<CompiledModule> {
+/** Throws a `script` error with the place of the first fault. `plugin` goes before our own. */
+export async function compileUserModule(file: string, plugin?: Esbuild.Plugin): Promise<CompiledModule> {
   await readFileBytes(file);
   if (!SOURCE_FILE.test(file)) {
     const hint = /\.py$/i.test(file) ? 'A Python file runs with pyknxcommunicator.py, also against knx.' : undefined;
@@ -57,7 +57,7 @@ export async function compileUserModule(file: string): Promise<CompiledModule> {
       banner: {
         js: `import { createRequire as __knxCreateRequire } from 'node:module'; const require = __knxCreateRequire(${JSON.stringify(entry)}), __knxRequire = require;`,
       },
-      plugins: [installedPackages(), ownFiles(esbuild)],
+      plugins: [...(plugin ? [plugin] : []), installedPackages(), ownFiles(esbuild)],
     });
     const inputs = Object.keys(metafile.inputs).filter((input) => !input.startsWith(`${REQUIRED}:`));
     return {

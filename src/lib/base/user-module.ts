@@ -4,6 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
+import type { Plugin } from 'esbuild';
 import { KnxError, type Place } from './errors';
 import { importModule, installedFile } from './installation';
 import { type CompiledModule, compileUserModule } from './user-module-compiler';
@@ -20,8 +21,8 @@ const OUR_FOLDERS = ['dist', 'bin', 'src'].map((folder) => installedFile(folder)
  * Compiles and runs a user's TypeScript or JavaScript file, from any folder and without writing there.
  * Every call runs it afresh. A fault in it is a `script` error that names the place.
  */
-export async function loadUserModule(file: string): Promise<UserModule> {
-  const compiled = await compileUserModule(file);
+export async function loadUserModule(file: string, plugin?: Plugin): Promise<UserModule> {
+  const compiled = await compileUserModule(file, plugin);
   return { exports: await runUserModule(compiled), files: compiled.files };
 }
 

@@ -71,7 +71,7 @@ export class ClientPerformer implements Performer {
     const actions = parseActions(xml, 'the action');
     const before = Promise.resolve(this.actionsStarted);
     const done = before.then(() => this.client.execute(actions, { ...origin, timeout: LONGEST_ACTION }));
-    const waitedLongEnough = before.then(() => sleep(HEAD_START, undefined, { ref: false }));
+    const waitedLongEnough = before.then(() => sleep(HEAD_START));
     this.actionsStarted = Promise.race([done.catch(() => undefined), waitedLongEnough]);
     await done;
     return undefined;
@@ -82,13 +82,15 @@ export class ClientPerformer implements Performer {
   }
 
   async waitUntilReady(seconds: number): Promise<undefined> {
-    for (const deadline = performance.now() + seconds * SECOND; ; await sleep(RETRY_PAUSE)) {
+    const deadline = performance.now() + seconds * SECOND;
+    for (;;) {
       try {
         await this.client.objects();
         return undefined;
       } catch (error) {
         if (!(error instanceof KnxError && error.code === 'connection') || performance.now() >= deadline) throw error;
       }
+      await sleep(RETRY_PAUSE);
     }
   }
 }

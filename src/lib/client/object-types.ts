@@ -12,7 +12,11 @@ export type Unchecked = any;
 export type ObjectId = [keyof KnxObjects] extends [never] ? string : keyof KnxObjects;
 
 /** An id that is written out must exist. One that is computed cannot be checked. */
-export type CheckedId<Id extends string> = Id extends ObjectId ? Id : object extends Record<Id, 1> ? Id : ObjectId;
+export type CheckedId<Id extends string> = Id extends ObjectId
+  ? Id
+  : Partial<Record<Id, 1>> extends Record<Id, 1 | undefined>
+    ? Id
+    : ObjectId;
 
 export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Unchecked;
 

@@ -37,7 +37,10 @@ export async function attachCallbacks(options: AttachOptions): Promise<{ close()
   };
   try {
     stopFollowing = followEngine(engine, (call) => void host.submit(call), name);
-    await host.start({ performer: new EnginePerformer(engine, protocol?.host), identity: { name, address: undefined } });
+    await host.start({
+      performer: new EnginePerformer(engine, protocol?.host),
+      identity: { name, address: undefined },
+    });
   } catch (error) {
     await close();
     throw error;

@@ -84,7 +84,9 @@ export class CallServer {
     // Half open, because a caller may close its side and then read the answer.
     const server = net.createServer({ noDelay: true, allowHalfOpen: true }, (socket) => this.accept(socket));
     await once(server.listen({ ...where, backlog: 4096 }), 'listening');
-    this.servers.push(server.on('error', (error) => this.faults.report('accept', `Cannot take a call: ${reasonOf(error)}`)));
+    this.servers.push(
+      server.on('error', (error) => this.faults.report('accept', `Cannot take a call: ${reasonOf(error)}`)),
+    );
     const { address, port } = server.address() as net.AddressInfo;
     return { host: address, port };
   }
@@ -117,7 +119,10 @@ export class CallServer {
     const rest = caller.call ? chunk : chunk.subarray(end < 0 ? chunk.length : end + 1);
     if (!caller.call) this.collect(caller, end < 0 ? chunk : chunk.subarray(0, end), end >= 0);
     if (caller.call && rest.includes(END))
-      this.faults.report('second', 'A connection carries one call, so a second one was ignored. Is the ioport permanent?');
+      this.faults.report(
+        'second',
+        'A connection carries one call, so a second one was ignored. Is the ioport permanent?',
+      );
   }
 
   private collect(caller: Caller, part: Buffer, isLast: boolean): void {
@@ -151,18 +156,25 @@ export class CallServer {
     if (this.arriving.delete(caller)) this.passOn();
   }
 
-  private passOn(): void {
-    clearTimeout(this.orderTimer);
+  /** Does not wait for those that were accepted before `overdue` and are still silent. */
+  private passOn(overdue = -Infinity): void {
     for (const caller of this.arriving) {
-      const wait = caller.call ? 0 : caller.acceptedAt + ORDER_TIME - performance.now();
-      if (wait > 0) {
-        // A message that has come meanwhile is read before the immediate.
-        this.orderTimer = setTimeout(() => setImmediate(() => this.passOn()), wait);
+      if (!caller.call && caller.acceptedAt > overdue) {
+        this.orderTimer ??= setTimeout(() => this.passOverSilent(), ORDER_TIME);
         return;
       }
       this.arriving.delete(caller);
       if (caller.call) this.answer(caller.socket, caller.call);
     }
+  }
+
+  /** On a busy machine the time may be up though the message is there, so the sockets are read once more first. */
+  private passOverSilent(): void {
+    const overdue = performance.now() - ORDER_TIME;
+    setImmediate(() => {
+      this.orderTimer = undefined;
+      this.passOn(overdue);
+    });
   }
 
   private answer(socket: net.Socket, call: Call): void {

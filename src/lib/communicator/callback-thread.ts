@@ -44,6 +44,8 @@ export class CallbackThread implements Runner {
       workerData: { compiled, identity, bridge, counters: this.counters } satisfies ThreadData,
       transferList: [bridge.port, bridge.blockingPort],
       execArgv: [],
+      // The default lets garbage pile up to 48 MB before it is collected.
+      resourceLimits: { maxYoungGenerationSizeMb: 3 },
     });
     this.worker
       .on('message', (message: FromThread) => this.receive(message))

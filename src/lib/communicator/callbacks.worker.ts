@@ -16,7 +16,7 @@ function redirect(stream: 'stdout' | 'stderr'): void {
   process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
     tell({ kind: 'output', stream, text: typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString() });
     Atomics.add(counters, COUNTERS.unprinted, 1);
-    for (let count; (count = Atomics.load(counters, COUNTERS.unprinted)) > MOST_UNPRINTED; )
+    for (let count; (count = Atomics.load(counters, COUNTERS.unprinted)) > MOST_UNPRINTED;)
       Atomics.wait(counters, COUNTERS.unprinted, count);
     const done = rest.at(-1);
     if (typeof done === 'function') process.nextTick(done);

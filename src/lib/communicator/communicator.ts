@@ -100,7 +100,9 @@ export class Communicator implements RunningService {
       const hint = didYouMean(callback, host.names) ?? '';
       logger.warn(`${file} exports no ${quote(callback)}, which is the callback of ${id}. ${hint}`.trim());
     }
-    logger.info(`Listening on ${formatHostAndPort(address)} for the ${countOf(host.names.length, 'function')} of ${file}`);
+    logger.info(
+      `Listening on ${formatHostAndPort(address)} for the ${countOf(host.names.length, 'function')} of ${file}`,
+    );
   }
 
   private take(call: Call): Promise<Outcome> {

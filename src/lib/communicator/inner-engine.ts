@@ -56,7 +56,10 @@ export class InnerEngine implements EngineSide {
 
   wantedCallbacks(): Promise<Map<string, string>> {
     const attribute = callbackAttribute(this.name);
-    const named = this.daemon.engine.objects.all.map(({ id, config }) => [config.xml.attributes[attribute]?.trim(), id]);
+    const named = this.daemon.engine.objects.all.map(({ id, config }) => [
+      config.xml.attributes[attribute]?.trim(),
+      id,
+    ]);
     return Promise.resolve(new Map(named.filter((pair): pair is [string, string] => Boolean(pair[0]))));
   }
 

@@ -20,7 +20,9 @@ export class RemoteEngine implements EngineSide {
   private readonly attribute: string;
   /** For calls that carry no value: the recent changes of each object that has a callback, oldest first. */
   private readonly changes = new Map<string, { readonly text: string; readonly time: number }[]>();
-  private subscribed: Promise<unknown> | undefined;
+  private subscribed: Promise<() => void> | undefined;
+  /** Calls for texts never carry their value. */
+  private hasTexts = false;
   private isAway = false;
 
   constructor(
@@ -65,8 +67,11 @@ export class RemoteEngine implements EngineSide {
     if (id === undefined) return undefined;
     try {
       const info = await this.performer.info(id);
+      const isItsCallback = info.attributes[this.attribute]?.trim() === name;
+      // The file was patched by us, so there is no need to wake up for every change in the house.
+      if (value !== undefined && isItsCallback && !this.hasTexts) this.stopFollowing();
       if (value !== undefined) return { id, value: valueOf(info.type, value) };
-      if (info.attributes[this.attribute]?.trim() !== name) return undefined;
+      if (!isItsCallback) return undefined;
       await this.followChanges([info]);
       const oldest = performance.now() - CHANGE_LIFETIME;
       // The change came before the call, so its notification comes before this reply.
@@ -105,11 +110,21 @@ export class RemoteEngine implements EngineSide {
   private async followChanges(objects: readonly ObjectInfo[]): Promise<void> {
     const called = objects.filter(({ attributes }) => attributes[this.attribute]);
     for (const { id } of called) if (!this.changes.has(id)) this.changes.set(id, []);
+    this.hasTexts ||= called.some(({ type }) => type.kind === 'text');
     if (called.length === 0) return;
-    await (this.subscribed ??= this.client.onChange((change) => this.remember(change)).catch((error: unknown) => {
-      this.subscribed = undefined;
-      throw error;
-    }));
+    await (this.subscribed ??= this.client
+      .onChange((change) => this.remember(change))
+      .catch((error: unknown) => {
+        this.subscribed = undefined;
+        throw error;
+      }));
+  }
+
+  private stopFollowing(): void {
+    if (!this.subscribed) return;
+    this.subscribed.then((stop) => stop()).catch(() => undefined);
+    this.subscribed = undefined;
+    for (const changes of this.changes.values()) changes.length = 0;
   }
 
   private remember({ id, text }: ObjectChange): void {

@@ -19,10 +19,13 @@ export async function sendCall(
   const socket = net.connect({ ...address, noDelay: true });
   const state = { isConnected: false };
   socket.once('connect', () => (state.isConnected = true)).write(message);
-  const timer = setTimeout(() => {
-    const problem = `The communicator at ${where} has not answered after ${formatDuration(timeout)}`;
-    socket.destroy(new KnxError('timeout', problem, { hint: 'The callback may still run. --timeout waits longer.' }));
-  }, Math.min(timeout, 2 ** 31 - 1));
+  const timer = setTimeout(
+    () => {
+      const problem = `The communicator at ${where} has not answered after ${formatDuration(timeout)}`;
+      socket.destroy(new KnxError('timeout', problem, { hint: 'The callback may still run. --timeout waits longer.' }));
+    },
+    Math.min(timeout, 2 ** 31 - 1),
+  );
   try {
     return parseAnswer(decodeMessage(await readStreamBytes(socket, 'The answer', LIMITS.messageBytes)));
   } catch (cause) {

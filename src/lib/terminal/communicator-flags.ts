@@ -14,7 +14,7 @@ export const addressFlag = Flags.custom<HostAndPort>({
   parse: (text) => Promise.resolve(parseHostAndPort(text, DEFAULT_ADDRESS)),
 });
 
-export const nameFlag = Flags.custom<string>({
+export const nameFlag = Flags.custom({
   char: 'n',
   helpValue: 'NAME',
   summary: "The communicator's name: it serves the objects that have a NAMEcallback attribute",
@@ -25,7 +25,7 @@ export const nameFlag = Flags.custom<string>({
   },
 });
 
-export const argumentFlag = Flags.custom<string>({
+export const argumentFlag = Flags.custom({
   char: 'a',
   helpValue: 'KEY=VALUE',
   multiple: true,

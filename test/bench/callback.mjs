@@ -1,0 +1,134 @@
+#!/usr/bin/env node
+// Measures the way from a telegram through a callback and back to the bus, beside pyknx's communicator if one is named.
+// Usage: callback.mjs [--peer 'python3 PATH/pyknxcommunicator.py'] [--rounds N] [--json]
+// Both communicators work for the same daemon and the same patched file. The peer gets -c, -l and a Python file.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { encodeTelegram, Rig } from '../conformance/rig.mjs';
+
+const { values } = parseArgs({
+  options: { peer: { type: 'string' }, rounds: { type: 'string', default: '3' }, json: { type: 'boolean' } },
+});
+
+const RUN = path.join(import.meta.dirname, '../../bin/run.js');
+const KNX = `'${process.execPath}' '${RUN}'`;
+const BURST = 200;
+const quantile = (numbers, q) => numbers.toSorted((a, b) => a - b)[Math.floor((numbers.length - 1) * q)];
+const others = Array.from({ length: 198 }, (_, i) => `<object id="other${i}" type="9.001" gad="2/0/${i}"/>`);
+const config = `<objects>
+  <object id="button" type="1.001" gad="1/0/1" init="off" pyknxcallback="follow"/>
+  <object id="lamp" type="1.001" gad="1/0/2" init="off"/>${others.join('')}</objects>`;
+const files = {
+  'callbacks.ts': `export function follow(c) { c.linknx.getObject('lamp').value = c.object.value; }`,
+  'callbacks.py': `def follow(c):\n    c.linknx.getObject('lamp').value = c.object.value\n`,
+};
+
+/** Each is a communicator's command, and whether the engine runs inside it. */
+const CONTENDERS = {
+  knx: { command: `${KNX} communicator {dir}/callbacks.ts -c 127.0.0.1:{rx} -l 127.0.0.1:{port}` },
+  'knx --config': {
+    command: `${KNX} communicator {dir}/callbacks.ts -c 127.0.0.1:{rx} --config {config}`,
+    isAlone: true,
+  },
+  ...(values.peer && { peer: { command: `${values.peer} -c 127.0.0.1:{rx} -l 127.0.0.1:{port} {dir}/callbacks.py` } }),
+};
+
+async function whenListening(port) {
+  for (let attempts = 0; attempts < 3000; attempts++, await sleep(10)) {
+    const socket = net.connect(port, '127.0.0.1');
+    // pyknx never gets over a connection that closes without a message.
+    if (await once(socket, 'connect').catch(() => undefined)) return void socket.on('error', () => {}).end('probe$');
+  }
+  throw new Error('the communicator did not start');
+}
+
+function processFigures(pid) {
+  const [user, system] = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
+  const megabytes = /VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024;
+  return { cpuMilliseconds: 10 * (Number(user) + Number(system)), megabytes };
+}
+
+async function workload(rig, pid) {
+  let [reactions, state, wanted, done] = [0, 0, 0, undefined];
+  rig.onEvent = (channel, text) => {
+    if (channel === 'bus' && text.startsWith('write 1/0/2') && ++reactions === wanted) done();
+  };
+  const press = async (count, limit) => {
+    const frames = Array.from({ length: count }, () => encodeTelegram(`write 1/0/1 :0${(state ^= 1)}`));
+    [reactions, wanted] = [0, count];
+    const start = performance.now();
+    await new Promise((resolve) => {
+      const timer = setTimeout(resolve, limit);
+      done = () => resolve(clearTimeout(timer));
+      rig.busSocket.write(Buffer.concat(frames));
+    });
+    return performance.now() - start;
+  };
+  const times = [];
+  for (let i = 0; i < 1200; i++) {
+    times.push(await press(1, 10_000));
+    if (reactions === 0) throw new Error('the callback did not react');
+  }
+  const warm = times.slice(200);
+  // Lets the garbage collector finish.
+  await sleep(3000);
+  const { megabytes, cpuMilliseconds } = processFigures(pid);
+  await sleep(3000);
+  const idle = processFigures(pid).cpuMilliseconds - cpuMilliseconds;
+  // Behind a gateway, a quick on and off may arrive in one packet.
+  let missed = 0;
+  for (let i = 0; i < BURST / 2; i++, await sleep(20)) {
+    await press(2, 100);
+    missed += 2 - reactions;
+  }
+  return {
+    'telegram to callback to bus, median µs': quantile(warm, 0.5) * 1000,
+    'telegram to callback to bus, p99 µs': quantile(warm, 0.99) * 1000,
+    [`reactions missed of ${BURST}, in quick pairs`]: missed,
+    'CPU in 3 idle seconds, ms': idle,
+    'memory, MB': megabytes,
+  };
+}
+
+async function measure({ command, isAlone }) {
+  const rig = new Rig(`${KNX} daemon --config {config}`, { config, files });
+  await rig.open();
+  let child;
+  try {
+    const file = path.join(rig.dir, 'linknx.xml');
+    if (isAlone) rig.command = rig.fill(command);
+    else execFileSync(process.execPath, [RUN, 'conf', 'patch', '-i', file, '-o', file, '-c', `:${rig.names.rx}`]);
+    await rig.start();
+    if (!isAlone) child = spawn('sh', ['-c', `exec ${rig.fill(command)}`], { stdio: 'ignore' });
+    await whenListening(rig.names.rx);
+    await sleep(2000);
+    return await workload(rig, (child ?? rig.child).pid);
+  } finally {
+    child?.kill('SIGKILL');
+    await rig.close();
+  }
+}
+
+const runs = Object.fromEntries(Object.keys(CONTENDERS).map((name) => [name, []]));
+for (let round = 0; round < Number(values.rounds); round++) {
+  for (const [name, contender] of Object.entries(CONTENDERS)) runs[name].push(await measure(contender));
+}
+const table = {};
+for (const figure of Object.keys(runs.knx[0])) {
+  const medianOf = (list) =>
+    Number(
+      quantile(
+        list.map((figures) => figures[figure]),
+        0.5,
+      ).toPrecision(3),
+    );
+  const row = (table[figure] = Object.fromEntries(Object.entries(runs).map(([name, list]) => [name, medianOf(list)])));
+  if (row.peer) row['knx/peer'] = Number((row.knx / row.peer).toPrecision(2));
+}
+if (values.json) console.log(JSON.stringify(table));
+else console.table(table);
