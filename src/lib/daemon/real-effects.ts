@@ -6,6 +6,7 @@ import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '.
 import type { PortStatus } from '../protocol/host';
 import { type IoPortListener, IoPorts } from '../services/ioports/io-ports';
 import type { LuaRuntime } from '../services/lua/lua';
+import { readScriptFile } from '../services/script-files';
 
 interface Parts {
   readonly clock: Clock;
@@ -77,6 +78,10 @@ export class RealEffects implements Effects {
   createScript(source: string, name: string): Script {
     if (!this.lua) throw new Error(`Lua was not loaded for ${name}`);
     return this.lua.createScript(source, name);
+  }
+
+  readScript(folder: string, name: string): string | undefined {
+    return readScriptFile(folder, name);
   }
 
   async close(): Promise<void> {

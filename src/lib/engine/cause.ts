@@ -48,6 +48,9 @@ export type CauseStep = {
   readonly address?: string;
 };
 
+/** The `list` of a firing that is no rule's, but a trigger's, a reminder's or a script's. Its `rule` says whose. */
+export const COMMAND = 'command';
+
 const LONGEST_CHAIN = 40;
 const KEPT_AT_EACH_END = 12;
 
@@ -90,7 +93,7 @@ export function callbackCause(name: string, trigger: HouseObject | undefined): C
 export function ruleBehind(cause: Cause): string | undefined {
   if (cause.kind === 'delay') return ruleBehind(cause.cause);
   if (cause.kind === 'told') return cause.steps.find(({ kind }) => kind !== 'delay')?.rule;
-  return cause.kind === 'rule' ? cause.rule : undefined;
+  return cause.kind === 'rule' && cause.list !== COMMAND ? cause.rule : undefined;
 }
 
 function stepOf(cause: Exclude<Cause, { kind: 'told' }>): CauseStep {
@@ -103,6 +106,7 @@ function stepOf(cause: Exclude<Cause, { kind: 'told' }>): CauseStep {
       return { kind, text: `${id} ${verb} ${value}`, time: cause.time, id, value };
     }
     case 'rule':
+      if (cause.list === COMMAND) return { kind: 'callback', text: cause.rule };
       return { kind, text: `rule ${cause.rule} (${cause.list})`, rule: cause.rule };
     case 'telegram': {
       const source = formatIndividualAddress(cause.telegram.source);

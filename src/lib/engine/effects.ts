@@ -11,6 +11,8 @@ export interface Effects {
   sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void> | undefined;
   /** `name` says whose script it is, for messages: `Rule "heating"`. */
   createScript(source: string, name: string, rule?: string): Script;
+  /** The text of one of rleibd's scripts, or undefined if there is none. Throws if it lies outside the folder. */
+  readScript?(folder: string, name: string): string | undefined;
 }
 
 /** Shell syntax from the configuration, with the values of objects in between. Those must stay text. */

@@ -18,8 +18,10 @@ import type { House } from './house';
 import type { HouseObject } from './house-object';
 import { LoopGuard } from './loop-guard';
 import { ObjectTable } from './object-table';
+import type { PendingAction } from './reports';
 import { Requests } from './requests';
 import { restoreRuns } from './restore';
+import { Groups } from './rleibd/groups';
 import { RuleBook } from './rule-book';
 import { Runner } from './runner';
 import { Calendar } from './schedule/calendar';
@@ -50,6 +52,8 @@ export class Engine {
   private readonly requests: Requests;
   private readonly changes = new Listeners<[Change]>();
   private readonly reconfigurations = new Listeners<[]>();
+  private extension: Groups | undefined;
+  private hasBegun = false;
   private beginning: (() => void) | undefined;
   private impatience: Timer | undefined;
   private stopFollowingClock: (() => void) | undefined;
@@ -79,10 +83,16 @@ export class Engine {
     };
     this.requests = new Requests(this.house);
     this.rules.apply(config.rules, this.objects.apply(config.objects));
+    if (config.links) this.groups.apply();
   }
 
   get clock(): Clock {
     return this.parts.clock;
+  }
+
+  /** rleibd's triggers, reminders and shutters. They come into being on first use. */
+  get groups(): Groups {
+    return (this.extension ??= new Groups(this.house, this.parts.logger, () => this.config));
   }
 
   /** What holds timers and pending actions: the rules, and the requests that are under way. */
@@ -94,6 +104,11 @@ export class Engine {
     return this.scopes.flatMap(({ pending }) => [...pending]);
   }
 
+  /** The reminders and shutter runs of one object, or of all. */
+  pendingGroupWork(id?: string): PendingAction[] {
+    return this.extension?.pending(id) ?? [];
+  }
+
   /** Joins the bus. Once that is up, the start-up lists run, and timers and what the journal held go on. */
   start(): void {
     const { runner, clock } = this.house;
@@ -101,6 +116,8 @@ export class Engine {
     else {
       const resume = restoreRuns(this.house, this.requests, this.config);
       this.beginning = () => {
+        this.hasBegun = true;
+        this.extension?.begin();
         this.rules.begin();
         resume();
       };
@@ -125,6 +142,7 @@ export class Engine {
     this.stopFollowingClock?.();
     this.objects.stopReading();
     this.objects.mayAsk = false;
+    this.extension?.stop();
     for (const scope of this.scopes) scope.suspend();
   }
 
@@ -136,6 +154,8 @@ export class Engine {
       this.requests.dropUsersOf((id) => replaced.has(id) || !config.objects.has(id));
       this.calendar.configure(config.services);
       this.rules.apply(config.rules, replaced, restated);
+      if (config.links ?? this.extension) this.groups.apply();
+      if (this.hasBegun) this.extension?.begin();
     });
     this.reconfigurations.emit();
   }

@@ -11,6 +11,12 @@ export interface Watcher {
   changed(change: Change): void;
 }
 
+/** Decides what becomes of the values that are written to an object, and of those that it hears. */
+export interface ObjectHook {
+  written(datum: Datum, cause: Cause): void;
+  heard(datum: Datum, telegram: Telegram): void;
+}
+
 export interface ObjectSurroundings {
   readonly bus: Bus;
   readonly clock: Clock;
@@ -28,7 +34,7 @@ const NONE: readonly never[] = [];
 export class HouseObject {
   /** The type's zero while the value is not known. */
   datum: Datum;
-  /** False until a value was set, heard or given as `init`, or the bus was asked in vain. */
+  /** False until a value was set, heard or given as `init`, or the bus was asked in vain. A stale value is not known. */
   isKnown = false;
   /** True while `datum` is only the type's zero, which nobody has confirmed. */
   isAssumed = true;
@@ -36,6 +42,8 @@ export class HouseObject {
   lastSource: IndividualAddress = 0;
   /** The last few changes, newest first. */
   changes: readonly Change[] = NONE;
+  /** Only declared, so that an object without one has no slot for it. */
+  declare hook?: ObjectHook;
   private watchers: Watcher[] = [];
   /** The first value counts as a change even if it equals the assumed one. */
   private awaitsFirstValue = true;
@@ -93,14 +101,28 @@ export class HouseObject {
     this.isAssumed = false;
   }
 
+  countsAsChange(datum: Datum): boolean {
+    return datum !== this.datum || this.awaitsFirstValue || !this.isKnown || this.config.flags.stateless;
+  }
+
   /** A write from inside the engine. A change goes out on the bus if the flags say so. */
   set(datum: Datum, cause: Cause): void {
-    if (!this.countsAsChange(datum)) return;
+    if (this.hook) this.hook.written(datum, cause);
+    else if (this.countsAsChange(datum)) {
+      this.transmit(datum);
+      this.change(datum, cause);
+    }
+  }
+
+  /** Only the telegram, if the flags allow one. */
+  transmit(datum: Datum, done?: (error?: Error) => void): void {
     const { address, flags, type } = this.config;
     if (address !== undefined && flags.communicate && flags.transmit) {
-      this.surroundings.bus.send({ service: 'write', source: 0, destination: address, payload: type.encode(datum) });
+      this.surroundings.bus.send(
+        { service: 'write', source: 0, destination: address, payload: type.encode(datum) },
+        done,
+      );
     }
-    this.change(datum, cause);
   }
 
   /** Takes a value that is true on the bus already, and so sends nothing. */
@@ -120,7 +142,8 @@ export class HouseObject {
       const datum = type.decode(telegram.payload);
       if (datum === undefined) return;
       this.lastSource = telegram.source;
-      this.adopt(datum, { kind: 'telegram', telegram });
+      if (this.hook) this.hook.heard(datum, telegram);
+      else this.adopt(datum, { kind: 'telegram', telegram });
       this.question?.end(true);
     }
   }
@@ -166,10 +189,6 @@ export class HouseObject {
     const { state, queued } = this.surroundings.bus.status();
     if (state === 'connected' && queued === 0) [this.isKnown, this.awaitsFirstValue] = [true, false];
     this.question?.end(false);
-  }
-
-  private countsAsChange(datum: Datum): boolean {
-    return datum !== this.datum || this.awaitsFirstValue || !this.isKnown || this.config.flags.stateless;
   }
 
   private change(datum: Datum, cause: Cause): void {

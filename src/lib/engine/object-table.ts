@@ -77,7 +77,8 @@ export class ObjectTable implements ObjectSurroundings {
       object.config = config;
       if (known && known !== object) replaced.add(config.id);
       if (startsPersisting && object.isKnown) this.parts.store.save(object.id, object.text, object.type);
-      else if (known !== object || !object.isKnown || reinitialised?.has(config.id)) this.initialise(object);
+      else if (known !== object || (!object.isKnown && object.isAssumed) || reinitialised?.has(config.id))
+        this.initialise(object);
       this.index(object);
     }
     return replaced;

@@ -64,18 +64,22 @@ export class Survival {
     if (!this.journal) return undefined;
     const key = known ?? `run:${this.nextRun++}`;
     const { owner } = action.scope;
-    const steps = explain(cause);
-    const why =
-      steps.length > SAVED_STEPS
-        ? [
-            ...steps.slice(0, SAVED_STEPS - 2),
-            { kind: 'omitted', text: 'more steps, which were not kept' },
-            ...steps.slice(-1),
-          ]
-        : steps;
+    const why = stepsToSave(cause);
     const what = { rule: owner.rule, definition: owner.definition(), slot: action.slot };
     this.journal.set(key, { ...what, description: action.behaviour.describe(), ...progress, why });
     return key;
+  }
+
+  /** What the previous run left under `key`. Once claimed, it stays until it is forgotten. */
+  claim(key: string): Entry | undefined {
+    const entry = asEntry(this.unclaimed.get(key));
+    this.unclaimed.delete(key);
+    return entry;
+  }
+
+  /** The entry is only made if there is a journal. */
+  keep(key: string, entry: () => Entry): void {
+    this.journal?.set(key, entry());
   }
 
   forget(key: string): void {
@@ -134,6 +138,16 @@ export class Survival {
   }
 }
 
+export function stepsToSave(cause: Cause): CauseStep[] {
+  const steps = explain(cause);
+  const gap: CauseStep = { kind: 'omitted', text: 'more steps, which were not kept' };
+  return steps.length > SAVED_STEPS ? [...steps.slice(0, SAVED_STEPS - 2), gap, ...steps.slice(-1)] : steps;
+}
+
+export function restoredCause(saved: Json | undefined): Cause {
+  return { kind: 'told', steps: Array.isArray(saved) ? (saved as CauseStep[]) : [] };
+}
+
 function asEntry(value: Json | undefined): Entry | undefined {
   return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Entry) : undefined;
 }
@@ -142,7 +156,7 @@ function toSavedRun(key: string, entry: Entry | undefined): SavedRun | undefined
   const { rule, definition, slot, description, step, due, pause, why } = entry ?? {};
   if (typeof definition !== 'string' || typeof description !== 'string' || typeof slot !== 'number') return undefined;
   if (typeof step !== 'number' || typeof due !== 'number' || typeof pause !== 'number') return undefined;
-  const cause: Cause = { kind: 'told', steps: Array.isArray(why) ? (why as CauseStep[]) : [] };
+  const cause = restoredCause(why);
   return {
     key,
     rule: typeof rule === 'string' ? rule : undefined,
