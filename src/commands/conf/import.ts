@@ -9,18 +9,19 @@ import { Progress } from '../../lib/terminal/progress';
 import { decodeText } from '../../lib/xml/encoding';
 
 export default class ConfImport extends KnxCommand {
-  static override summary = 'Make a configuration from an ETS project or export';
+  static override summary = "Make a configuration from an ETS project or export, or from rleibd's eibdef.xml";
   static override description =
-    'It reads .knxproj files of ETS 4, 5 and 6, group addresses as CSV or XML, and .esf files. ' +
+    'It reads .knxproj files of ETS 4, 5 and 6, group addresses as CSV or XML, .esf files and eibdef.xml. ' +
     'The content tells the format. Addresses without a type are listed, and written as comments.';
   static override examples = [
     'knx conf import house.knxproj -o linknx.xml',
     'knx conf import house.knxproj --merge linknx.xml -o linknx.xml',
     'knx conf import addresses.csv > linknx.xml',
+    'knx conf import eibdef.xml -o linknx.xml',
   ];
 
   static override args = {
-    file: Args.string({ description: 'What ETS exported', required: true, ignoreStdin: true }),
+    file: Args.string({ description: 'What ETS exported, or an eibdef.xml', required: true, ignoreStdin: true }),
   };
 
   static override flags = {

@@ -2,11 +2,18 @@ import path from 'node:path';
 import { isLoopback } from '../base/endpoint';
 import type { Logger } from '../base/logger';
 import { DEFAULT_WEB_PORT } from '../config/read-services';
-import type { MqttConfig, ServicesConfig, WebServerConfig, XmlServerConfig } from '../config/services-model';
+import type {
+  HttpServerConfig,
+  MqttConfig,
+  ServicesConfig,
+  WebServerConfig,
+  XmlServerConfig,
+} from '../config/services-model';
 import type { DaemonStatus } from '../protocol/host';
 import type { Protocol } from '../protocol/protocol';
 import { type Listening, XmlServer } from '../protocol/xml-server';
 import type { MqttBridge } from '../services/mqtt/mqtt-bridge';
+import type { HttpServer } from '../web/http/http-server';
 import type { WebServer } from '../web/web-server';
 import type { DaemonOptions } from './options';
 import { Service } from './service';
@@ -25,6 +32,7 @@ export class Servers {
   private readonly xmlServer: XmlServer;
   private readonly xml = new Service<XmlServerConfig, Listening>((config) => this.xmlServer.listen(config));
   private readonly web = new Service<WebServerConfig, WebServer>((config) => this.startWeb(config));
+  private readonly portServer = new Service<HttpServerConfig, HttpServer>((config) => this.startPortServer(config));
   private readonly mqtt = new Service<MqttConfig, MqttBridge>((config) => this.startMqtt(config));
 
   constructor(private readonly parts: Parts) {
@@ -52,6 +60,7 @@ export class Servers {
     try {
       undoes.push(await this.xml.follow(services.xmlServer));
       undoes.push(await this.web.follow(this.webSettings(services.web)));
+      undoes.push(await this.portServer.follow(services.portServer));
       await this.mqtt.follow(services.mqtt);
     } catch (error) {
       for (const undo of undoes.reverse()) await undo();
@@ -65,7 +74,7 @@ export class Servers {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.xml, this.web, this.mqtt].map((service) => service.follow(undefined)));
+    await Promise.all([this.xml, this.web, this.portServer, this.mqtt].map((service) => service.follow(undefined)));
     this.xmlServer.disconnectAll();
   }
 
@@ -79,6 +88,7 @@ export class Servers {
 
   private async startWeb(config: WebServerConfig): Promise<WebServer> {
     const { startWebServer } = await import('../web/web-server');
+    const { portServerRoutes } = await import('../web/portserver');
     const protocol = this.parts.protocol();
     const { engine, host } = protocol;
     const logger = this.parts.logger.about('web');
@@ -90,10 +100,17 @@ export class Servers {
       logger,
       hub: host.hub,
       clock: engine.clock,
+      routes: portServerRoutes(engine),
     });
-    const isLocal = config.host === undefined || isLoopback(config.host);
-    const reach = isLocal ? ', on loopback only. To let others in, set <webserver host="0.0.0.0" token="…">' : '';
-    logger.info(`The page is at ${server.url}${reach}`);
+    logger.info(`The page is at ${server.url}${describeReach(config, 'webserver')}`);
+    return server;
+  }
+
+  private async startPortServer(config: HttpServerConfig): Promise<HttpServer> {
+    const { startPortServer } = await import('../web/portserver');
+    const logger = this.parts.logger.about('web');
+    const server = await startPortServer(config, this.parts.protocol().engine, logger);
+    logger.info(`The portserver is at ${server.url}${describeReach(config, 'portserver')}`);
     return server;
   }
 
@@ -102,4 +119,9 @@ export class Servers {
     const { engine } = this.parts.protocol();
     return startMqttBridge(config, { engine, clock: engine.clock, logger: this.parts.logger });
   }
+}
+
+function describeReach({ host }: HttpServerConfig, element: string): string {
+  const isLocal = host === undefined || isLoopback(host);
+  return isLocal ? `, on loopback only. To let others in, set <${element} host="0.0.0.0" token="…">` : '';
 }

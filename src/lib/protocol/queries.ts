@@ -10,6 +10,8 @@ import {
   reportRuns,
   type RuleReport,
 } from '../engine/reports';
+import type { Trigger } from '../engine/rleibd/triggers';
+import { findGroup } from '../engine/rleibd/urls';
 import type { HistoryPoint } from '../services/storage/storage';
 import type { Attributes } from '../xml/element';
 import { readAddress, writeAddress } from './bare-address';
@@ -45,7 +47,7 @@ export const QUERIES = {
         rules: rules.length,
         activeRules: rules.filter(({ isActive }) => isActive).length,
         timers: rules.flatMap(({ scope }) => scope.timers).filter(({ behaviour }) => behaviour.nextRun?.()).length,
-        pendingActions: engine.pendingRuns.length,
+        pendingActions: engine.pendingRuns.length + engine.pendingGroupWork().length,
       },
       clients: [...sessions].map((session) => ({
         name: session.peer.name,
@@ -56,11 +58,33 @@ export const QUERIES = {
     };
   },
 
-  why: ({ id = '' }: Attributes, { protocol }: Session): ObjectReport => reportObject(protocol.engine, id),
+  why({ id = '' }: Attributes, { protocol: { engine } }: Session): ObjectReport {
+    const report = reportObject(engine, id);
+    return { ...report, pending: soonestFirst([...report.pending, ...engine.pendingGroupWork(id)]) };
+  },
 
   'why-rule': ({ id = '' }: Attributes, { protocol }: Session): RuleReport => reportRule(protocol.engine, id),
 
-  pending: (_: Attributes, { protocol }: Session): PendingAction[] => reportRuns(protocol.engine.pendingRuns),
+  pending(_: Attributes, { protocol: { engine } }: Session): PendingAction[] {
+    return soonestFirst([...reportRuns(engine.pendingRuns), ...engine.pendingGroupWork()]);
+  },
+
+  triggers({ id }: Attributes, { protocol }: Session): readonly Trigger[] {
+    const { groups } = protocol.engine;
+    const wanted = id === undefined ? undefined : findGroup(groups, id).id;
+    return groups.triggers.all.filter(({ object }) => object === (wanted ?? object));
+  },
+
+  'trigger-add'({ id = '', cmd = '', trigger }: Attributes, session: Session): Trigger {
+    session.requireTrust('Adding a trigger');
+    const { groups } = session.protocol.engine;
+    return groups.triggers.add(findGroup(groups, id), cmd, trigger || undefined);
+  },
+
+  'trigger-remove'({ trigger = '' }: Attributes, session: Session): Trigger {
+    session.requireTrust('Removing a trigger');
+    return session.protocol.engine.groups.triggers.remove(trigger);
+  },
 
   history({ id = '', since, until, limit }: Attributes, { protocol }: Session): Promise<HistoryPoint[]> {
     return protocol.host.history(id, { since: numberIn(since), until: numberIn(until), limit: numberIn(limit) });
@@ -90,6 +114,10 @@ export const QUERIES = {
 
 export type QueryName = keyof typeof QUERIES;
 export type QueryResult<Name extends QueryName> = Awaited<ReturnType<(typeof QUERIES)[Name]>>;
+
+function soonestFirst(pending: PendingAction[]): PendingAction[] {
+  return pending.sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
+}
 
 function numberIn(text: string | undefined): number | undefined {
   if (text && !Number.isFinite(Number(text))) throw new KnxError('value', `${quote(text)} is not a number`);

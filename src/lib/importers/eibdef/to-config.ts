@@ -36,7 +36,3 @@ export function importEibdef(root: XmlElement): EibdefImport {
     warnings: [...all.map(describeFinding), ...notes],
   };
 }
-
-export function eibdefToConfigText(root: XmlElement): string {
-  return importEibdef(root).text;
-}

@@ -1,7 +1,9 @@
 import fs from 'node:fs/promises';
 import { KnxError } from '../../base/errors';
 import { readFileBytes, writeFileAtomically } from '../../base/files';
+import type { XmlElement } from '../../xml/element';
 import { readXmlFile } from '../../xml/read';
+import { importEibdef } from '../eibdef/to-config';
 import { mergeProject } from './merge';
 import { planObjects } from './objects';
 import type { ReadOptions } from './project';
@@ -34,7 +36,7 @@ export async function importFile(file: string, options: ImportOptions): Promise<
 
 async function convert(file: string, options: ImportOptions): Promise<ImportResult> {
   const imported = await readImportedFile(file, options);
-  // XML from anywhere but ETS arrives here as `imported.root`, and is refused by its name.
+  if ('root' in imported && imported.root.name === 'eib') return convertEibdef(imported.root, file, options);
   const project = expectProject(imported, file);
   if (options.merge === undefined) {
     const untyped = planObjects(project).filter(({ type }) => type === undefined);
@@ -42,6 +44,25 @@ async function convert(file: string, options: ImportOptions): Promise<ImportResu
   }
   const { content, untyped, changes } = mergeProject(await readXmlFile(options.merge), project);
   return { content, report: { ...reportOf(project, untyped), changes } };
+}
+
+function convertEibdef(root: XmlElement, file: string, { merge }: ImportOptions): ImportResult {
+  if (merge !== undefined) {
+    throw new KnxError('usage', `--merge takes an ETS export, and ${file} is rleibd's`, {
+      hint: 'Import it into a file of its own, and copy the objects from there.',
+    });
+  }
+  const { text, groups, warnings } = importEibdef(root);
+  const report = {
+    format: 'eibdef',
+    addresses: groups,
+    objects: groups,
+    inferred: 0,
+    untyped: [],
+    secure: [],
+    warnings,
+  };
+  return { content: Buffer.from(text), report };
 }
 
 async function refuseToLoseWork(output: string, merge: string | undefined): Promise<void> {
