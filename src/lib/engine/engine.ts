@@ -153,8 +153,8 @@ export class Engine {
       const replaced = this.objects.apply(config.objects, restated?.objectInits);
       this.requests.dropUsersOf((id) => replaced.has(id) || !config.objects.has(id));
       this.calendar.configure(config.services);
-      this.rules.apply(config.rules, replaced, restated);
       if (config.links ?? this.extension) this.groups.apply();
+      this.rules.apply(config.rules, replaced, restated);
       if (this.hasBegun) this.extension?.begin();
     });
     this.reconfigurations.emit();
