@@ -53,7 +53,10 @@ describe('an eibdef.xml', () => {
 
   test('starts scripts in a simulation', async () => {
     const dir = scratchFolder({
-      'eibdef.xml': eibdef('<path scriptRoot="."/>', '<grp adr="4.0.0" type="ONOFF" name="Night"><trigger cmd="!down.eib"/></grp>'),
+      'eibdef.xml': eibdef(
+        '<path scriptRoot="."/>',
+        '<grp adr="4.0.0" type="ONOFF" name="Night"><trigger cmd="!down.eib"/></grp>',
+      ),
       'down.eib': '/eib/grp/3.1.0?val=1 200\n',
     });
     const house = await simulate(path.join(dir, 'eibdef.xml'));
@@ -87,7 +90,9 @@ describe('an eibdef.xml', () => {
     await knx(['trigger', 'add', '2.0.1', 'echo %v > seen', '--name', 'note'], options);
     bus.send('write 2/0/1 :01');
     await expect.poll(() => fs.existsSync(`${dir}/seen`) && fs.readFileSync(`${dir}/seen`, 'utf8')).toBe('1\n');
-    expect((await knx(['trigger', 'list'], options)).stdout).toContain('note\tTür zum Hof\t2/0/1\tadded\techo %v > seen');
+    expect((await knx(['trigger', 'list'], options)).stdout).toContain(
+      'note\tTür zum Hof\t2/0/1\tadded\techo %v > seen',
+    );
     expect(await knx(['trigger', 'remove', 'note'], options)).toMatchObject({ code: 0 });
     expect((await knx(['conf', 'save'], options)).stderr).toContain('not saved over');
     expect(fs.readFileSync(file)).toEqual(before);
@@ -127,7 +132,7 @@ describe('the portserver', () => {
       expect(await get(port, url)).toContain(reply);
     const live = (await get(port, '/def/eibdef.xml')).slice(4);
     expect(live).toContain('<trigger name="n" cmd="echo %v"/>');
-    expect(readEibdef(readXml(live, 'live')).config.links).toEqual(daemon.engine.config.links);
+    expect(readEibdef(readXml(live, 'live'), 'live').config.links).toEqual(daemon.engine.config.links);
     expect(await get(port, '/trigger/del/?name=n')).toBe('200 OK');
   });
 
@@ -136,12 +141,22 @@ describe('the portserver', () => {
     const insert = '/trigger/ins/?grp=2.0.1&cmd=true';
     const proxied = { 'X-Forwarded-For': '192.0.2.7' };
     expect(await get(port, '/eib/grp/2.0.1', proxied)).toBe('200 0');
-    for (const headers of [proxied, { Host: '0.0.0.0' }, { 'Sec-Fetch-Site': 'cross-site' }, { Origin: 'http://example.org' }]) {
-      for (const url of [insert, '/script/down.eib', '/trigger/del/?name=n']) expect(await get(port, url, headers)).toMatch(/^403/);
+    for (const headers of [
+      proxied,
+      { Host: '0.0.0.0' },
+      { 'Sec-Fetch-Site': 'cross-site' },
+      { Origin: 'http://example.org' },
+    ]) {
+      for (const url of [insert, '/script/down.eib', '/trigger/del/?name=n'])
+        expect(await get(port, url, headers)).toMatch(/^403/);
     }
     expect(await get(webPort, insert)).toMatch(/^401/);
     const replies: string[] = [];
-    const stranger = daemon.protocol.open({ name: '192.0.2.7:1', isTrusted: () => false, send: (reply) => replies.push(reply) });
+    const stranger = daemon.protocol.open({
+      name: '192.0.2.7:1',
+      isTrusted: () => false,
+      send: (reply) => replies.push(reply),
+    });
     stranger.receive('<query name="trigger-add" id="2.0.1" cmd="true"/>');
     stranger.receive('<query name="trigger-remove" trigger="n"/>');
     expect(replies).toEqual(Array(2).fill(expect.stringContaining('not trusted')));

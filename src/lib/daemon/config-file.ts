@@ -17,17 +17,17 @@ export interface ConfigSource {
 }
 
 /** Reads a configuration with all its faults. Only a file that is unreadable, or no XML, makes it throw. */
-export async function inspectConfigFile(file: string, { toRun = false } = {}): Promise<ConfigSource> {
+export async function inspectConfigFile(file: string): Promise<ConfigSource> {
   const bytes = await readFileBytes(file);
   const root = readXml(bytes, file);
   if (root.name !== 'eib') return { ...readHouseConfig(root), file, bytes };
   const { readEibdef } = await import('./eibdef-source');
-  return { ...readEibdef(root, toRun ? file : undefined), file };
+  return { ...readEibdef(root, file), file };
 }
 
 /** Reads a configuration that is to run, and throws if it has an error. */
 export async function loadConfigFile(file: string): Promise<ConfigSource> {
-  const source = await inspectConfigFile(file, { toRun: true });
+  const source = await inspectConfigFile(file);
   throwIfBroken(source.findings);
   return source;
 }

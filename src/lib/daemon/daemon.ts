@@ -16,7 +16,7 @@ import { Protocol } from '../protocol/protocol';
 import { LogOutput } from '../services/log/log-output';
 import type { HistoryPoint, HistoryRange } from '../services/storage/storage';
 import type { XmlElement } from '../xml/element';
-import type { ConfigSource } from './config-file';
+import { type ConfigSource, requireBus } from './config-file';
 import { ConfigKeeper } from './config-keeper';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
@@ -68,6 +68,7 @@ export class Daemon implements ProtocolHost {
 
   /** Resolves once clients can connect. The bus may come up later. */
   static async start(source: ConfigSource, options: DaemonOptions = {}): Promise<Daemon> {
+    requireBus(source, options.bus);
     const daemon = new Daemon(source, options);
     try {
       await daemon.open(source);

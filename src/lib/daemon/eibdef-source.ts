@@ -9,10 +9,9 @@ import type { ConfigSource } from './config-file';
 /** rleibd logs a mismatch for every group, and an object does only if it has one of rleibd's attributes. */
 const ATTRIBUTES = { nomismatch: '0' };
 
-/** Reads rleibd's eibdef.xml. It names no place for a journal, so a `runningFile` gets one in the user's state folder. */
-export function readEibdef(root: XmlElement, runningFile?: string): ConfigSource {
-  const persistence = runningFile === undefined ? undefined : persistenceFor(runningFile);
-  const converted = convertEibdef(root, { attributes: ATTRIBUTES, persistence });
+/** Reads rleibd's eibdef.xml. It names no place for a journal, so it gets one in the user's state folder. */
+export function readEibdef(root: XmlElement, file: string): ConfigSource {
+  const converted = convertEibdef(root, { attributes: ATTRIBUTES, persistence: persistenceFor(file) });
   const { config, findings } = readHouseConfig(converted.xml);
   return { config, findings: [...converted.findings, ...findings], device: converted.device };
 }

@@ -94,7 +94,10 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
     ...{ id, type: type.id, value: object.value, text: object.text },
     origin: changes.length > 0 ? 'change' : initial,
     changes,
-    pending: reportRuns(engine.pendingRuns.filter(({ action }) => action.node.writes.includes(id))),
+    pending: reportRuns(
+      engine.pendingRuns.filter(({ action }) => action.node.writes.includes(id)),
+      engine.pendingGroupWork(id),
+    ),
     setBy: engine.rules.all
       .filter(({ scope }) => scope.actions.some(({ node }) => node.writes.includes(id)))
       .map((rule) => rule.id),
@@ -124,11 +127,16 @@ export function reportRule(engine: Engine, id: string): RuleReport {
   };
 }
 
-export function reportRuns(runs: readonly ActionRun[]): PendingAction[] {
+/** All that is waiting: actions, reminders and shutters. */
+export function reportPending(engine: Engine): PendingAction[] {
+  return reportRuns(engine.pendingRuns, engine.pendingGroupWork());
+}
+
+export function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[] = []): PendingAction[] {
   const reports = runs.map(({ action, due, cause }) => {
     return { rule: action.scope.owner.rule, action: action.behaviour.describe(), due, because: explain(cause) };
   });
-  return reports.sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
+  return [...reports, ...others].sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
 }
 
 function reportCondition({ node, behaviour, lastResult }: Condition, rule: Rule, engine: Engine): ConditionReport {

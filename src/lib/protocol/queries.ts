@@ -6,8 +6,8 @@ import {
   type ObjectReport,
   type PendingAction,
   reportObject,
+  reportPending,
   reportRule,
-  reportRuns,
   type RuleReport,
 } from '../engine/reports';
 import type { Trigger } from '../engine/rleibd/triggers';
@@ -58,16 +58,11 @@ export const QUERIES = {
     };
   },
 
-  why({ id = '' }: Attributes, { protocol: { engine } }: Session): ObjectReport {
-    const report = reportObject(engine, id);
-    return { ...report, pending: soonestFirst([...report.pending, ...engine.pendingGroupWork(id)]) };
-  },
+  why: ({ id = '' }: Attributes, { protocol }: Session): ObjectReport => reportObject(protocol.engine, id),
 
   'why-rule': ({ id = '' }: Attributes, { protocol }: Session): RuleReport => reportRule(protocol.engine, id),
 
-  pending(_: Attributes, { protocol: { engine } }: Session): PendingAction[] {
-    return soonestFirst([...reportRuns(engine.pendingRuns), ...engine.pendingGroupWork()]);
-  },
+  pending: (_: Attributes, { protocol }: Session): PendingAction[] => reportPending(protocol.engine),
 
   triggers({ id }: Attributes, { protocol }: Session): readonly Trigger[] {
     const { groups } = protocol.engine;
@@ -114,10 +109,6 @@ export const QUERIES = {
 
 export type QueryName = keyof typeof QUERIES;
 export type QueryResult<Name extends QueryName> = Awaited<ReturnType<(typeof QUERIES)[Name]>>;
-
-function soonestFirst(pending: PendingAction[]): PendingAction[] {
-  return pending.sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
-}
 
 function numberIn(text: string | undefined): number | undefined {
   if (text && !Number.isFinite(Number(text))) throw new KnxError('value', `${quote(text)} is not a number`);

@@ -53,7 +53,9 @@ describe('a trigger', () => {
   });
 
   test('makes no command out of a text', () => {
-    const house = virtualHouse(objects(LAMP, object('a', 'type="28.001"', trigger('#/trigger/ins/?grp=lamp&amp;cmd=%v'))));
+    const house = virtualHouse(
+      objects(LAMP, object('a', 'type="28.001"', trigger('#/trigger/ins/?grp=lamp&amp;cmd=%v'))),
+    );
     house.write('a', 'reboot');
     expect([house.engine.groups.triggers.all.length, house.log]).toEqual([1, [expect.stringContaining('refused')]]);
   });
@@ -84,7 +86,8 @@ describe('a script', () => {
   }
 
   test('runs step by step, past a step that fails', () => {
-    const text = '\uFEFF# blink\r\n\r\n/eib/grp/1.0.2?val=1 200 #on\r\n/eib/grp/9.0.0?val=1\t300\r\n/eib/grp/1.0.2?val=-1\r\n';
+    const text =
+      '\uFEFF# blink\r\n\r\n/eib/grp/1.0.2?val=1 200 #on\r\n/eib/grp/9.0.0?val=1\t300\r\n/eib/grp/1.0.2?val=-1\r\n';
     const house = houseWith('!blink.eib', { 'scripts/blink.eib': text });
     house.write('a', 'x');
     house.advance('499ms');
@@ -131,7 +134,11 @@ describe('a script', () => {
 describe('other attributes and children', () => {
   test('controls sets values without sending, also in a circle', () => {
     const house = virtualHouse(
-      objects(LAMP, object('all off', 'gad="0/0/1"', '<controls>1/0/2 floor</controls>'), object('floor', 'gad="0/0/2"', '<controls>"all off" 1.0.2</controls>')),
+      objects(
+        LAMP,
+        object('all off', 'gad="0/0/1"', '<controls>1/0/2 floor</controls>'),
+        object('floor', 'gad="0/0/2"', '<controls>"all off" 1.0.2</controls>'),
+      ),
     );
     house.write('all off', 'on');
     expect([house.sent, house.text('lamp'), house.text('floor')]).toEqual([['write 0/0/1 :01'], 'on', 'on']);
@@ -155,7 +162,10 @@ describe('other attributes and children', () => {
 
   test('ask polls; mismatches and values are logged as told', () => {
     const house = virtualHouse(
-      objects(object('a', 'gad="1/0/1" ask="1" logvalues="1"'), object('b', 'gad="1/0/2" ask="1m" nomismatch="1" init="on"')),
+      objects(
+        object('a', 'gad="1/0/1" ask="1" logvalues="1"'),
+        object('b', 'gad="1/0/2" ask="1m" nomismatch="1" init="on"'),
+      ),
     );
     house.hear('write 1/0/1 :01');
     house.advance('300ms');
@@ -167,7 +177,9 @@ describe('other attributes and children', () => {
   });
 
   test('a topic that <logging> names tells its events', () => {
-    const house = virtualHouse(`${objects(object('a', '', trigger('x')))}<logging><topic name="trigger" level="info"/></logging>`);
+    const house = virtualHouse(
+      `${objects(object('a', '', trigger('x')))}<logging><topic name="trigger" level="info"/></logging>`,
+    );
     house.write('a', 'on');
     expect(house.log).toEqual(['info: The trigger of a runs x']);
   });
@@ -180,7 +192,19 @@ describe('other attributes and children', () => {
 
 test('any URL is carried out or refused with a reason', () => {
   const house = virtualHouse(objects(LAMP), { effects: { readScript: readScriptFile } });
-  const piece = fc.constantFrom('/eib/grp/', '/eib/stat/pos/', '/script/', '/trigger/ins', 'lamp', '1.0.2', '?val=', '?pos=', '%', '%00', '-1');
+  const piece = fc.constantFrom(
+    '/eib/grp/',
+    '/eib/stat/pos/',
+    '/script/',
+    '/trigger/ins',
+    'lamp',
+    '1.0.2',
+    '?val=',
+    '?pos=',
+    '%',
+    '%00',
+    '-1',
+  );
   fc.assert(
     fc.property(fc.array(fc.oneof(piece, piece, fc.string())), (pieces) => {
       try {

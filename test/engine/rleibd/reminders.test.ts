@@ -79,7 +79,10 @@ describe('after a restart', () => {
   ])('at %s it catches up %i times', (at, runs) => {
     const house = restart(door(), at);
     house.advance('1h');
-    expect([house.effects.length, house.log.filter((line) => line.includes('is dropped')).length]).toEqual([runs, 1 - runs]);
+    expect([house.effects.length, house.log.filter((line) => line.includes('is dropped')).length]).toEqual([
+      runs,
+      1 - runs,
+    ]);
   });
 
   test('a repeating one makes up for one run, and keeps its rhythm', () => {

@@ -118,7 +118,8 @@ describe('positioning', () => {
   });
 
   test('serves rules, and a position with an address of its own', () => {
-    const house = virtualHouse(`${shutter('<object id="blind.position" type="5.001" gad="1/1/9" init="100"/><object id="sun"/>')}
+    const house =
+      virtualHouse(`${shutter('<object id="blind.position" type="5.001" gad="1/1/9" init="100"/><object id="sun"/>')}
       <rules><rule id="shade"><condition type="object" id="sun" value="on" trigger="true"/>
       <actionlist><action type="set-value" id="blind.position" value="80"/></actionlist></rule></rules>`);
     house.write('sun', 'on');

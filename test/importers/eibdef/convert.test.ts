@@ -6,9 +6,11 @@ import { importEibdef } from '../../../src/lib/importers/eibdef/to-config';
 import { readXml } from '../../../src/lib/xml/read';
 import { eibdef } from '../../support/eibdef';
 
-const read = (text: string) => readEibdef(readXml(text, 'eibdef.xml'));
-const faults = (groups: string) => read(`<eib>\n${groups}</eib>`).findings.map((f) => `${f.severity} ${describeFinding(f)}`);
-const group = (attributes: string, content = '') => `<grp adr="1.1.1" type="UPDOWN" name="a" ${attributes}>${content}</grp>`;
+const read = (text: string) => readEibdef(readXml(text, 'eibdef.xml'), 'eibdef.xml');
+const faults = (groups: string) =>
+  read(`<eib>\n${groups}</eib>`).findings.map((f) => `${f.severity} ${describeFinding(f)}`);
+const group = (attributes: string, content = '') =>
+  `<grp adr="1.1.1" type="UPDOWN" name="a" ${attributes}>${content}</grp>`;
 
 describe('eibdef.xml', () => {
   test('becomes objects, with the servers on loopback', () => {
@@ -22,22 +24,32 @@ describe('eibdef.xml', () => {
     });
   });
 
-  test.each(['<sendDelay time="50"/>', '<sendDelay ms="50"> </sendDelay>', '<sendDelay> 50 </sendDelay>'])('takes %s', (delay) => {
-    expect(read(eibdef(delay)).config.services.bus?.sendInterval).toBe(50);
-  });
+  test.each(['<sendDelay time="50"/>', '<sendDelay ms="50"> </sendDelay>', '<sendDelay> 50 </sendDelay>'])(
+    'takes %s',
+    (delay) => {
+      expect(read(eibdef(delay)).config.services.bus?.sendInterval).toBe(50);
+    },
+  );
 
   test('means the same after an import', () => {
     const text = eibdef('<log par="0" shutter="9" trigger="1"/><overshoot time="5000"/><path scriptRoot="/srv/eib"/>');
-    const [direct, imported] = [read(text).config, loadConfigText(importEibdef(readXml(text, 'eibdef.xml')).text).config];
+    const [direct, imported] = [
+      read(text).config,
+      loadConfigText(importEibdef(readXml(text, 'eibdef.xml')).text).config,
+    ];
     expect(imported.logging?.topics).toEqual({ config: 'warn', shutter: 'debug', trigger: 'info' });
     expect(imported.services.rleibd).toEqual({ overshoot: 5000, scriptFolder: '/srv/eib' });
-    expect([imported.links, imported.services]).toEqual([direct.links, direct.services]);
-    expect([...imported.objects.values()].map(({ extras }) => extras)).toEqual([...direct.objects.values()].map(({ extras }) => extras));
+    expect([imported.links, imported.services]).toEqual([direct.links, { ...direct.services, persistence: undefined }]);
+    expect([...imported.objects.values()].map(({ extras }) => extras)).toEqual(
+      [...direct.objects.values()].map(({ extras }) => extras),
+    );
   });
 
   test('gives each group an id of its own', () => {
     const names = ['Up/down', 'Light', ' Light ', ''];
-    const { config, findings } = read(`<eib>${names.map((name, n) => `<grp adr="1.0.${n}" type="onoff" name="${name}"/>`).join('')}</eib>`);
+    const { config, findings } = read(
+      `<eib>${names.map((name, n) => `<grp adr="1.0.${n}" type="onoff" name="${name}"/>`).join('')}</eib>`,
+    );
     expect([[...config.objects.keys()], findings.length]).toEqual([['Up_down', 'Light', 'Light 1.0.2', '1.0.3'], 3]);
   });
 

@@ -4,7 +4,7 @@ import { reasonOf, systemCode } from '../../base/errors';
 import { parseBusUrls } from '../../bus/bus-url';
 import type { Finding } from '../../config/findings';
 import type { HouseConfig } from '../../engine/grammar';
-import { childOf, childrenOf, type XmlElement } from '../../xml/element';
+import { childOf, childrenOf, placeOf, type XmlElement } from '../../xml/element';
 import { warning } from './check';
 
 interface Need {
@@ -25,7 +25,8 @@ export function* checkMachine(config: HouseConfig): Iterable<Finding> {
     const absolute = path.resolve(need.path);
     const lack = seen.has(absolute) ? undefined : lackOf(absolute, what);
     seen.add(absolute);
-    if (!at || lack === undefined) continue;
+    // What has no place is not the user's: the state folder of an eibdef.xml.
+    if (!at || !placeOf(at) || lack === undefined) continue;
     const subject = at.attributes.id === undefined ? `<${at.name}>` : `<${at.name} id="${at.attributes.id}">`;
     yield warning({ at, attribute, problem: `${subject}: the ${what} ${absolute} ${lack}`, hint });
   }
@@ -48,6 +49,10 @@ function* needsOf({ xml, services, logging }: HouseConfig): Iterable<Need> {
   if (xmlServer?.type === 'unix') {
     const hint = 'Create it, or the engine cannot open its socket.';
     yield { ...folder, at: service('xmlserver'), attribute: 'path', path: path.dirname(xmlServer.path), hint };
+  }
+  if (service('path')) {
+    const hint = 'Correct the path, or no script can start.';
+    yield { ...folder, at: service('path'), attribute: 'scriptRoot', path: services.rleibd.scriptFolder, hint };
   }
   const file = { what: 'file', hint: 'Correct the path, or copy the file there.' } as const;
   if (web?.visu) {

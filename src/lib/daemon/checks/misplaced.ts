@@ -5,7 +5,7 @@ import { isCondition, warning, withDescendants, wordIn } from './check';
 
 const SERVICES = [
   ...['xmlserver', 'knxconnection', 'exceptiondays', 'location', 'persistence'],
-  ...['ioports', 'emailserver', 'smsgateway', 'webserver', 'mqtt'],
+  ...['ioports', 'emailserver', 'smsgateway', 'webserver', 'mqtt', 'portserver'],
 ];
 
 /** Where each element of ours has an effect. The first is its usual place. */
@@ -13,7 +13,7 @@ const PARENTS = new Map([
   ...['objects', 'rules', 'services', 'logging'].map((name): [string, string[]] => [name, ['config']]),
   ...SERVICES.map((name): [string, string[]] => [name, ['services']]),
   ['object', ['objects']],
-  ['listener', ['object']],
+  ...['listener', 'reminder', 'controls', 'invalidates', 'stops'].map((name): [string, string[]] => [name, ['object']]),
   ['rule', ['rules']],
   ['actionlist', ['rule']],
   ['action', ['actionlist', 'repeat', 'conditional', 'else']],

@@ -16,7 +16,7 @@ export function journalPath(config: PersistenceConfig, environment: NodeJS.Proce
   return path.join(stateFolder(environment), `journal-${config.type}-${hash}`);
 }
 
-function stateFolder({ STATE_DIRECTORY, XDG_STATE_HOME, HOME }: NodeJS.ProcessEnv): string {
+export function stateFolder({ STATE_DIRECTORY, XDG_STATE_HOME, HOME }: NodeJS.ProcessEnv): string {
   const fromSystemd = STATE_DIRECTORY?.split(':')[0];
   return fromSystemd || path.join(XDG_STATE_HOME || path.join(HOME || os.homedir(), '.local', 'state'), 'knx');
 }
