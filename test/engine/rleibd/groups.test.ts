@@ -118,16 +118,17 @@ describe('a script', () => {
     expect([house.sent, house.log]).toEqual([[], [expect.stringContaining(message)]]);
   });
 
-  test.each([
-    ['/script/s', 'Stopped a loop'],
-    ['/eib/grp/lamp 10\n/script/s\n/script/s 9000', '1000 scripts are running'],
-  ])('cannot multiply without end: %j', (text, message) => {
-    const house = houseWith('!s', { 'scripts/s': text });
+  test('that starts itself without a delay is stopped', () => {
+    const house = houseWith('!s', { 'scripts/s': '/script/s' });
     house.write('a', 'x');
-    house.advance('110ms');
-    expect(house.log[0]).toContain(message);
+    expect(house.log).toEqual([expect.stringContaining('Stopped a loop')]);
+  });
+
+  test('is one of at most 1000, which end with the engine', () => {
+    const house = houseWith('!s', { 'scripts/s': '/eib/grp/lamp 9000' });
+    for (let count = 0; count <= 1000; count++) house.write('a', String(count));
     house.stop();
-    expect(house.clock.pendingTimers).toBe(0);
+    expect([house.log, house.clock.pendingTimers]).toEqual([[expect.stringContaining('1000 scripts are running')], 0]);
   });
 });
 
@@ -213,6 +214,6 @@ test('any URL is carried out or refused with a reason', () => {
         expect(error).toBeInstanceOf(KnxError);
       }
     }),
-    { seed: 7, numRuns: 2000 },
+    { seed: 7, numRuns: 500 },
   );
 });

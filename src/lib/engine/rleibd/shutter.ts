@@ -206,15 +206,17 @@ export class Shutter {
 
   private tick(run: Run): void {
     const { clock } = this.context.house;
-    this.ticking = clock.after(Math.max(SHORTEST_TICK, this.timeFor(1)), () => {
-      this.tick(run);
+    const untilAnnouncement = (): number => (this.announced?.at ?? 0) + ANNOUNCE_EVERY - clock.steady();
+    const pause = Math.min(Math.max(SHORTEST_TICK, this.timeFor(1)), Math.max(1, untilAnnouncement()));
+    this.ticking = clock.after(pause, () => {
       const datum = this.toDatum(this.percent);
-      if (clock.steady() - (this.announced?.at ?? 0) < ANNOUNCE_EVERY) this.position.preset(datum);
+      if (untilAnnouncement() > 0) this.position.preset(datum);
       else {
         const cause = afterDelay(Math.round(clock.steady() - run.startedAt), run.cause);
         this.progress = this.announce(datum, () => this.position.adopt(datum, cause));
         this.announced = { datum, at: clock.steady() };
       }
+      if (this.run === run) this.tick(run);
     });
   }
 
