@@ -26,6 +26,7 @@ function licences() {
 
 export default async function buildPage() {
   const assets = path.join(target, 'assets');
+  fs.rmSync(target, { recursive: true, force: true });
   await esbuild.build({
     entryPoints: { main: path.join(source, 'main.tsx'), style: path.join(source, 'styles/main.css') },
     outdir: assets,

@@ -70,7 +70,8 @@ async function timesToScreen(page: Page, send: (value: number) => void): Promise
     send(value);
     await sleep(25);
   }
-  await page.waitForFunction(`shown[${TELEGRAMS}]`);
+  // Playwright's own waiting needs eval, which the page forbids.
+  while (!(await page.evaluate(`shown[${TELEGRAMS}]`))) await sleep(100);
   const shown = await page.evaluate<Record<number, number>>('shown');
   return sentAt.flatMap((time, value) => shown[value] - time);
 }

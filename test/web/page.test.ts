@@ -55,7 +55,7 @@ test('it shows that the connection is lost, sends nothing late, and is right aga
   house.hear('1/0/1', 1);
   await house.startServer();
   await expect.poll(() => light.getAttribute('aria-checked')).toBe('true');
-  expect(await texts('.notice')()).not.toContain('Connection lost. Reconnecting…');
+  await expect.poll(texts('.notice')).not.toContain('Connection lost. Reconnecting…');
   expect(house.writes).toEqual([]);
 });
 

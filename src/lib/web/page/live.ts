@@ -12,6 +12,8 @@ export class Live {
   readonly onState = new Listeners<[LinkState]>();
   readonly onProblem = new Listeners<[message: string]>();
   readonly onRevision = new Listeners<[revision: string]>();
+  /** The server has said what it knows of the keys that were followed. */
+  readonly onKnown = new Listeners<[]>();
   private readonly values = new Map<string, Update>();
   private readonly watchers = new Map<string, Set<(isNews: boolean) => void>>();
   private readonly backoff = new Backoff(250, 3000);
@@ -80,8 +82,8 @@ export class Live {
     const socket = (this.socket = new WebSocket(this.url));
     socket.onopen = () => {
       this.isStale = true;
-      this.unannounced = [...this.watchers.keys()];
-      this.announce();
+      this.unannounced = [];
+      this.send({ type: 'watch', keys: [...this.watchers.keys()] });
     };
     socket.onmessage = ({ data }: MessageEvent<string>) => this.receive(JSON.parse(data) as ToPage);
     socket.onclose = () => this.lose();
@@ -125,6 +127,7 @@ export class Live {
       this.tell(update[0], isNews);
     }
     for (const key of forgotten) this.tell(key, false);
+    if (!isNews) this.onKnown.emit();
   }
 
   private tell(key: string, isNews: boolean): void {

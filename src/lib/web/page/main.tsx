@@ -4,6 +4,7 @@ import { PageTree } from '../visu/page-tree';
 import { App } from './app';
 import type { Table } from './display';
 import { Live } from './live';
+import { trailInUrl } from './navigation';
 import { Notices } from './notices';
 import { pluginApi } from './plugin-api';
 import { SignIn, signIn } from './sign-in';
@@ -88,24 +89,26 @@ async function show(visu: Visu, live: Live, fileProblem: string | undefined): Pr
   });
   Object.assign(window, { knx });
   const plugins = visu.scripts.filter(({ isPlugin }) => isPlugin).map(({ url }) => loadScript(url));
-  const connected = new Promise((resolve) => live.onState.add(resolve));
+  const pages = new PageTree(visu.root);
+  // The page on show comes first, because the bus is asked for unknown values in this order.
+  const inOrder = [...allWidgets(trailInUrl(pages, visu.root).at(-1) ?? visu.root), ...allWidgets(visu.root)];
+  for (const { addresses } of inOrder) for (const { key, read } of addresses) if (read) live.follow(key);
+  const known = new Promise<void>((resolve) => live.onKnown.add(resolve));
   // A host that does not answer must not keep the page blank.
   const patience = new Promise((resolve) => setTimeout(resolve, 1000));
-  const ready = Promise.race([Promise.all([connected, loadStylesheets(visu)]), patience]);
+  const ready = Promise.race([Promise.all([known, loadStylesheets(visu)]), patience]);
   const [formulas] = await Promise.all([loadFormulas(visu), ready, ...plugins]);
   const tables = (kind: string, lookups: readonly (readonly [string, Lookup])[]): Map<string, Table> =>
     new Map(lookups.map(([name, lookup]) => [name, { ...lookup, compute: formulas[`${kind} ${name}`] }]));
   const base = {
-    ...{ visu, live, widgets },
-    pages: new PageTree(visu.root),
+    ...{ visu, live, widgets, pages },
     icons: new Map(visu.icons),
     mappings: tables('mapping', visu.mappings),
     stylings: tables('styling', visu.stylings),
   };
   draw = () => render([<App base={{ ...base }} />, <Notices live={live} fileProblem={fileProblem} />], root);
   draw();
-  // After the first drawing, so that the bus is asked first for what is on show.
-  for (const { addresses } of allWidgets(visu.root)) for (const { key, read } of addresses) if (read) live.follow(key);
+
   for (const { url, isPlugin } of visu.scripts) if (!isPlugin) void loadScript(url);
 }
 

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Visu } from '../visu/model';
+import type { Visu, Widget } from '../visu/model';
 import type { PageTree, Trail } from '../visu/page-tree';
 import { linkTo } from './house';
 import type { Live } from './live';
@@ -12,6 +12,10 @@ function hashTarget(): string {
   }
 }
 
+export function trailInUrl(pages: PageTree, root: Widget): Trail {
+  return pages.find(hashTarget() || (new URLSearchParams(location.search).get('startpage') ?? root.id)) ?? [root];
+}
+
 function open(trail: Trail | undefined): void {
   const link = linkTo(trail?.at(-1));
   if (link !== undefined) location.hash = link;
@@ -19,8 +23,7 @@ function open(trail: Trail | undefined): void {
 
 /** The page on show. It lives in the URL, so that the back button, bookmarks and a reload work. */
 export function useTrail({ root, settings }: Visu, pages: PageTree, live: Live): Trail {
-  const current = (): Trail =>
-    pages.find(hashTarget() || (new URLSearchParams(location.search).get('startpage') ?? root.id)) ?? [root];
+  const current = (): Trail => trailInUrl(pages, root);
   const [trail, setTrail] = useState(current);
   useEffect(() => {
     addEventListener('hashchange', () => setTrail(current()));
