@@ -4,6 +4,7 @@ import { DAY, parseDuration } from '../lib/base/duration';
 import { KnxError } from '../lib/base/errors';
 import { escapeControls } from '../lib/base/text';
 import { TimeZone } from '../lib/base/time-zone';
+import { parseArguments } from '../lib/communicator/message';
 import { describeFinding } from '../lib/config/findings';
 import { loadConfigFile } from '../lib/daemon/config-file';
 import type { HouseConfig } from '../lib/engine/grammar';
@@ -11,6 +12,7 @@ import { compare } from '../lib/simulation/compare';
 import { parseInputs, type Span } from '../lib/simulation/inputs';
 import { END_OF_TIME } from '../lib/simulation/moments';
 import { type Batch, play } from '../lib/simulation/play';
+import { selectEvents } from '../lib/simulation/selection';
 import { startOf } from '../lib/simulation/simulate';
 import { KnxCommand } from '../lib/terminal/command';
 import { EXIT } from '../lib/terminal/failure';
@@ -28,7 +30,7 @@ export default class Simulate extends KnxCommand {
     'knx simulate --config linknx.xml --for 7d',
     "knx simulate --config linknx.xml --from 2027-03-09 --for 1d --set '22:10 Motion.Stairs=on'",
     'knx simulate --config linknx.xml --for 7d --compare edited.xml',
-    'knx simulate --config linknx.xml --device heating.ts --json',
+    'knx simulate --config linknx.xml -f callbacks.ts --device heating.ts --json',
   ];
 
   static override flags = {
@@ -44,7 +46,30 @@ export default class Simulate extends KnxCommand {
       summary: 'A telegram from the bus. TIME is a date and time, a time of day, or +DURATION from the start',
     }),
     compare: Flags.string({ helpValue: 'FILE', summary: 'Show only where this configuration behaves differently' }),
-    device: Flags.string({ ...REPEATABLE, helpValue: 'FILE', summary: 'Put the virtual devices of this file on the bus' }),
+    only: Flags.string({
+      ...REPEATABLE,
+      helpValue: 'ID',
+      summary: 'Show only these objects (an id or a pattern), what this rule does, or this kind of event',
+    }),
+    file: Flags.string({ char: 'f', helpValue: 'FILE', summary: 'Run the callbacks of this file too' }),
+    'comm-name': Flags.string({
+      char: 'n',
+      helpValue: 'NAME',
+      dependsOn: ['file'],
+      summary: 'The NAME of the NAMEcallback attributes. By default, pyknx',
+    }),
+    argument: Flags.string({
+      ...REPEATABLE,
+      char: 'a',
+      helpValue: 'KEY=VALUE',
+      dependsOn: ['file'],
+      summary: 'An argument for initializeUserScript',
+    }),
+    device: Flags.string({
+      ...REPEATABLE,
+      helpValue: 'FILE',
+      summary: 'Put the virtual devices of this file on the bus',
+    }),
     timezone: Flags.string({ helpValue: 'ZONE', summary: "A zone such as Europe/Paris, in place of this machine's" }),
   };
 
@@ -55,9 +80,11 @@ export default class Simulate extends KnxCommand {
     const other = flags.compare === undefined ? undefined : await this.load(flags.compare);
     const configs = other ? [config, other] : [config];
     const inputs = parseInputs(flags.set ?? [], span, configs);
-    const { device: devices, verbose: logLevel } = flags;
+    const { ids, shows } = selectEvents(flags.only ?? [], configs);
+    const { file, 'comm-name': name, argument = [], device: devices, verbose: logLevel } = flags;
+    const callbacks = file === undefined ? undefined : { file, name, args: parseArguments(argument) };
     const timelineOf = (house: HouseConfig): AsyncGenerator<Batch, void> =>
-      play(house, { ...span, inputs: inputs.get(house) ?? [], devices, logLevel });
+      play(house, { ...span, inputs: inputs.get(house) ?? [], callbacks, devices, logLevel });
     const batches = other ? compare(timelineOf(config), timelineOf(other)) : timelineOf(config);
 
     const signal = this.session.interruption();
@@ -66,7 +93,7 @@ export default class Simulate extends KnxCommand {
     const { console } = globalThis;
     globalThis.console = new Console(process.stderr);
     try {
-      await printSimulation(this.output, batches, { span, files, configs, json: flags.json, signal });
+      await printSimulation(this.output, batches, { span, files, ids, shows, json: flags.json, signal });
     } finally {
       globalThis.console = console;
     }

@@ -63,7 +63,9 @@ function measure(label, args, runs = RUNS) {
   });
   const [{ seconds, megabytes }] = usages.sort((a, b) => a.seconds - b.seconds);
   const lines = Number(spawnSync('wc', ['-l', timeline], { encoding: 'utf8' }).stdout.trim().split(' ')[0]);
-  console.log(`${label.padEnd(24)}${seconds.toFixed(2).padStart(6)} s CPU ${megabytes.toFixed(0).padStart(5)} MB ${String(lines).padStart(9)} lines`);
+  console.log(
+    `${label.padEnd(24)}${seconds.toFixed(2).padStart(6)} s CPU ${megabytes.toFixed(0).padStart(5)} MB ${String(lines).padStart(9)} lines`,
+  );
   return { seconds, megabytes };
 }
 

@@ -52,7 +52,8 @@ test('so are the number of commands and the address of a telegram', async () => 
 test('a busy house beside a silent one leaves in small batches', async () => {
   const busy = xmlOf(rule('tick', timer('<every>10s</every>'), '<action type="toggle-value" id="lamp"/>'));
   const sizes: number[] = [];
-  for await (const { events } of compare(timelineOf(xmlOf(''), '1d'), timelineOf(busy, '1d'))) sizes.push(events.length);
+  for await (const { events } of compare(timelineOf(xmlOf(''), '1d'), timelineOf(busy, '1d')))
+    sizes.push(events.length);
   expect(sizes.reduce((sum, size) => sum + size)).toBe(8640);
   expect(Math.max(...sizes)).toBeLessThan(1100);
 });

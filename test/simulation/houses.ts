@@ -32,5 +32,6 @@ export async function houseOf(xml: string, options: SimulateOptions = {}) {
 /** `12:00:00 lamp=on`, `12:00:00 shell: ls`. */
 export const linesOf = (events: readonly SimulationEvent[]) =>
   events.map(
-    (event) => `${event.time.slice(11, -6)} ${event.kind === 'change' ? `${event.id}=` : `${event.kind}: `}${event.text}`,
+    (event) =>
+      `${event.time.slice(11, -6)} ${event.kind === 'change' ? `${event.id}=` : `${event.kind}: `}${event.text}`,
   );

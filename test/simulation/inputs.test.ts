@@ -14,7 +14,10 @@ const { config } = loadConfigText(xmlOf('', { objects }));
 function read(...texts: string[]) {
   return parseInputs(texts, span, [config])
     .get(config)!
-    .map(({ instant, id, datum }) => `${zone.iso(instant).slice(8, 19)} ${id}|${config.objects.get(id)!.type.format(datum)}`);
+    .map(
+      ({ instant, id, datum }) =>
+        `${zone.iso(instant).slice(8, 19)} ${id}|${config.objects.get(id)!.type.format(datum)}`,
+    );
 }
 
 test.each([
@@ -40,7 +43,9 @@ test('sorts by time, and keeps the order within an instant', () => {
 });
 
 test('takes a sender', () => {
-  expect(parseInputs(['+0 lamp@1.1.37=on'], span, [config]).get(config)).toMatchObject([{ id: 'lamp', source: 0x1125 }]);
+  expect(parseInputs(['+0 lamp@1.1.37=on'], span, [config]).get(config)).toMatchObject([
+    { id: 'lamp', source: 0x1125 },
+  ]);
 });
 
 test.each([

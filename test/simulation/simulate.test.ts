@@ -183,7 +183,10 @@ describe('nothing leaves the process', () => {
     await house.write('motion', true);
     await house.advance('1m');
     await house.close();
-    expect([fs.readdirSync(folder), fs.readFileSync(path.join(folder, 'wanted'), 'utf8')]).toEqual([['wanted'], '19.5']);
+    expect([fs.readdirSync(folder), fs.readFileSync(path.join(folder, 'wanted'), 'utf8')]).toEqual([
+      ['wanted'],
+      '19.5',
+    ]);
     expect((await houseOf(xml, { stored: false })).read('wanted')).toBe(0);
   });
 
@@ -204,7 +207,9 @@ describe('a loop', () => {
   });
 
   test('that lets no time pass ends the simulation', async () => {
-    const house = await houseOf(xmlOf(rule('spin', MOTION, '<action type="script">while true do sleep(0) end</action>')));
+    const house = await houseOf(
+      xmlOf(rule('spin', MOTION, '<action type="script">while true do sleep(0) end</action>')),
+    );
     await expect(house.write('motion', true)).rejects.toThrow('no time passes');
   });
 });

@@ -9,7 +9,8 @@ export function summarise(cause: Cause): string {
   if (actor.kind === 'client') return actor.client;
   const after = waited > 0 ? `${formatDuration(waited)} after` : undefined;
   if (actor.kind === 'rule' && actor.cause.kind === 'timer') {
-    return `rule ${actor.rule}, ${after ? `${after} its timer` : actor.cause.description}`;
+    // The line has the time already. The list tells the end of a timer's window from its start.
+    return `rule ${actor.rule}${actor.list.endsWith('false') ? ` (${actor.list})` : ''}, ${after ?? 'by'} its timer`;
   }
   const [first, trigger] = explain(actor).filter(({ kind }) => kind !== 'delay');
   const who = first ? nameOf(first) : '';

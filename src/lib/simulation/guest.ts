@@ -3,6 +3,7 @@ import type { Logger } from '../base/logger';
 import type { BusHub } from '../bus/hub';
 import type { Stack } from '../devices/stack';
 import type { Engine } from '../engine/engine';
+import type { CallbackOptions } from './callbacks/callbacks';
 import type { Recorder } from './events';
 
 /** Users' code beside the engine. It works with promises, so the clock has to wait for it. */
@@ -23,16 +24,18 @@ export interface GuestHouse {
 }
 
 export interface GuestList {
+  readonly callbacks?: CallbackOptions;
   /** Files, or devices that a test has built itself. */
   readonly devices?: readonly (string | Stack)[];
 }
 
 /** Starts them one after another, so that the caller can close those that came before a failure. */
-export async function* admitGuests(house: GuestHouse, { devices = [] }: GuestList): AsyncGenerator<Guest> {
+export async function* admitGuests(house: GuestHouse, { callbacks, devices = [] }: GuestList): AsyncGenerator<Guest> {
   if (devices.length > 0) {
     const { attachDevices, devicesCompanion } = await import('../devices/companion');
     const stacks = devices.filter((device) => typeof device !== 'string');
     yield await devicesCompanion(devices.filter((device) => typeof device === 'string'))(house);
     yield attachDevices(stacks, house);
   }
+  if (callbacks) yield await (await import('./callbacks/callbacks')).joinCallbacks(house, callbacks);
 }

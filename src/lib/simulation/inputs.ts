@@ -26,7 +26,11 @@ export interface Input {
 const TIME_AND_REST = /^\s*(\d{4}-\d\d?-\d\d?[T ]\d\d?:[\d:.]+(?: ?(?:Z|[+-][\d:]+))?|\S+)\s+(\S.*=.*)$/is;
 
 /** Reads each `TIME ID=VALUE`, and gives every house those for the objects that it has, in the order of time. */
-export function parseInputs(texts: readonly string[], span: Span, configs: readonly HouseConfig[]): Map<HouseConfig, Input[]> {
+export function parseInputs(
+  texts: readonly string[],
+  span: Span,
+  configs: readonly HouseConfig[],
+): Map<HouseConfig, Input[]> {
   const inputs = texts.map((text) => {
     try {
       return parseInput(text, span, configs);
@@ -35,7 +39,8 @@ export function parseInputs(texts: readonly string[], span: Span, configs: reado
       throw new KnxError(cause.code, `--set ${quote(text)}: ${cause.problem}`, { hint: cause.hint, cause });
     }
   });
-  const inputsOf = (house: number): Input[] => inputs.flatMap((each) => each[house] ?? []).sort((a, b) => a.instant - b.instant);
+  const inputsOf = (house: number): Input[] =>
+    inputs.flatMap((each) => each[house] ?? []).sort((a, b) => a.instant - b.instant);
   return new Map(configs.map((config, house) => [config, inputsOf(house)]));
 }
 

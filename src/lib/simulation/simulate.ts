@@ -23,6 +23,12 @@ export interface SimulateOptions {
   readonly values?: Readonly<Record<string, Value | Date>>;
   /** With false, objects with `init="persist"` do not start from the files of the real house. */
   readonly stored?: boolean;
+  /** A callback file, as for `knx communicator`. */
+  readonly callbacks?: string | URL;
+  /** The NAME of the `NAMEcallback` attributes. By default, `pyknx`. */
+  readonly communicatorName?: string;
+  /** What `initializeUserScript` gets. */
+  readonly callbackArgs?: Record<string, string>;
   /** Virtual devices: their files, or stacks that have not been started. */
   readonly devices?: readonly (string | URL | Stack)[];
   /** Log lines from this level on become events. By default, `warn`. */
@@ -35,10 +41,11 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
   const from = startOf(options.from, zone);
   const isXml = typeof config === 'string' && config.trimStart().startsWith('<');
   const { config: house } = isXml ? loadConfigText(config) : await loadConfigFile(pathOf(config));
-  const { devices = [] } = options;
+  const { callbacks, communicatorName: name, callbackArgs: args, devices = [] } = options;
   const events: SimulationEvent[] = [];
   const simulation = await Simulation.create(house, {
     ...{ from, zone, stored: options.stored, logLevel: options.logLevel },
+    callbacks: callbacks === undefined ? undefined : { file: pathOf(callbacks), name, args },
     devices: devices.map((device) => (typeof device === 'string' || device instanceof URL ? pathOf(device) : device)),
     initial: initialValues(house, options.values ?? {}, from, zone),
     onEvent: (event) => events.push(withoutGaps(event)),

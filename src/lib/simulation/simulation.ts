@@ -150,7 +150,8 @@ export class Simulation {
   private async build(config: HouseConfig): Promise<void> {
     const { clock, logger, effects, hub, setup } = this;
     const stored = setup.stored === false ? undefined : await readStoredValues(config, { clock, logger });
-    if ([...config.rules.values()].some(({ references }) => references.scripts.length > 0))
+    // A callback may ask for a script at any time, and Lua cannot be loaded then.
+    if (setup.callbacks || [...config.rules.values()].some(({ references }) => references.scripts.length > 0))
       await effects.loadLua(clock, logger);
     const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
     const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: this.engineTap() }));
@@ -184,13 +185,9 @@ export class Simulation {
     if (instant !== this.standstill.instant) {
       this.standstill = { instant, stepsLeft: MOST_STEPS_AT_AN_INSTANT + clock.pendingTimers };
     } else if (--this.standstill.stepsLeft < 0) {
-      throw new KnxError(
-        'limit',
-        `The house goes round in a circle at ${this.time}, and no time passes`,
-        {
-          hint: 'The last events show who takes part. Give one of them a delay if the loop is meant.',
-        },
-      );
+      throw new KnxError('limit', `The house goes round in a circle at ${this.time}, and no time passes`, {
+        hint: 'The last events show who takes part. Give one of them a delay if the loop is meant.',
+      });
     }
     return true;
   }

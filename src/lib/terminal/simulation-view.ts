@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { formatDuration } from '../base/duration';
 import { countOf, escapeControls } from '../base/text';
-import type { HouseConfig } from '../engine/grammar';
 import type { Span } from '../simulation/inputs';
 import type { Batch } from '../simulation/play';
 import { Output } from './output';
@@ -11,7 +10,9 @@ export interface SimulationView {
   readonly span: Span;
   /** One, or the two that are compared. */
   readonly files: readonly string[];
-  readonly configs: readonly HouseConfig[];
+  /** The objects that may show. */
+  readonly ids: readonly string[];
+  readonly shows?: (entry: Entry) => boolean;
   readonly json: boolean;
   readonly signal: AbortSignal;
 }
@@ -30,10 +31,10 @@ export async function printSimulation(
   batches: AsyncIterable<Batch<Entry>>,
   view: SimulationView,
 ): Promise<void> {
-  const { json, signal, files, configs } = view;
+  const { json, signal, files, ids, shows } = view;
   const isForPeople = output.isTerminal && !json;
   const colours = await output.colours();
-  const timeline = new Timeline({ isForPeople, colours, ids: configs.flatMap(({ objects }) => [...objects.keys()]) });
+  const timeline = new Timeline({ width: isForPeople ? output.width : undefined, colours, ids });
   const counts = new Map<string, number>();
   if (isForPeople) {
     output.line(colours.dim(describeSpan(view)));
@@ -41,7 +42,8 @@ export async function printSimulation(
     if (theirs !== undefined) output.line(`${colours.red(`- only ${ours}`)}   ${colours.green(`+ only ${theirs}`)}`);
   }
 
-  for await (const { events } of batches) {
+  for await (const batch of batches) {
+    const events = shows ? batch.events.filter(shows) : batch.events;
     // One write for a whole batch is many times faster than one for each line.
     if (!json) output.lines(events.map((event) => timeline.format(event)));
     else if (events.length > 0) output.line(jsonLines(events));
@@ -73,8 +75,9 @@ function describeSpan({ span: { from, until, zone }, files }: SimulationView): s
   return `${subject} ${formatDuration(until - from)} from ${describeDay(start)}, ${time} (UTC${start.slice(-6)})`;
 }
 
-function describeSilence({ span: { from, until }, files }: SimulationView): string {
+function describeSilence({ span: { from, until }, files, shows }: SimulationView): string {
   const duration = formatDuration(until - from);
+  if (shows) return `${files.length > 1 ? 'No difference' : 'Nothing'} in ${duration} matches --only.`;
   if (files.length > 1) return `No differences: both configurations behave the same for ${duration}.`;
   return `Nothing happens in ${duration}. Lengthen --for, or send a telegram with --set '+1m ID=VALUE'.`;
 }

@@ -8,8 +8,8 @@ import type { SimulationEvent } from '../simulation/events';
 export type Entry = SimulationEvent & { readonly only?: Difference['only'] };
 
 export interface TimelineLayout {
-  /** A person gets a heading for each day. A pipe gets the date in each line, for grep. */
-  readonly isForPeople: boolean;
+  /** That of the terminal, which gets a heading for each day. Without it each line has its date, for grep. */
+  readonly width: number | undefined;
   readonly colours: ChalkInstance;
   /** The ids that are likely to show. Lines leave as they come, so the columns are sized beforehand. */
   readonly ids: Iterable<string>;
@@ -25,7 +25,7 @@ const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.spli
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const SUBJECT_WIDTH = { least: 'callback'.length, most: 36 };
 const VALUE_WIDTH = 8;
-const TIME_WIDTH = '00:00:00'.length;
+const TIME_WIDTH = '00:00:00.000 '.length;
 
 /** Turns events into lines, one after another. */
 export class Timeline {
@@ -41,16 +41,15 @@ export class Timeline {
   /** One line, after any headings that it needs. */
   format(entry: Entry): string {
     const { time, only } = entry;
-    const { isForPeople, colours } = this.layout;
+    const { width, colours } = this.layout;
+    const mark = only === undefined ? '' : only === 'config' ? `${colours.red('-')} ` : `${colours.green('+')} `;
+    if (width === undefined) return `${mark}${time.slice(0, 10)} ${time.slice(11, -6)}  ${this.body(entry, Infinity)}`;
     const { last } = this;
     this.last = time;
-    const mark = only === undefined ? '' : only === 'config' ? `${colours.red('-')} ` : `${colours.green('+')} `;
-    const clock = time.slice(11, -6);
-    if (!isForPeople) return `${mark}${time.slice(0, 10)} ${clock}  ${this.body(entry)}`;
-    const heading = time === last ? '' : this.headingBetween(last, time);
-    const shown = time === last ? ' '.repeat(TIME_WIDTH) : clock.slice(0, TIME_WIDTH);
-    const fraction = clock.length > TIME_WIDTH && time !== last ? colours.dim(clock.slice(TIME_WIDTH)) : '';
-    return `${heading}  ${shown}${fraction || '    '}  ${mark}${this.body(entry)}`;
+    const body = mark + this.body(entry, width - TIME_WIDTH - (mark ? 2 : 0));
+    if (time === last) return ' '.repeat(TIME_WIDTH) + body;
+    const [clock, fraction] = [time.slice(11, 19), time.slice(19, -6)];
+    return `${this.headingBetween(last, time)}${clock}${fraction ? colours.dim(fraction) : '    '} ${body}`;
   }
 
   private headingBetween(last: string, time: string): string {
@@ -58,17 +57,34 @@ export class Timeline {
     const day = time.slice(0, 10);
     const title = last.startsWith(day) ? '' : `\n${colours.bold(describeDay(day))}\n`;
     if (last === '' || last.endsWith(time.slice(-6))) return title;
-    return `${title}  ${colours.dim(`The clocks have changed to UTC${time.slice(-6)}.`)}\n`;
+    return `${title}${colours.dim(`The clocks have changed to UTC${time.slice(-6)}.`)}\n`;
   }
 
-  private body(entry: Entry): string {
+  private body(entry: Entry, room: number): string {
     const { colours } = this.layout;
     const { subject, what, why } = cellsOf(entry);
     const [name, text] = [escapeControls(subject), escapeControls(what)];
     const [paintName, paintText] = paintsOf(entry, colours);
-    const start = `${paintName(name)}${gap(name, this.subjectWidth)}${paintText(text)}`;
-    return why === undefined ? start : `${start}${gap(text, VALUE_WIDTH)}${colours.dim(escapeControls(why))}`;
+    const [nameGap, textGap] = [gap(name, this.subjectWidth), gap(text, VALUE_WIDTH)];
+    if (why === undefined) {
+      // A stack trace keeps its lines on a terminal.
+      const indent = `\n${' '.repeat(TIME_WIDTH + this.subjectWidth + 2)}`;
+      const lines = room === Infinity ? text : what.split(/\n */).map(escapeControls).join(indent);
+      return paintName(name) + nameGap + paintText(lines);
+    }
+    const start = paintName(name) + nameGap + paintText(text) + textGap;
+    if (room === Infinity) return start + colours.dim(escapeControls(why));
+    const left = room - widthOf(name + nameGap + text + textGap);
+    return start + colours.dim(shorten(escapeControls(why), left));
   }
+}
+
+/** What set a rule off gives way in a narrow window. The rule itself does not. */
+function shorten(why: string, room: number): string {
+  const comma = why.indexOf(', ');
+  if (widthOf(why) <= room || comma < 0) return why;
+  const wordEnd = why.lastIndexOf(' ', room - 2);
+  return wordEnd > comma + 8 ? `${why.slice(0, wordEnd)} …` : why.slice(0, comma);
 }
 
 /** `Tuesday 9 March 2027`, from an ISO date or time. */

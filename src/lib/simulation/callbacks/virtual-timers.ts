@@ -1,0 +1,82 @@
+import type { Clock, Timer } from '../../base/clock';
+
+export interface TimerWatcher {
+  started(timer: VirtualTimeout): void;
+  /** Runs the user's function. */
+  fire(callback: () => unknown): void;
+}
+
+/** What `setTimeout` and `setInterval` give in a simulation: Node's `Timeout`, on a virtual clock. */
+export class VirtualTimeout {
+  private timer: Timer | undefined;
+  private readonly delay: number;
+
+  constructor(
+    private readonly parts: { readonly clock: Clock; readonly watcher: TimerWatcher },
+    private readonly callback: () => unknown,
+    delay: unknown,
+    private readonly repeats: boolean,
+  ) {
+    // As in Node, where a delay that is too long fires at once. A simulation should show that trap.
+    this.delay = Number(delay) >= 1 && Number(delay) < 2 ** 31 ? Math.trunc(Number(delay)) : 1;
+    this.refresh();
+  }
+
+  get isWaiting(): boolean {
+    return this.timer !== undefined;
+  }
+
+  refresh(): this {
+    const { clock, watcher } = this.parts;
+    const fire = (): void => {
+      this.timer = this.repeats ? clock.after(this.delay, fire) : undefined;
+      watcher.fire(this.callback);
+    };
+    this.close();
+    this.timer = clock.after(this.delay, fire);
+    watcher.started(this);
+    return this;
+  }
+
+  close(): this {
+    this.timer?.cancel();
+    this.timer = undefined;
+    return this;
+  }
+
+  ref(): this {
+    return this;
+  }
+
+  unref(): this {
+    return this;
+  }
+}
+
+/** Node's timer functions by their names, and as `sleep` the `setTimeout` of `node:timers/promises`. */
+export function virtualTimers(clock: Clock, watcher: TimerWatcher): Record<string, unknown> {
+  const parts = { clock, watcher };
+  const starter =
+    (repeats: boolean) =>
+    (callback: (...values: unknown[]) => unknown, delay?: number, ...values: unknown[]) =>
+      new VirtualTimeout(parts, () => callback(...values), delay, repeats);
+  const clear = (timer: unknown): void => {
+    if (timer instanceof VirtualTimeout) timer.close();
+  };
+  const sleep = (delay?: number, value?: unknown, { signal }: { signal?: AbortSignal } = {}): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      const abort = (): void => {
+        timer.close();
+        reject(new DOMException('The operation was aborted', 'AbortError'));
+      };
+      const wake = (): void => {
+        signal?.removeEventListener('abort', abort);
+        resolve(value);
+      };
+      const timer = new VirtualTimeout(parts, wake, delay, false);
+      if (signal?.aborted) abort();
+      else signal?.addEventListener('abort', abort, { once: true });
+    });
+  const setTimeout = Object.assign(starter(false), { [Symbol.for('nodejs.util.promisify.custom')]: sleep });
+  return { setTimeout, setInterval: starter(true), clearTimeout: clear, clearInterval: clear, sleep };
+}
