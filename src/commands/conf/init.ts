@@ -76,6 +76,8 @@ export default class ConfInit extends KnxCommand {
     );
 
     createFolder(path.dirname(config));
+    // A folder elsewhere is left to the engine, whose user must own it.
+    if (storage?.path === path.resolve(stateFolder)) createFolder(stateFolder);
     const backups = await Promise.all(existing.map(backUp));
     // Created empty first, so that a password is never readable by others.
     if (storage?.pass) await writeFileAtomically(config, '').then(() => fs.chmodSync(config, 0o600));

@@ -23,13 +23,17 @@ export async function main(argv: string[]): Promise<void> {
     if (!interruption || interruption.signal.aborted) process.exit(EXIT.interrupted);
     interruption.abort();
   };
+  let exitCodeOfOutput: number | undefined;
   process.stdout.on('error', (error) => {
-    if (!NO_READER.includes(systemCode(error) ?? '')) {
-      output.note(`Error: Cannot write the output: ${reasonOf(error)}`);
-      process.once('exit', () => (process.exitCode = EXIT.error));
-    }
+    if (exitCodeOfOutput !== undefined) return;
+    exitCodeOfOutput = NO_READER.includes(systemCode(error) ?? '') ? EXIT.success : EXIT.error;
+    if (exitCodeOfOutput === EXIT.error) output.note(`Error: Cannot write the output: ${reasonOf(error)}`);
     if (interruption) interruption.abort();
     else process.exit();
+  });
+  // The error may also come after the command has ended.
+  process.once('exit', (code) => {
+    if (code === EXIT.success || code === EXIT.interrupted) process.exitCode = exitCodeOfOutput ?? code;
   });
 
   process.exitCode = await runCommand(config, opensShell(argv) ? ['shell', ...argv] : argv, {

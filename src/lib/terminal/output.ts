@@ -83,7 +83,8 @@ const PROCESS_STREAMS = {
     return process.stdout;
   },
   get err(): Stream {
-    return process.stderr;
+    // When it is closed itself, there is nowhere to say so.
+    return process.stderr.listenerCount('error') > 0 ? process.stderr : process.stderr.on('error', () => undefined);
   },
 };
 

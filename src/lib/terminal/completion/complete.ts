@@ -54,7 +54,7 @@ export async function completeCommandLine(
   const args = Object.values(command.args);
   const slot = given.open ?? args[given.args.length] ?? (command.strict === false ? args.at(-1) : undefined);
   const candidates = slot
-    ? await fill(slot, typed.slice(kept.length), given, houseFor(given.flags)).catch(() => [])
+    ? await fill(slot, typed.slice(kept.length), given, () => houseFor(given.flags)).catch(() => [])
     : [];
   return { kept, candidates };
 }
@@ -105,7 +105,7 @@ async function fill(
   slot: Command.Flag.Cached | Command.Arg.Cached,
   typed: string,
   { flags, args }: Given,
-  house: HouseNames,
+  house: () => HouseNames,
 ): Promise<Completion['candidates']> {
   const offer = (texts: readonly string[]): Candidate[] =>
     narrow(
@@ -125,9 +125,9 @@ async function fill(
     );
   if (kind === 'value') {
     const type = flags.get('type');
-    return narrow(valuesOf(type ? datapointType(type) : await house.typeOf(args[0] ?? '')), typed);
+    return narrow(valuesOf(type ? datapointType(type) : await house().typeOf(args[0] ?? '')), typed);
   }
   if (!/^(id|pattern|filter|rule)$/.test(kind)) return [];
   const isRule = kind === 'rule' || slot.name === 'rule' || ['rule', 'rules', 'timers'].some((name) => flags.has(name));
-  return narrow(await (isRule ? house.rules() : house.objects()), typed, { anywhere: true });
+  return narrow(await (isRule ? house().rules() : house().objects()), typed, { anywhere: true });
 }

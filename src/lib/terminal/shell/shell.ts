@@ -43,7 +43,7 @@ export class Shell {
   ) {
     const editor = (this.editor = options.isInteractive ? new LineEditor(outer.output.streams) : undefined);
     const hangUp = new AbortController();
-    process.once('SIGHUP', () => hangUp.abort());
+    process.on('SIGHUP', () => hangUp.abort());
     this.ending = AbortSignal.any([hangUp.signal, outer.interruption(editor && (() => editor.interrupt()))]);
     this.output = outer.output;
     this.session = { output: editor?.background ?? outer.output, interruption: () => this.ending };
