@@ -40,7 +40,7 @@ export function startTerminal(context: TestContext, command: string[], options: 
     ...{ TERM: 'xterm-256color', LANG: 'C.UTF-8', KNX_SERVER: 'unix:/nonexistent/knx.sock' },
     ...options.env,
   };
-  const setUp = `chmod +x "${home}/bin/knx"; stty cols ${columns} rows 40; echo $$ > "${home}/pid"`;
+  const setUp = `chmod +x "${home}/bin/knx"; stty cols ${columns} rows 40`;
   const line = `${setUp}; exec ${[...prefix, ...command].map(quoted).join(' ')}`;
   const child = spawn('script', ['--quiet', '--return', '--command', line, '/dev/null'], {
     cwd: options.cwd ?? home,
