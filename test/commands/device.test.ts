@@ -126,3 +126,20 @@ describe('knx device create', () => {
     expect(fs.readdirSync(cwd, { recursive: true })).toEqual(['mine', 'mine/device.ts']);
   });
 });
+
+it('runs async handlers in simulated time', async () => {
+  const cwd = scratchFolder({
+    'weather.json': '{ "temperature": 3, "humidity": 80, "wind": 20 }',
+    'linknx.xml': `<config><objects>
+      <object id="Alarm" type="1.005" gad="4/1/4" init="no alarm"/>
+      <object id="Armed" type="1.003" gad="4/1/6" init="disable"/>
+    </objects></config>`,
+  });
+  const station = installedFile('examples/devices/weather-station.ts');
+  const span = ['--from', '2027-01-04 12:00', '--for', '1d', '--set', '13:00 Armed=enable'];
+  const { code, stdout, stderr } = await knx(['simulate', '--config', 'linknx.xml', '--device', station, ...span], {
+    cwd,
+  });
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/13:00:00.*Alarm.* alarm/)]);
+  expect(stdout + stderr).not.toContain('skips a run');
+});

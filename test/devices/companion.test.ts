@@ -32,6 +32,13 @@ it('keeps the devices of files apart that load at the same time', async () => {
   expect(loaded.map((stacks) => stacks.map(({ name }) => name))).toEqual([['a'], ['b']]);
 });
 
+it('lets no late mainLoop start a device behind the back of its loader', async () => {
+  const late = 'export const stack = new Stack(); stack.late = () => stack.mainLoop();';
+  const [stack] = await loadDevices(fileWith(late));
+  await stack.late();
+  expect(stack.device.isAttached).toBe(false);
+});
+
 it('starts no device if one of the files has a fault', async () => {
   const house = virtualHub();
   await expect(devicesCompanion([HOUSE, fileWith('new Stack();')])(house)).rejects.toThrow('The file starts no device');

@@ -53,7 +53,7 @@ export async function inspectDeviceFile(file: string, { print }: LoadOptions = {
     findings.push(findingOf(error.cause ?? error));
   }
   if (adopted.size === 0 && findings.length === 0) {
-    const hint = `End it with stack.mainLoop(), or export the stack. "knx device create NAME" writes an example.`;
+    const hint = `Call stack.mainLoop() before the file ends (await an async main), or export the stack. "knx device create NAME" writes an example.`;
     findings.push({ severity: 'error', problem: 'The file starts no device', hint });
   }
   return { stacks: [...adopted], findings: await Promise.all(findings.map(withSourceLine)) };

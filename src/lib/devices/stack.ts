@@ -26,10 +26,12 @@ export class Stack {
   readonly bus: string | undefined;
   readonly logLevel: LogLevel | undefined;
   readonly logger: Logger;
+  /** Kept, so that a `mainLoop` which comes too late for its loader opens no bus of its own. */
+  private readonly loading = currentLoading();
   private readonly stopping = new AbortController();
 
   constructor(options: StackOptions = {}) {
-    const loading = currentLoading();
+    const { loading } = this;
     try {
       refuseUnknownKeys(options, ['individualAddress', 'name', 'bus', 'logLevel']);
       const { individualAddress = '0.0.0', logLevel } = options;
@@ -66,9 +68,8 @@ export class Stack {
    * In a file that a knx command or a test bench loads, it hands the device over and resolves at once.
    */
   async mainLoop(): Promise<void> {
-    const loading = currentLoading();
-    if (loading) {
-      loading.adopt(this);
+    if (this.loading) {
+      this.loading.adopt(this);
       return;
     }
     const stop = (): void => this.stop();
