@@ -99,6 +99,17 @@ describe('safety', () => {
     expect(await other.ask(READ)).toBe(value('off'));
   });
 
+  test('no message within the limit exhausts a small heap', async () => {
+    const house = await startDaemon(HOUSE, { env: { NODE_OPTIONS: '--max-old-space-size=200' } });
+    const client = await rawClient(house.port);
+    const flood = (piece: string) => piece.repeat(15_000_000 / piece.length);
+    for (const piece of ['x', '<', '&amp;', '\n', 'x<!---->'])
+      expect(await client.ask(`<read>${flood(piece)}<`)).toContain('error');
+    expect(await client.ask(`<read>${flood('x')}</read>`)).toContain('is empty');
+    expect(await client.ask(`<read>${flood('<a/>')}</read>`)).toContain('limit of 250000');
+    expect(await client.ask(READ)).toBe(value('off'));
+  });
+
   test('a configuration beyond 64 MB is refused by name', async () => {
     const file = path.join(scratchFolder({ 'a.xml': '<config/>' }), 'a.xml');
     fs.truncateSync(file, 65 * 1024 * 1024);

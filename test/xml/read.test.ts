@@ -52,6 +52,11 @@ test('elements and attributes know their line and column, also after a repair', 
   expect(placeOf(second, 'h')).toMatchObject({ line: 4, column: 4, sourceLine: '   h="i"/></a>' });
 });
 
+test('a long text keeps every reference', () => {
+  const text = Array.from({ length: 40_000 }, (_, index) => `${'x'.repeat(index % 7)}&#233;&amp;`).join('');
+  expect(textOf(readXml(`<a>${text}</a>`, 'a.xml'))).toBe(text.replaceAll('&#233;&amp;', 'é&'));
+});
+
 test('any text survives being written and read', () => {
   fc.assert(
     fc.property(

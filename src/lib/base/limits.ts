@@ -8,6 +8,10 @@ export const LIMITS = {
   configurationBytes: 64 * MEGABYTE,
   unpackedArchiveBytes: 1024 * MEGABYTE,
   nestingDepth: 64,
+  // A tiny element takes a hundred times its size in memory, so the limits in bytes are not enough.
+  elementsInMessage: 250_000,
+  elementsInFile: 2_000_000,
+  attributes: 1000,
   clients: 1000,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,

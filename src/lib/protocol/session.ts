@@ -1,4 +1,5 @@
 import { KnxError, reasonOf } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import { callbackCause, type Cause } from '../engine/cause';
 import type { XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
@@ -134,7 +135,7 @@ export class Session {
   private dispatch(message: string): Reply {
     let request: XmlElement | undefined;
     try {
-      request = readXml(message, 'request');
+      request = readXml(message, 'request', LIMITS.elementsInMessage);
       this.isExtended ||= request.attributes.details === 'true';
       const handler = HANDLERS.get(request.name);
       if (!handler)

@@ -1,6 +1,7 @@
 import { XMLParser } from 'fast-xml-parser';
 import { KnxError } from '../base/errors';
 import { readFileBytes } from '../base/files';
+import { LIMITS } from '../base/limits';
 import type { Span, XmlElement, XmlNode } from './element';
 import { decodeText } from './encoding';
 import { unescape, unifyLineEnds } from './escape';
@@ -14,14 +15,12 @@ export type ReadElement = XmlElement & { readonly span: Span };
 interface ParsedNode {
   readonly e?: ParsedNode[];
   readonly '#text'?: string;
-  readonly '#cdata'?: ParsedNode[];
 }
 
 const NO_CONTENT: readonly XmlNode[] = [];
 
 const parser = new XMLParser({
   preserveOrder: true,
-  cdataPropName: '#cdata',
   parseTagValue: false,
   trimValues: false,
   // It would leave character references undecoded, and expand entities that a DOCTYPE declares.
@@ -30,9 +29,13 @@ const parser = new XMLParser({
 });
 
 /** Reads a file's or a request's XML, as tolerantly as linknx does. `file` names it in errors. */
-export function readXml(input: Uint8Array | string, file: string): ReadElement {
+export function readXml(
+  input: Uint8Array | string,
+  file: string,
+  mostElements: number = LIMITS.elementsInFile,
+): ReadElement {
   const { text, encoding } = typeof input === 'string' ? { text: input, encoding: undefined } : decodeFile(input, file);
-  const { xml, tags } = repair(new XmlSource(file, text, encoding));
+  const { xml, tags } = repair(new XmlSource(file, text, encoding), mostElements);
   const [root] = toContent(parser.parse(xml) as ParsedNode[], tags.reverse());
   return root as ReadElement;
 }
@@ -51,12 +54,12 @@ function decodeFile(bytes: Uint8Array, file: string): ReturnType<typeof decodeTe
 }
 
 /** `tags` holds the elements still to come, the next one last. */
-function toContent(nodes: ParsedNode[], tags: StartTag[]): readonly XmlNode[] {
+function toContent(nodes: ParsedNode[], tags: (StartTag | string)[]): readonly XmlNode[] {
   if (nodes.length === 0) return NO_CONTENT;
   return nodes.map((node) => {
-    if (node['#cdata']) return unifyLineEnds(node['#cdata'][0]?.['#text'] ?? '');
-    const tag = node.e && tags.pop();
-    if (!tag) return unescape(unifyLineEnds(node['#text'] ?? ''));
+    if (!node.e) return unescape(unifyLineEnds(node['#text'] ?? ''));
+    const tag = tags.pop() ?? '';
+    if (typeof tag === 'string') return tag;
     return { name: tag.name, attributes: tag.attributes, content: toContent(node.e, tags), span: tag.span };
   });
 }

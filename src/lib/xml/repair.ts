@@ -15,45 +15,59 @@ export interface StartTag {
 export interface Repaired {
   /** Well-formed markup for the root element, without comments, in which every element is a bare `<e>`. */
   readonly xml: string;
-  /** What each `<e>` stands for, in document order. */
-  readonly tags: StartTag[];
+  /** What each `<e>` stands for, in document order. Some stand for a text, already unescaped. */
+  readonly tags: (StartTag | string)[];
 }
 
 /** Unicode's classes of letters take milliseconds to compile, so these ranges stand in for them. */
 const NAME = /[a-zA-Z_\xc0-\u1fff\u3040-\ud7ff][\w.:\xc0-\u1fff\u3040-\ud7ff-]*/y;
+const MARKUP = new RegExp(`<(?=[/!?]|${NAME.source})`, 'g');
 const ATTRIBUTE = /\s*([^\s=<>/"']+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s/>"']+))/y;
 const TAG_END = /\s*(\/?)\s*>/y;
+/** fast-xml-parser gathers text one character at a time, at 32 bytes for each. */
+const LONGEST_PASSED_TEXT = 1000;
 const DOCTYPE_END = /[^[>]*(?:\[[^\]]*\]\s*)?>/y;
 
 /**
- * Turns what linknx accepts into XML that fast-xml-parser reads correctly: it escapes stray `<`, drops what stands
- * outside the root, and takes names and attributes out, because that parser loses bare values, has no positions for
- * attributes and refuses names such as `constructor`. What cannot be repaired is an error with its place in the source.
+ * Turns what linknx accepts into XML that fast-xml-parser reads correctly: it drops what stands outside the root, and
+ * keeps names, attributes and awkward texts aside, because that parser loses bare values and what follows a stray `<`,
+ * and refuses names such as `constructor`. What cannot be repaired is an error with its place in the source.
  */
-export function repair(source: XmlSource): Repaired {
-  return new Repairer(source).run();
+export function repair(source: XmlSource, mostElements: number): Repaired {
+  return new Repairer(source, mostElements).run();
 }
 
 class Repairer {
   private readonly text: string;
   private readonly output: string[] = [];
-  private readonly tags: StartTag[] = [];
+  private readonly tags: (StartTag | string)[] = [];
   private readonly open: { name: string; span: OpenSpan }[] = [];
   private position = 0;
+  private pieces = 0;
+  /** Of the text since the last tag. */
+  private textLength = 0;
 
-  constructor(private readonly source: XmlSource) {
+  constructor(
+    private readonly source: XmlSource,
+    private readonly mostElements: number,
+  ) {
     this.text = source.text;
   }
 
   run(): Repaired {
-    for (let next; (next = this.text.indexOf('<', this.position)) >= 0;) {
-      if (next > this.position) this.keep(this.text.slice(this.position, next));
-      this.position = next;
+    for (let from = 0; this.match(MARKUP); from = this.position) {
+      const start = (this.position -= 1);
+      if (start > from && this.open.length > 0) this.keepText(this.text.slice(from, start));
       this.readMarkup();
+      // Comments count too, or a flood of them would cut a text into millions of pieces.
+      if (++this.pieces > 2 * this.mostElements || this.tags.length > this.mostElements) {
+        this.fail(`There are more elements than the limit of ${this.mostElements}`, start, undefined, 'limit');
+      }
     }
     const unclosed = this.open.at(-1);
     if (unclosed) this.fail(`<${unclosed.name}> is never closed`, unclosed.span.start, `Add </${unclosed.name}>.`);
-    if (this.tags.length === 0) this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'There is nothing in it', 0);
+    if (this.tags.length === 0)
+      this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'There is nothing in it', 0);
     return { xml: this.output.join(''), tags: this.tags };
   }
 
@@ -61,15 +75,14 @@ class Repairer {
     const start = this.position;
     if (this.text.startsWith('</', start)) this.readEndTag();
     else if (this.text.startsWith('<!--', start)) this.skipPast('-->', 'comment');
-    else if (this.text.startsWith('<![CDATA[', start)) this.keep(this.skipPast(']]>', 'CDATA section'));
+    else if (this.text.startsWith('<![CDATA[', start))
+      this.keepAside(unifyLineEnds(this.skipPast(']]>', 'CDATA section').slice('<![CDATA['.length, -']]>'.length)));
     else if (this.text.startsWith('<?', start)) this.skipPast('>', 'declaration');
     else if (this.text.startsWith('<!', start)) {
       if (!this.match(DOCTYPE_END)) this.fail('This declaration never ends', start);
     } else {
       this.position += 1;
-      const name = this.match(NAME)?.[0];
-      if (name === undefined) this.keep('&lt;');
-      else this.readStartTag(name, start);
+      this.readStartTag(this.match(NAME)?.[0] ?? '', start);
     }
   }
 
@@ -85,14 +98,22 @@ class Repairer {
     const { position } = this;
     const span = { source: this.source, start, contentStart: position, contentEnd: position, end: position };
     this.tags.push({ name, attributes, span });
-    this.output.push(end[1] ? '<e/>' : '<e>');
+    this.emit(end[1] ? '<e/>' : '<e>');
     if (!end[1]) this.open.push({ name, span });
   }
 
   private readAttributes(tag: string): Attributes {
     const attributes: Record<string, string> = {};
-    for (let match; (match = this.match(ATTRIBUTE));) {
+    for (let match, count = 0; (match = this.match(ATTRIBUTE)); count++) {
       const name = match[1] ?? '';
+      if (count >= LIMITS.attributes) {
+        this.fail(
+          `<${tag}> has more attributes than the limit of ${LIMITS.attributes}`,
+          match.index,
+          undefined,
+          'limit',
+        );
+      }
       if (Object.hasOwn(attributes, name)) {
         this.fail(`<${tag}> has the attribute ${name} twice`, match.index + match[0].indexOf(name));
       }
@@ -123,11 +144,24 @@ class Repairer {
     }
     innermost.span.contentEnd = start;
     innermost.span.end = this.position;
-    this.output.push('</e>');
+    this.emit('</e>');
   }
 
-  private keep(text: string): void {
-    if (this.open.length > 0) this.output.push(text);
+  private keepText(text: string): void {
+    this.textLength += text.length;
+    if (this.textLength > LONGEST_PASSED_TEXT || text.includes('<')) this.keepAside(unescape(unifyLineEnds(text)));
+    else this.output.push(text);
+  }
+
+  private keepAside(text: string): void {
+    if (this.open.length === 0) return;
+    this.tags.push(text);
+    this.emit('<e/>');
+  }
+
+  private emit(tag: string): void {
+    this.output.push(tag);
+    this.textLength = 0;
   }
 
   private skipPast(terminator: string, what: string): string {

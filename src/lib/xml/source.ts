@@ -1,11 +1,19 @@
 import type { Place } from '../base/errors';
 import { type Encoding, UTF8 } from './encoding';
 
+interface Line {
+  readonly line: number;
+  readonly start: number;
+}
+
+const FIRST_LINE: Line = { line: 1, start: 0 };
+const BLOCK = 1024;
 const LONGEST_SHOWN_LINE = 2000;
 
 /** The text of a file or request, as it was before any repair. Offsets into it become lines and columns. */
 export class XmlSource {
-  private lineStarts: number[] | undefined;
+  /** The line at the start of each block. A list of all lines could be larger than the text. */
+  private readonly marks: Line[] = [FIRST_LINE];
 
   constructor(
     readonly file: string,
@@ -19,19 +27,23 @@ export class XmlSource {
   }
 
   placeAt(offset: number): Place {
-    const starts = (this.lineStarts ??= [
-      0,
-      ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
-    ]);
-    let [low, high] = [0, starts.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if ((starts[middle] ?? 0) <= offset) low = middle;
-      else high = middle - 1;
+    const block = Math.floor(offset / BLOCK);
+    for (let known = this.marks.length; known <= block; known++) {
+      this.marks.push(this.walk(this.marks[known - 1] ?? FIRST_LINE, (known - 1) * BLOCK, known * BLOCK));
     }
-    const start = starts[low] ?? 0;
-    const end = starts[low + 1] ?? this.text.length;
-    const sourceLine = end - start > LONGEST_SHOWN_LINE ? undefined : this.text.slice(start, end).trimEnd();
-    return { file: this.file, line: low + 1, column: offset - start + 1, sourceLine };
+    const { line, start } = this.walk(this.marks[block] ?? FIRST_LINE, block * BLOCK, offset);
+    const [text = ''] = this.text.slice(start, start + LONGEST_SHOWN_LINE + 1).split(/[\r\n]/, 1);
+    const sourceLine = text.length > LONGEST_SHOWN_LINE ? undefined : text.trimEnd();
+    return { file: this.file, line, column: offset - start + 1, sourceLine };
+  }
+
+  private walk({ line, start }: Line, from: number, to: number): Line {
+    for (let index = from; index < to; index++) {
+      const character = this.text[index];
+      if (character !== '\n' && (character !== '\r' || this.text[index + 1] === '\n')) continue;
+      line += 1;
+      start = index + 1;
+    }
+    return { line, start };
   }
 }
