@@ -77,6 +77,7 @@ export default class DaemonCommand extends KnxCommand {
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const companions = flags.device && [(await import('../lib/devices/companion')).devicesCompanion(flags.device)];
       const daemon = await Daemon.start(source, { bus, web, writeFile, companions, logLevel: flags.verbose });
+      daemon.outliveErrors();
       return {
         async reload() {
           daemon.log.reopen();

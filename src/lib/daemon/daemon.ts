@@ -1,4 +1,5 @@
 import { KnxError } from '../base/errors';
+import { FaultLog } from '../base/fault-log';
 import { installedVersion } from '../base/installation';
 import { Logger } from '../base/logger';
 import { SystemClock } from '../base/system-clock';
@@ -134,6 +135,15 @@ export class Daemon implements ProtocolHost {
 
   history(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
     return this.storage.history(id, range, this.engine.objects.get(id).type);
+  }
+
+  /** For the process that is the daemon: a stray error, from a user's device for one, must not stop the house. */
+  outliveErrors(): void {
+    const faults = new FaultLog(this.logger, this.clock);
+    process.on('uncaughtException', (error: unknown) => {
+      const details = (error instanceof Error ? error.stack : undefined) ?? String(error);
+      faults.report(details, `Nothing handled this error, and the engine runs on: ${details}`);
+    });
   }
 
   /** Writes what is unwritten, sends what is unsent, and leaves the bus. */
