@@ -113,7 +113,7 @@ describe('checking', () => {
       /:1 error: The formula is not JavaScript/,
       /:2 warning: <swich> is not a known widget.*Did you mean switch\?/,
       /:3 warning: There is no mapping "OnOf". Did you mean OnOff\?/,
-      /:4 error: "1\/9\/3" is not a group address/,
+      /:4 warning: "1\/9\/3" is not a group address/,
       /:5 warning: There is no page "Hom". Did you mean Home\?/,
       /:6 warning: .*cannot send to 1\/2\/3: "ecomony" is not a heating mode/,
       /:7 warning: "raed" is not a mode/,

@@ -100,7 +100,7 @@ export class AddressReader {
       }
       return `${this.stepsArePercent && /^DPT:3(\.|$)/.test(name) ? STEP_PERCENT : name} ${address}`;
     } catch (error) {
-      this.reading.fail(at, attribute, error);
+      this.reading.fail(at, attribute, error, 'warning');
       return undefined;
     }
   }

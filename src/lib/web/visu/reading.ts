@@ -61,11 +61,11 @@ export class Reading {
   }
 
   /** Records an error that spoils one element and leaves the rest usable. A broken limit ends the reading. */
-  fail(at: XmlElement, attribute: string | undefined, error: unknown): void {
+  fail(at: XmlElement, attribute: string | undefined, error: unknown, severity: Finding['severity'] = 'error'): void {
     if (!(error instanceof KnxError)) throw error;
     const { problem, hint, place = placeOf(at, attribute) } = error;
     if (error.code === 'limit') throw new KnxError('limit', problem, { place, hint });
-    this.findings.push({ severity: 'error', problem, place, hint });
+    this.findings.push({ severity, problem, place, hint });
   }
 
   async attempt(at: XmlElement, work: () => Promise<void>): Promise<void> {
