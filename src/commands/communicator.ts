@@ -2,6 +2,7 @@ import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { DEFAULT_ADDRESS, parseArguments } from '../lib/communicator/message';
 import { runService } from '../lib/daemon/background';
+import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { COMMON_FLAGS, KnxCommand } from '../lib/terminal/command';
 import { ENGINE_FLAGS } from '../lib/terminal/client-command';
 import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/terminal/communicator-flags';
@@ -55,6 +56,7 @@ export default class CommunicatorCommand extends KnxCommand {
       signal: this.session.interruption(),
     };
 
+    keepHeapSmall();
     await runService(life, async () => {
       const { Communicator } = await import('../lib/communicator/communicator');
       return Communicator.start({
