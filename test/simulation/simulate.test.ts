@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
+import { eibdef } from '../support/eibdef';
 import { scratchFolder } from '../support/scratch';
 import { houseOf, linesOf, MOTION, OBJECTS, rule, set, STAIRS, timer, xmlOf } from './houses';
 
@@ -195,6 +196,24 @@ describe('nothing leaves the process', () => {
     const house = await houseOf(xmlOf('', { objects, services: persistence }));
     expect(house.events).toMatchObject([{ level: 'warn', text: expect.stringContaining('without 1 stored value') }]);
   });
+});
+
+test("rleibd's reminders and scripts are blamed on no rule, and a repeated value is a telegram", async () => {
+  const groups = `<grp adr="4.0.0" type="ONOFF" name="Night"><trigger cmd="!twice.eib"/>
+    <reminder cmd="chime" time="600" high="1"/></grp>`;
+  const script = '/eib/grp/4.0.1?val=1\n'.repeat(2);
+  const lamp = '<grp adr="4.0.1" type="ONOFF" name="Night light"/>';
+  const folder = scratchFolder({ 'eibdef.xml': eibdef('<path scriptRoot="."/>', groups + lamp), 'twice.eib': script });
+  const house = await houseOf(path.join(folder, 'eibdef.xml'));
+  await house.fromBus('Night', true);
+  expect(house.pending()).toHaveLength(1);
+  await house.advance('11m');
+  expect(house.events.slice(1)).toMatchObject([
+    { kind: 'change', id: 'Night light', sentTo: '4/0/1' },
+    { kind: 'telegram', service: 'write', address: '4/0/1', time: '2027-03-09T12:00:00+01:00' },
+    { kind: 'shell', because: 'reminder of Night' },
+  ]);
+  expect(house.events.filter((event) => 'rule' in event)).toEqual([]);
 });
 
 describe('a loop', () => {

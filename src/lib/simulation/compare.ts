@@ -92,5 +92,5 @@ function behaviourOf(event: SimulationEvent): string {
   if (event.kind === 'change') return `${event.sentTo} ${event.text}`;
   if (event.kind === 'telegram') return `${event.service} ${event.address} ${event.payload}`;
   if (event.kind === 'log') return event.text.replace(/\brules?:? (?:"(?:[^"\\]|\\.)*"(?:, )?)+/gi, '');
-  return JSON.stringify({ ...event, rule: undefined });
+  return JSON.stringify({ ...event, rule: undefined, because: undefined });
 }

@@ -30,7 +30,7 @@ export interface IgnoredEvent extends EventBase {
   readonly object: string;
 }
 
-/** A telegram that no change stands for: a read request, a response, or one to an address without an object. */
+/** A telegram that no change stands for: a read request, a response, a repetition, or one that no object hears. */
 export interface TelegramEvent extends EventBase {
   readonly kind: 'telegram';
   readonly service: Service;
@@ -42,6 +42,8 @@ export interface TelegramEvent extends EventBase {
 export interface ShellEvent extends EventBase {
   readonly kind: 'shell';
   readonly command: string;
+  /** For people, if no rule has asked for it: `reminder of Main door`. */
+  readonly because?: string;
 }
 
 /** Its `text` is the body. */

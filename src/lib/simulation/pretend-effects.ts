@@ -3,16 +3,21 @@ import type { Clock } from '../base/clock';
 import type { Logger } from '../base/logger';
 import type { Effects, Mail, Script, ShellCommand, Sms } from '../engine/effects';
 import type { LuaRuntime } from '../services/lua/lua';
+import { readScriptFile } from '../services/script-files';
 import { describeCommand } from '../services/shell';
 import type { Recorder } from './events';
 
 /** Records what the engine would do to the world, which counts as done at once. */
 export class PretendEffects implements Effects {
+  readonly readScript = readScriptFile;
   private lua: LuaRuntime | undefined;
   /** Lua knows a script only by its name. */
   private readonly ruleOfScript = new Map<string, string | undefined>();
 
-  constructor(private readonly record: Recorder) {}
+  constructor(
+    private readonly record: Recorder,
+    private readonly isRule: (id: string) => boolean,
+  ) {}
 
   async loadLua(clock: Clock, logger: Logger): Promise<void> {
     const { loadLua } = await import('../services/lua/lua');
@@ -26,9 +31,11 @@ export class PretendEffects implements Effects {
     });
   }
 
-  runCommand(command: ShellCommand, rule?: string): undefined {
+  /** `owner` is a rule, or else says which trigger or reminder it is. */
+  runCommand(command: ShellCommand, owner?: string): undefined {
     const text = describeCommand(command);
-    this.record({ kind: 'shell', command: text, text, rule });
+    const blame = owner === undefined || this.isRule(owner) ? { rule: owner } : { because: owner };
+    this.record({ kind: 'shell', command: text, text, ...blame });
   }
 
   sendMail({ to, subject, text }: Mail, rule?: string): undefined {

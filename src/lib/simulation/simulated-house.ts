@@ -9,8 +9,8 @@ import {
   type ObjectReport,
   type PendingAction,
   reportObject,
+  reportPending,
   reportRule,
-  reportRuns,
   type RuleReport,
 } from '../engine/reports';
 import { reportTelegram, type TelegramReport } from '../protocol/telegram-report';
@@ -82,9 +82,9 @@ export class SimulatedHouse {
     return reportRule(this.simulation.engine, id);
   }
 
-  /** The actions that wait, the next one first. */
+  /** The actions, reminders and shutters that wait, the next one first. */
   pending(): PendingAction[] {
-    return reportRuns(this.simulation.engine.pendingRuns);
+    return reportPending(this.simulation.engine);
   }
 
   /** Sets a value as `knx write` does, so it goes out on the bus. */

@@ -2,11 +2,10 @@ import { KnxError } from '../base/errors';
 import { isAtLeast, Logger, type LogLevel } from '../base/logger';
 import type { TimeZone } from '../base/time-zone';
 import { VirtualClock } from '../base/virtual-clock';
-import type { Bus, Telegram } from '../bus/bus';
-import { BusHub } from '../bus/hub';
-import { formatGroupAddress, formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
+import type { Telegram } from '../bus/bus';
+import type { BusHub } from '../bus/hub';
+import type { IndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
-import { formatPayload } from '../datapoints/payload';
 import { type Cause, type Change, ruleBehind } from '../engine/cause';
 import { Engine } from '../engine/engine';
 import type { HouseConfig } from '../engine/grammar';
@@ -16,6 +15,7 @@ import type { Recorder, SimulationEvent } from './events';
 import { admitGuests, type Guest, type GuestList } from './guest';
 import { PretendEffects } from './pretend-effects';
 import { readStoredValues } from './stored-values';
+import { Traffic } from './traffic';
 
 export interface SimulationSetup extends GuestList {
   readonly from: number;
@@ -43,20 +43,20 @@ export class Simulation {
   readonly logger: Logger;
   /** Whether `runUntil` is under way, and waits for users' code. */
   isWaiting = false;
+  private readonly traffic: Traffic;
   private readonly effects: PretendEffects;
   private readonly guests: Guest[] = [];
   private running: Engine | undefined;
   private stamp = { instant: NaN, text: '' };
   private standstill = { instant: NaN, stepsLeft: 0 };
-  /** What the engine has sent last. An object sends just before it announces its change. */
-  private lastSent: Telegram | undefined;
   private input: { readonly telegram: Telegram; readonly label: string } | undefined;
 
   private constructor(private readonly setup: SimulationSetup) {
     const { from, zone, logLevel = 'warn' } = setup;
     this.clock = new VirtualClock(from, zone);
-    this.hub = new BusHub(emptyLine(), this.clock);
-    this.effects = new PretendEffects(this.record);
+    this.traffic = new Traffic(this.clock, this.record, (address) => this.engine.objects.at(address));
+    this.hub = this.traffic.hub;
+    this.effects = new PretendEffects(this.record, (id) => this.engine.config.rules.has(id));
     this.logger = new Logger({
       // What a script prints is meant to be seen.
       accepts: (level, topic) => isAtLeast(level, logLevel) || (topic === 'lua' && level === 'info'),
@@ -88,7 +88,10 @@ export class Simulation {
     return this.stamp.text;
   }
 
-  readonly record: Recorder = (event) => this.setup.onEvent({ time: this.time, ...event });
+  readonly record: Recorder = (event) => {
+    this.traffic.flush();
+    this.setup.onEvent({ time: this.time, ...event });
+  };
 
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
   async start(): Promise<void> {
@@ -130,14 +133,15 @@ export class Simulation {
     this.hub.inject(telegram);
     if (object.changes[0] !== before) return;
     const missing = flags.communicate ? (flags.write ? undefined : 'w') : 'c';
-    this.ignored(object, missing && `${object.id} does not hear the bus: its flags "${flags.text}" lack ${missing}`);
+    if (missing) this.ignored(object, `does not hear the bus: its flags "${flags.text}" lack ${missing}`);
+    else this.unchanged(object);
   }
 
   /** A write by a client, which goes out on the bus. */
   write(object: HouseObject, datum: Datum, label: string): void {
     const [before] = object.changes;
     this.engine.write(object, datum, { kind: 'client', client: label });
-    if (object.changes[0] === before) this.ignored(object);
+    if (object.changes[0] === before) this.unchanged(object);
   }
 
   async close(): Promise<void> {
@@ -148,29 +152,15 @@ export class Simulation {
   }
 
   private async build(config: HouseConfig): Promise<void> {
-    const { clock, logger, effects, hub, setup } = this;
+    const { clock, logger, effects, traffic, setup } = this;
     const stored = setup.stored === false ? undefined : await readStoredValues(config, { clock, logger });
     // A callback may ask for a script at any time, and Lua cannot be loaded then.
     if (setup.callbacks || [...config.rules.values()].some(({ references }) => references.scripts.length > 0))
       await effects.loadLua(clock, logger);
     const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
-    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: this.engineTap() }));
+    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: traffic.engineTap() }));
     for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
     engine.onChange((change) => this.recordChange(change));
-    hub.watch((telegram, direction) => {
-      if (direction === 'out' && telegram !== this.lastSent) this.noteTelegram(telegram);
-    });
-  }
-
-  /** The engine's place on the hub. What it writes there is part of a change, and no event of its own. */
-  private engineTap(): Bus {
-    const tap = this.hub.tap();
-    const send = tap.send.bind(tap);
-    tap.send = (telegram, done) => {
-      if (telegram.service === 'write') this.lastSent = telegram;
-      send(telegram, done);
-    };
-    return tap;
   }
 
   /** A device reaches the others only through the clock, so one round in the order of admission is enough. */
@@ -180,6 +170,7 @@ export class Simulation {
 
   private step(end: number): boolean {
     const { clock } = this;
+    this.traffic.flush();
     if (!clock.step(end)) return false;
     const instant = clock.now();
     if (instant !== this.standstill.instant) {
@@ -194,9 +185,7 @@ export class Simulation {
 
   private recordChange({ object, cause }: Change): void {
     const { id, value, text, type } = object;
-    const { lastSent } = this;
-    this.lastSent = undefined;
-    const sentTo = lastSent && formatGroupAddress(lastSent.destination);
+    const sentTo = this.traffic.claim(object);
     const because = this.labelOf(cause) ?? summarise(cause);
     const rule = ruleBehind(cause);
     this.setup.onEvent({ time: this.time, kind: 'change', id, value, text, unit: type.unit, rule, sentTo, because });
@@ -206,36 +195,12 @@ export class Simulation {
     return cause.kind === 'telegram' && cause.telegram === this.input?.telegram ? this.input.label : undefined;
   }
 
-  private noteTelegram(telegram: Telegram): void {
-    const { service, source, destination } = telegram;
-    const objects = this.engine.objects.at(destination);
-    // What a device says to an object shows as that object's change.
-    if (service === 'read' || objects.length === 0 || (service === 'response' && source === 0)) {
-      const address = formatGroupAddress(destination);
-      const payload = service === 'read' ? '' : formatPayload(telegram.payload);
-      const words = [
-        service === 'read' ? 'read request' : `${service} ${payload}`,
-        `to ${address}`,
-        ...objects.slice(0, 1).map(({ id }) => `(${id})`),
-        ...(source === 0 ? [] : [`from ${formatIndividualAddress(source)}`]),
-      ];
-      this.record({ kind: 'telegram', service, address, payload, text: words.join(' ') });
-    }
+  /** A trigger also runs for a repeated value, and a shutter takes its new position later. */
+  private unchanged(object: HouseObject): void {
+    if (!object.hook) this.ignored(object, `is ${object.text} already`);
   }
 
-  private ignored({ id, text }: HouseObject, reason = `${id} is ${text} already`): void {
-    this.record({ kind: 'ignored', object: id, text: reason });
+  private ignored({ id }: HouseObject, reason: string): void {
+    this.record({ kind: 'ignored', object: id, text: `${id} ${reason}` });
   }
-}
-
-/** A line with nobody on it, which takes any number of telegrams at once. */
-function emptyLine(): Bus {
-  const status = { state: 'connected', url: 'virtual:', queued: 0, sent: 0, received: 0, failed: 0 } as const;
-  return {
-    hasPeers: false,
-    open: (listener) => listener.connected(),
-    send: (_, done) => done?.(),
-    status: () => status,
-    close: () => Promise.resolve(),
-  };
 }

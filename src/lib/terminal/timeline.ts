@@ -99,6 +99,8 @@ function cellsOf(event: SimulationEvent): Cells {
   switch (kind) {
     case 'change':
       return { subject: event.id, what: withUnit(text, event.unit), why: event.because };
+    case 'shell':
+      return { subject: kind, what: text, why: why ?? event.because };
     case 'email':
       return { subject: kind, what: `to ${event.to}: ${event.subject} ${JSON.stringify(text.trim())}`, why };
     case 'sms':
