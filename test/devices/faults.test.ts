@@ -105,6 +105,13 @@ describe('the device runs on', () => {
     await expect(bench.advance('5m')).rejects.toThrow('Block "b": the job failed: no network');
   });
 
+  it('after each retry fails without a place, and logs that once', async () => {
+    const retry = (block) => block.after('1s', () => (retry(block), Promise.reject(`down at ${block.now.getTime()}`)));
+    const bench = await DeviceBench.start(deviceOf({}, { init: retry }).stack, { allowErrors: true });
+    await bench.advance('1m');
+    expect(bench.log).toEqual([expect.stringContaining('the job failed: down at')]);
+  });
+
   it('after a handler sets itself off', () => {
     const init = ({ dp }) => dp.x.onChange(() => (dp.x.value = !dp.x.value));
     const { stack, dp } = deviceOf(SWITCH, { init });

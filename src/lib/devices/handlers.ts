@@ -28,7 +28,6 @@ export class Handlers {
   /** When the event from outside happened that the running handlers go back to, on the steady clock. */
   private origin = 0;
   private depth = 0;
-  private guarded = 0;
   private readonly pending = new Set<Promise<void>>();
   /** Handlers that wait for the clock, and so cannot be waited for by whoever moves it. */
   private sleepers = 0;
@@ -56,13 +55,12 @@ export class Handlers {
     if (typeof handler !== 'function') {
       throw new KnxError('value', `${subject} is not a function`, { hint: 'Pass the function; do not call it.' });
     }
-    const key = String(this.guarded++);
     const report = (error: unknown): void => {
       // Where it failed tells two faults apart; the message may hold a value that is another each time.
       const [headline = '', ...frames] = formatUserError(error).split('\n');
       const name = handler.name ? ` ${handler.name}` : '';
       const message = [`${subject}${name} failed: ${headline}`, ...frames].join('\n');
-      this.faults.report(`${subject} ${frames[0] ?? key}`, message);
+      this.faults.report(`${subject}${name} ${frames[0] ?? headline.replace(/\d+/g, '')}`, message);
     };
     return {
       run: (...values) => {
