@@ -1,5 +1,5 @@
 // Writes docs/commands.md from oclif.manifest.json. Build first.
-// Usage: node bin/command-reference.mjs [--check]. With --check it writes nothing, and fails if the page is out of date.
+// Usage: node bin/command-reference.mjs [--print]. With --print the page goes to standard output.
 import fs from 'node:fs';
 import path from 'node:path';
 
@@ -96,8 +96,5 @@ const blocks = [
 ];
 const text = `${blocks.filter(Boolean).join('\n\n')}\n`;
 
-if (!process.argv.includes('--check')) fs.writeFileSync(page, text);
-else if (!fs.existsSync(page) || fs.readFileSync(page, 'utf8') !== text) {
-  console.error('docs/commands.md is out of date. Run: node bin/command-reference.mjs');
-  process.exitCode = 1;
-}
+if (process.argv.includes('--print')) process.stdout.write(text);
+else fs.writeFileSync(page, text);

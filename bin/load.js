@@ -18,10 +18,7 @@ exports.load = (entry, argv = []) => {
 };
 
 function compile([command = '', ...words]) {
-  const isQuick =
-    exports.QUICK_COMMANDS.includes(command) &&
-    !words.some((word) => NEEDS_MORE.test(word)) &&
-    fs.existsSync(path.join(dist, 'quick.js'));
+  const isQuick = exports.QUICK_COMMANDS.includes(command) && !words.some((word) => NEEDS_MORE.test(word));
   const bundleFile = path.join(dist, isQuick ? 'quick.js' : 'bundle.js');
   if (!fs.existsSync(bundleFile)) {
     console.error(`knx is not built yet. Run "npm ci" in ${path.dirname(dist)}.`);

@@ -19,9 +19,9 @@ describe('knx conf init', () => {
         'no faults',
       );
       const args = ['shell', '--config', 'Haus & Hof/linknx.xml', '-f', 'Haus & Hof/callbacks.ts'];
-      expect(await knx(args, { cwd, input: 'Lights.Hall = on' })).toMatchObject({
+      expect(await knx(args, { cwd, input: 'Example.Light = on' })).toMatchObject({
         code: 0,
-        stderr: expect.stringContaining('The hall light is on'),
+        stderr: expect.stringContaining('The light is on'),
       });
     },
   );

@@ -36,6 +36,7 @@ describe('knx demo', () => {
     const options = { prefix: client.prefix, env: { TMPDIR: folder } };
     const first = knxInTerminal(context, ['demo'], options);
     await first.shows(/http:\/\/127.0.0.1:8028\/?\n[^]*knx demo>$/);
+    expect(await first.run('history Temperature.Outside')).toMatch(/°C ┤/);
     await first.run('watch');
     await first.run('Heating.Mode = night');
     await first.run('Shutters.Living.Move = down');

@@ -115,7 +115,7 @@ function describeResult(config: string, callbacks: string, backups: readonly str
   return [
     `Wrote ${config} and ${callbacks}.${backups.length > 0 ? ` What was there is in ${backups.join(' and ')}.` : ''}`,
     '',
-    'Try it, with "Lights.Hall = on":',
+    'Try it, with "Example.Light = on":',
     `  knx shell --config ${xml} -f ${code}`,
     'Add the group addresses of your ETS project:',
     `  knx conf import PROJECT.knxproj --merge ${xml} -o ${xml}`,

@@ -87,7 +87,8 @@ async function finishActions(
   if (!interruption.aborted) await unlessInterrupted(toPromise(engine.whenIdle()), interruption);
 }
 
-async function unlessInterrupted(work: Promise<unknown>, interruption: AbortSignal): Promise<void> {
+/** Rejects with an error that `reportFailure` keeps quiet about. */
+export async function unlessInterrupted(work: Promise<unknown>, interruption: AbortSignal): Promise<void> {
   const done = new AbortController();
   try {
     await Promise.race([work, untilAborted(AbortSignal.any([done.signal, interruption]))]);

@@ -24,7 +24,8 @@ export async function main(argv: string[]): Promise<void> {
     interruption.abort();
   };
   let exitCodeOfOutput: number | undefined;
-  process.stdout.on('error', (error) => {
+  // oclif's own listener would throw all but EPIPE.
+  process.stdout.removeAllListeners('error').on('error', (error) => {
     if (exitCodeOfOutput !== undefined) return;
     exitCodeOfOutput = NO_READER.includes(systemCode(error) ?? '') ? EXIT.success : EXIT.error;
     if (exitCodeOfOutput === EXIT.error) output.note(`Error: Cannot write the output: ${reasonOf(error)}`);

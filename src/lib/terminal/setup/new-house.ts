@@ -60,18 +60,18 @@ export function configurationFor({ bus, location, storage, port }: NewHouse): st
 
   <objects>
     <!-- An object is on the bus once it has a group address, such as gad="1/0/1". -->
-    <object id="Lights.Hall" type="1.001" ${kept} room="Hall" pyknxcallback="onHallLight">Hall light</object>
-    <object id="House.Message" type="28.001" init="Welcome" room="Hall">What the callback says</object>
+    <object id="Example.Light" type="1.001" ${kept} room="Example" pyknxcallback="onLight">A light to try things on</object>
+    <object id="Example.Message" type="28.001" init="Welcome" room="Example">What the callback says</object>
   </objects>
 
   <rules>
-    <rule id="hall-light-off" description="The hall light goes off by itself">
-      <condition type="object" id="Lights.Hall" value="on" trigger="true"/>
+    <rule id="example-light-off" description="The light goes off by itself">
+      <condition type="object" id="Example.Light" value="on" trigger="true"/>
       <actionlist type="on-true">
-        <action type="set-value" id="Lights.Hall" value="off" delay="5m"/>
+        <action type="set-value" id="Example.Light" value="off" delay="5m"/>
       </actionlist>
       <actionlist type="on-false">
-        <action type="cancel" rule-id="hall-light-off"/>
+        <action type="cancel" rule-id="example-light-off"/>
       </actionlist>
     </rule>
   </rules>
@@ -82,9 +82,9 @@ export function configurationFor({ bus, location, storage, port }: NewHouse): st
 export const CALLBACKS = `import type { CallbackContext } from 'knx-toolbox';
 
 // An object names its function in the attribute pyknxcallback. It is called at every change.
-export function onHallLight({ object, linknx }: CallbackContext): void {
-  const message = \`The hall light is \${object.value ? 'on' : 'off'}\`;
-  linknx.getObject('House.Message').value = message;
+export function onLight({ object, linknx }: CallbackContext): void {
+  const message = \`The light is \${object.value ? 'on' : 'off'}\`;
+  linknx.getObject('Example.Message').value = message;
   console.log(message);
 }
 `;

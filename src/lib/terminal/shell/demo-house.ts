@@ -3,15 +3,25 @@ import fs from 'node:fs';
 import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
+import { DAY, MINUTE } from '../../base/duration';
 import { KnxError, reasonOf } from '../../base/errors';
 import { installedFile } from '../../base/installation';
+import { TimeZone } from '../../base/time-zone';
 import { DEFAULT_WEB_PORT, DEFAULT_XML_PORT } from '../../config/read-services';
+import { formatHistoryLine } from '../../services/storage/history-lines';
 import { escapeAttribute } from '../../xml/escape';
 
 export interface DemoPorts {
   readonly xml: number;
   readonly web: number;
 }
+
+const SAMPLE_INTERVAL = 15 * MINUTE;
+const CURVES = [
+  { id: 'Temperature.Outside', present: 8.4, swing: 4, peakHour: 15 },
+  { id: 'Temperature.Living', present: 20.5, swing: 1.2, peakHour: 18 },
+  { id: 'Weather.Wind', present: 3.2, swing: 1.5, peakHour: 13 },
+];
 
 export function demoFile(name = ''): string {
   return installedFile('examples', 'house', name);
@@ -35,7 +45,26 @@ export function layOutDemoHouse(ports: DemoPorts | undefined): string {
     .replace('path="state"', () => `path="${escapeAttribute(path.join(folder, 'state'))}"`);
   const file = path.join(folder, 'linknx.xml');
   fs.writeFileSync(file, text);
+  inventYesterday(path.join(folder, 'state'));
   return file;
+}
+
+/** A day of made-up readings, so that charts have something to show. Each curve ends on its object's `init`. */
+function inventYesterday(stateFolder: string): void {
+  const [now, zone] = [Date.now(), TimeZone.system()];
+  const times = Array.from({ length: DAY / SAMPLE_INTERVAL }, (_, index) => now - DAY + index * SAMPLE_INTERVAL);
+  fs.mkdirSync(stateFolder);
+  for (const { id, present, swing, peakHour } of CURVES) {
+    const wave = (time: number): number => {
+      const { hour, minute } = zone.localTime(time);
+      return swing * Math.cos(((hour + minute / 60 - peakHour) * Math.PI) / 12);
+    };
+    const points = times.map((time) => ({ time, text: String(Number((present + wave(time) - wave(now)).toFixed(1))) }));
+    fs.writeFileSync(
+      path.join(stateFolder, `${id}.log`),
+      points.map((point) => formatHistoryLine(point, zone)).join(''),
+    );
+  }
 }
 
 function createScratchFolder(): string {

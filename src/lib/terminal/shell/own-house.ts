@@ -3,7 +3,7 @@ import type { EngineClient } from '../../client/engine-client';
 import type { AttachOptions } from '../../communicator/attach';
 import type { Daemon } from '../../daemon/daemon';
 import type { EngineFlags } from '../client-command';
-import { withEmbeddedEngine } from '../embedded-engine';
+import { unlessInterrupted, withEmbeddedEngine } from '../embedded-engine';
 import type { Shell } from './shell';
 
 /** The users' code that runs beside the engine. */
@@ -29,7 +29,8 @@ export async function withOwnHouse<T>(
     const attached = callbacks && (await attachCallbacks({ ...callbacks, engine, protocol, logger, print }));
     try {
       // The first line should find the bus up. If it stays down, the log says so and the engine keeps trying.
-      await daemon.whenOnBus().catch(() => undefined);
+      const firstAttempt = daemon.whenOnBus().catch(() => undefined);
+      await unlessInterrupted(firstAttempt, shell.session.interruption());
       return await work(client, daemon);
     } finally {
       await attached?.close();

@@ -42,9 +42,11 @@ export class Shell {
     private readonly options: { readonly isInteractive: boolean; readonly json: boolean },
   ) {
     const editor = (this.editor = options.isInteractive ? new LineEditor(outer.output.streams) : undefined);
-    const hangUp = new AbortController();
-    process.on('SIGHUP', () => hangUp.abort());
-    this.ending = AbortSignal.any([hangUp.signal, outer.interruption(editor && (() => editor.interrupt()))]);
+    const stop = new AbortController();
+    process.on('SIGHUP', () => stop.abort());
+    this.ending = AbortSignal.any([stop.signal, outer.interruption(editor && (() => editor.interrupt()))]);
+    // Until the first prompt, Ctrl-C gives up starting.
+    if (editor) editor.onInterrupt = () => stop.abort();
     this.output = outer.output;
     this.session = { output: editor?.background ?? outer.output, interruption: () => this.ending };
     // What callbacks and devices print must not spoil the line being typed.
@@ -84,10 +86,10 @@ export class Shell {
     await history.load();
     output.note(greeting);
     const leave = new AbortController();
-    editor.onInterrupt = () => interpreter.interrupt();
     this.ending.addEventListener('abort', () => editor.close());
     try {
       const prompt = await this.followConnection(client, editor, name, leave.signal);
+      editor.onInterrupt = () => interpreter.interrupt();
       const house = impatient(namesInEngine(client));
       const tab = {
         config,
@@ -140,7 +142,10 @@ export class Shell {
       editor.background.note(news);
     });
     const release = link.hold();
-    until.addEventListener('abort', () => [stopHearing, release].forEach((stop) => stop()));
+    until.addEventListener('abort', () => {
+      stopHearing();
+      release();
+    });
     const shown = escapeControls(name);
     return () => `${bold('knx')} ${link.isConnected ? green(shown) : red(`${shown} (offline)`)}> `;
   }
