@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { MOTION, OBJECTS, rule, set, STAIRS, timer, xmlOf } from '../simulation/houses';
+import { houseOf, MOTION, OBJECTS, rule, set, STAIRS, timer, xmlOf } from '../simulation/houses';
 import { knx, startKnx } from '../support/cli';
 import { scratchFolder } from '../support/scratch';
 import { knxInTerminal } from '../support/terminal';
@@ -46,6 +46,16 @@ test('--json prints one event a line, in the local zone or the one named', async
   ]);
   const elsewhere = await simulate(xmlOf(WAKE), ['--json', '--timezone', 'America/St_Johns']);
   expect(parsed(elsewhere.stdout)).toMatchObject([{ time: '2027-03-09T06:30:00-03:30' }]);
+});
+
+test('--json gives the events of the library', async () => {
+  const flip = (id: string, hour: number) =>
+    rule(id, timer(`<at hour="${hour}" min="0"/>`), '<action type="toggle-value" id="lamp"/>');
+  const xml = xmlOf(flip('a', 1) + flip('b', 2) + flip('c', 3) + WAKE);
+  const house = await houseOf(xml, { from: '2027-03-09' });
+  await house.advance('10d');
+  expect(house.events).toHaveLength(40);
+  expect(parsed((await simulate(xml, ['--for', '10d', '--json'])).stdout)).toStrictEqual(house.events);
 });
 
 test('a terminal gets days, the change of the clocks and a summary', async (context) => {

@@ -15,6 +15,7 @@ import type { Recorder, SimulationEvent } from './events';
 import { admitGuests, type Guest, type GuestList } from './guest';
 import { PretendEffects } from './pretend-effects';
 import { readStoredValues } from './stored-values';
+import { timeStamps } from './time-stamps';
 import { Traffic } from './traffic';
 
 export interface SimulationSetup extends GuestList {
@@ -47,13 +48,14 @@ export class Simulation {
   private readonly effects: PretendEffects;
   private readonly guests: Guest[] = [];
   private running: Engine | undefined;
-  private stamp = { instant: NaN, text: '' };
+  private readonly stamp: (instant: number) => string;
   private standstill = { instant: NaN, stepsLeft: 0 };
   private input: { readonly telegram: Telegram; readonly label: string } | undefined;
 
   private constructor(private readonly setup: SimulationSetup) {
     const { from, zone, logLevel = 'warn' } = setup;
     this.clock = new VirtualClock(from, zone);
+    this.stamp = timeStamps(zone);
     this.traffic = new Traffic(this.clock, this.record, (address) => this.engine.objects.at(address));
     this.hub = this.traffic.hub;
     this.effects = new PretendEffects(this.record, (id) => this.engine.config.rules.has(id));
@@ -83,9 +85,7 @@ export class Simulation {
 
   /** The present moment, as events show it. */
   get time(): string {
-    const instant = this.clock.now();
-    if (this.stamp.instant !== instant) this.stamp = { instant, text: this.clock.zone.iso(instant) };
-    return this.stamp.text;
+    return this.stamp(this.clock.now());
   }
 
   readonly record: Recorder = (event) => {

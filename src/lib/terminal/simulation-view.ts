@@ -3,7 +3,8 @@ import { formatDuration } from '../base/duration';
 import { countOf, escapeControls } from '../base/text';
 import type { Span } from '../simulation/inputs';
 import type { Batch } from '../simulation/play';
-import { Output } from './output';
+import { eventEncoder } from './event-json';
+import type { Output } from './output';
 import { describeDay, type Entry, Timeline } from './timeline';
 
 export interface SimulationView {
@@ -35,6 +36,7 @@ export async function printSimulation(
   const isForPeople = output.isTerminal && !json;
   const colours = await output.colours();
   const timeline = new Timeline({ width: isForPeople ? output.width : undefined, colours, ids });
+  const format = json ? eventEncoder() : (event: Entry) => timeline.format(event);
   const counts = new Map<string, number>();
   if (isForPeople) {
     output.line(colours.dim(describeSpan(view)));
@@ -45,8 +47,7 @@ export async function printSimulation(
   for await (const batch of batches) {
     const events = shows ? batch.events.filter(shows) : batch.events;
     // One write for a whole batch is many times faster than one for each line.
-    if (!json) output.lines(events.map((event) => timeline.format(event)));
-    else if (events.length > 0) output.line(jsonLines(events));
+    output.lines(events.map(format));
     for (const event of events) {
       const key = event.kind === 'log' ? event.level : event.kind;
       counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -58,14 +59,6 @@ export async function printSimulation(
   if (counts.size === 0 && (files.length > 1 || !json))
     output.note(`${isForPeople ? '\n' : ''}${describeSilence(view)}`);
   else if (isForPeople) output.line(`\n${colours.dim(describeCounts(counts, files.length > 1))}`);
-}
-
-/** Encodes them as one array, which is faster, and cuts that up. A quote inside a text is escaped, so it cannot mislead. */
-function jsonLines(events: readonly Entry[]): string {
-  let array = '';
-  const collector = { write: (text: string) => (array = text) };
-  new Output({ out: collector, err: collector }).jsonLine(events);
-  return array.slice(1, -2).replaceAll(',{"time":', '\n{"time":');
 }
 
 function describeSpan({ span: { from, until, zone }, files }: SimulationView): string {
