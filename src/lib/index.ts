@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { type ErrorCode, KnxError } from './base/errors';
 export { EngineClient } from './client/engine-client';
 export { type EngineLocation, transportTo } from './client/find-engine';

@@ -28,7 +28,6 @@ export interface ObjectSurroundings {
 
 const ANSWER_TIME = SECOND;
 const REMEMBERED_CHANGES = 5;
-const NONE: readonly never[] = [];
 
 /** A group object: a value, and what its flags make of writes and telegrams. */
 export class HouseObject {
@@ -41,7 +40,7 @@ export class HouseObject {
   /** The sender of the last telegram that was accepted. */
   lastSource: IndividualAddress = 0;
   /** The last few changes, newest first. */
-  changes: readonly Change[] = NONE;
+  readonly changes: Change[] = [];
   /** Only declared, so that an object without one has no slot for it. */
   declare hook?: ObjectHook;
   private watchers: Watcher[] = [];
@@ -195,7 +194,7 @@ export class HouseObject {
     this.preset(datum);
     this.awaitsFirstValue = false;
     const change: Change = { kind: 'change', object: this, datum, time: this.surroundings.clock.now(), cause };
-    this.changes = [change, ...this.changes.slice(0, REMEMBERED_CHANGES - 1)];
+    if (this.changes.unshift(change) > REMEMBERED_CHANGES) this.changes.pop();
     this.surroundings.announce(change);
     for (const watcher of this.watchers) watcher.changed(change);
   }
