@@ -24,7 +24,7 @@ export default class Simulate extends KnxCommand {
   static override summary = 'Show what the rules would do, in simulated time';
   static override description =
     'The real engine runs on a virtual clock and bus. Commands, mail, SMS and ioport data are shown and not sent, ' +
-    'no port opens, and stored values stay as they are.';
+    "no port opens, and stored values stay as they are. A callback's or a device's own Node.js I/O is real.";
 
   static override examples = [
     'knx simulate --config linknx.xml --for 7d',
