@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { describe, expect, it, onTestFinished, type TestContext } from 'vitest';
+import { groupAddress, knxproj } from '../importers/ets/fixtures.mjs';
 import { startDaemon } from '../support/cli';
 import { needPrograms } from '../support/programs';
 import { freePort, scratchFolder } from '../support/scratch';
@@ -156,6 +157,13 @@ describe('knx shell on a terminal', () => {
     );
   });
 
+  it('works on a terminal that knows no escapes', async (context) => {
+    const { terminal, prompt } = await openShell(context, { env: { TERM: 'dumb' } });
+    terminal.type(`Dim\t= 100${KEY.enter}`);
+    await terminal.endsWith(`leaves.\n${prompt} Dimmer = 100\nDimmer = 100 %\n${prompt}`);
+    expect(terminal.raw).not.toContain('\x1b');
+  });
+
   it('remembers lines between runs, but no secrets', async (context) => {
     const { terminal, server } = await openShell(context);
     for (const line of ['Dimmer', 'read Dimmer --token secret', ' Message']) await terminal.run(line);
@@ -208,6 +216,24 @@ describe('knx shell with its own engine', () => {
     await terminal.shows(/Reloaded callbacks.ts.*\nknx linknx.xml> Bell = of$/);
     terminal.type(`f${KEY.enter}`);
     await terminal.shows('Count = 2');
+  });
+
+  it('asks for the password of an ETS project, and does not take it for a line', async (context) => {
+    const project = await knxproj({
+      password: 'sesame',
+      addresses: groupAddress(1, 'Porch', 'DatapointType="DPST-1-1"'),
+    });
+    const cwd = scratchFolder({ 'house.knxproj': project });
+    const terminal = knxInTerminal(context, ['--bus', 'virtual:', '--project', 'house.knxproj'], { cwd });
+    await terminal.shows('Password of house.knxproj');
+    terminal.type(`sesame${KEY.enter}`);
+    expect(await terminal.run('list')).toContain('Porch');
+    terminal.type(`conf import house.knxproj -o new.xml${KEY.enter}`);
+    await terminal.shows(/new.xml\n.*Password/);
+    terminal.type(`sesame${KEY.enter}`);
+    await terminal.shows('Wrote new.xml');
+    await terminal.run('help exit');
+    expect(terminal.screen()).not.toContain('sesame');
   });
 
   it('keeps Ctrl-C from the programs that rules have started', async (context) => {

@@ -32,6 +32,8 @@ export class LineEditor {
   private held: { readonly stream: Stream; readonly content: string | Uint8Array }[] = [];
   private dropped = 0;
   private isClosed = false;
+  /** Such a terminal cannot move its cursor or erase. */
+  private readonly isDumb = process.env.TERM === 'dumb';
 
   constructor(private readonly streams: Streams) {
     const above = (stream: Stream): Stream => diverted(stream, (content) => this.printAbove(stream, content));
@@ -92,8 +94,11 @@ export class LineEditor {
 
   /** For a prompt that has changed. */
   redraw(): void {
-    this.current?.editing.setPrompt(this.current.request.prompt());
-    this.current?.editing.prompt(true);
+    if (!this.current) return;
+    const { editing, request } = this.current;
+    editing.setPrompt(request.prompt());
+    if (this.isDumb) this.streams.out.write(`\r${request.prompt()}${editing.line}`);
+    else editing.prompt(true);
   }
 
   close(): void {
@@ -129,16 +134,14 @@ export class LineEditor {
   private flush(): void {
     if (this.held.length === 0 || this.keyboard?.isLent) return;
     const { out, err } = this.streams;
-    const rows = this.current?.editing.getCursorPos().rows ?? 0;
-    const canErase = process.env.TERM !== 'dumb';
-    if (this.current) out.write(canErase ? `${'\x1b[A'.repeat(rows)}\r\x1b[J` : '\n');
+    const rows = this.current && !this.isDumb ? this.current.editing.getCursorPos().rows : 0;
+    if (this.current) out.write(this.isDumb ? '\n' : `${'\x1b[A'.repeat(rows)}\r\x1b[J`);
     for (const { stream, content } of this.held.splice(0)) stream.write(content);
     if (this.dropped > 0)
       err.write(`${countOf(this.dropped, 'more line')} came during the question, and got dropped.\n`);
     this.dropped = 0;
     // readline goes up by the rows of a wrapped line before it draws.
-    if (canErase) out.write('\n'.repeat(rows));
+    out.write('\n'.repeat(rows));
     this.redraw();
-    if (!canErase) out.write(this.current?.editing.line ?? '');
   }
 }
