@@ -40,7 +40,7 @@ export class HouseObject {
   /** The sender of the last telegram that was accepted. */
   lastSource: IndividualAddress = 0;
   /** The last few changes, newest first. */
-  readonly changes: Change[] = [];
+  changes: Change[] = [];
   /** Only declared, so that an object without one has no slot for it. */
   declare hook?: ObjectHook;
   private watchers: Watcher[] = [];
