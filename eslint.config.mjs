@@ -9,7 +9,7 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   // Node's globals are many, and a misspelt one fails the first run of a script.
-  { files: ['**/*.{js,mjs}'], rules: { 'no-undef': 'off' } },
+  { files: ['**/*.{js,cjs,mjs}'], rules: { 'no-undef': 'off' } },
   { files: ['bin/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**/*.{ts,tsx}'],

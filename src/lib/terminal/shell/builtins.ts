@@ -69,6 +69,16 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
       },
     },
   ],
+  [
+    'clear',
+    {
+      usage: 'clear',
+      summary: 'Clear the screen',
+      run(_, { session: { output } }) {
+        if (output.isTerminal) output.bytes(Buffer.from('\x1b[H\x1b[2J'));
+      },
+    },
+  ],
   ['help', { usage: 'help [COMMAND]', summary: 'List the commands, or explain one', run: help }],
   [
     'exit',
