@@ -18,6 +18,6 @@ export function onFrontDoor({ object, linknx }: CallbackContext): void {
 
 /** Each heating mode has its temperature. */
 export function onHeatingMode({ object, linknx }: CallbackContext): void {
-  const setpoint = SETPOINTS[object.value];
+  const setpoint = SETPOINTS[String(object.value)];
   if (setpoint !== undefined) linknx.getObject('Heating.Setpoint').value = setpoint;
 }

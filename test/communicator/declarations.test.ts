@@ -21,10 +21,10 @@ const membersOf = (prototype) =>
 const COMMON = `import { type Callback, type CallbackContext, type KnxObject, Linknx } from 'knx-toolbox';
   export const members: [(keyof Linknx)[], (keyof KnxObject)[]] = [[${membersOf(Linknx.prototype)}], [${membersOf(KnxObject.prototype)}]];
   export const loose: Callback = async ({ object, objectId, linknx, room, getArgument }) => {
-    if (object.value > 20 && room.length > getArgument('a', '').length) object.value = !linknx.getObject(objectId).value;
+    if (Number(object.value) > 20 && room.length > getArgument('a', '').length) object.value = !linknx.getObject(objectId).value;
     linknx.getObject(\`Lights.\${room as string}\`).value = true;
     for (const light of linknx.getObjects('Lights')) await light.write(false);
-    linknx.getObject('Warmth').value += 1;
+    if (object.value) linknx.getObject('Warmth').value = 21;
     return linknx.tryGetObject('Gone')?.value;
   };`;
 
@@ -35,6 +35,7 @@ const CHECKED = `/// <reference path="knx.d.ts" />
     const hall = new Linknx().getObject('Lights.Hall');
     const types: [Exactly<typeof hall.value, boolean>, Exactly<typeof context.object.value, number>] = [true, true];
     context.linknx.getObject('It\\'s "odd"\\\\\\n\\u2028').value = new Date();
+    context.linknx.getObject('Warmth').value += 1;
     hall.value = 5;
     context.linknx.getObject('Lights.Hal');
     return types;
@@ -80,6 +81,11 @@ test.each([false, true])('ids complete and values have their types (package inst
 
 test('without declarations, callbacks check without a cast', () => {
   expect(editor(scratchFolder({ 'a.ts': COMMON }), true).faultyLines).toEqual([]);
+});
+
+test('without declarations, a value is still checked', () => {
+  const line = "new Linknx().getObject('Warmth').value = [1];";
+  expect(editor(scratchFolder({ 'a.ts': `${COMMON}\n${line}` }), true).faultyLines).toEqual([line]);
 });
 
 test('the running engine gives the same as its file, and no other file is written over', async () => {

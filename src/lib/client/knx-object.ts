@@ -3,7 +3,7 @@ import { KnxError } from '../base/errors';
 import type { Value } from '../datapoints/datapoint-type';
 import { type Backend, type CallScope, callScopes, type ObjectDescription } from './backend';
 import type { Linknx } from './linknx';
-import type { Assignable, Unchecked } from './object-types';
+import type { Assignable } from './object-types';
 
 /** The running callback, if it belongs to this engine. */
 export function scopeOn(backend: Backend): CallScope | undefined {
@@ -12,7 +12,7 @@ export function scopeOn(backend: Backend): CallScope | undefined {
 }
 
 /** One object of the house. It keeps no copy of anything, so what it shows is never stale. */
-export class KnxObject<T = Unchecked> {
+export class KnxObject<T = Value> {
   readonly #backend: () => Backend;
   readonly #linknx: Linknx;
 
@@ -127,18 +127,18 @@ export class ObjectCollection extends Array<KnxObject> {
   }
 
   /** The values by id. */
-  getValues(): Record<string, Unchecked> {
+  getValues(): Record<string, Value> {
     const backend = this.#backend();
     const event = scopeOn(backend)?.event;
     const ids = this.map(({ id }) => id);
     const values = backend.now('read', ids, false);
-    return Object.fromEntries(ids.map((id, index) => [id, event?.id === id ? event.value : values[index]]));
+    return Object.fromEntries(ids.map((id, index) => [id, event?.id === id ? event.value : (values[index] ?? '')]));
   }
 
   /** The engine's values at this moment. With `fresh`, the bus is asked first. */
-  async read({ fresh = false }: { readonly fresh?: boolean } = {}): Promise<Record<string, Unchecked>> {
+  async read({ fresh = false }: { readonly fresh?: boolean } = {}): Promise<Record<string, Value>> {
     const ids = this.map(({ id }) => id);
     const values = await this.#backend().later('read', ids, fresh);
-    return Object.fromEntries(ids.map((id, index) => [id, values[index]]));
+    return Object.fromEntries(ids.map((id, index) => [id, values[index] ?? '']));
   }
 }

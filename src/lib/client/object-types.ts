@@ -1,12 +1,10 @@
+import type { Value } from '../datapoints/datapoint-type';
+
 declare global {
   /** The value type of each object, by its id. The file that `knx conf types` writes fills it. */
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type
   interface KnxObjects {}
 }
-
-/** Where nothing is declared. With a union, `value > 20` and `!value` would each need a cast. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type Unchecked = any;
 
 /** An id of the house, or any text if there are no declarations. */
 export type ObjectId = [keyof KnxObjects] extends [never] ? string : keyof KnxObjects;
@@ -18,7 +16,7 @@ export type CheckedId<Id extends string> = Id extends ObjectId
     ? Id
     : ObjectId;
 
-export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Unchecked;
+export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Value;
 
 /** A time or a date may be given as a `Date`. */
 export type Assignable<T> = T | (T extends string ? Date : never);

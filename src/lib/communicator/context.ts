@@ -1,6 +1,6 @@
 import type { KnxObject } from '../client/knx-object';
 import type { Linknx } from '../client/linknx';
-import type { ObjectId, Unchecked, ValueOfObject } from '../client/object-types';
+import type { ObjectId, ValueOfObject } from '../client/object-types';
 
 /** The communicator that runs a callback. */
 export interface CommunicatorInfo {
@@ -11,8 +11,14 @@ export interface CommunicatorInfo {
   readonly linknx: Linknx;
 }
 
-/** What every callback is given. `CallbackContext<'Lights.Hall'>` gives `object.value` that object's type. */
-export interface CallbackContext<Id extends ObjectId | (string & NonNullable<unknown>) = string> {
+/**
+ * What every callback is given. Each argument is a property too.
+ * `CallbackContext<'Lights.Hall'>` gives `object.value` that object's type.
+ */
+export type CallbackContext<Id extends ObjectId | (string & NonNullable<unknown>) = string> = ContextMembers<Id> &
+  Readonly<Record<string, string>>;
+
+export interface ContextMembers<Id extends string> {
   /** The object that changed. Both are undefined in a hook, and in a call that names no `objectId`. */
   readonly objectId: Id;
   readonly object: KnxObject<ValueOfObject<Id>>;
@@ -22,8 +28,6 @@ export interface CallbackContext<Id extends ObjectId | (string & NonNullable<unk
   readonly customArgs: Readonly<Record<string, string>>;
   getArgument(name: string): string | undefined;
   getArgument<Default>(name: string, defaultValue: Default): string | Default;
-  /** Each argument is a property too. */
-  readonly [argument: string]: Unchecked;
 }
 
 /** What it returns goes back to `knx call`. */

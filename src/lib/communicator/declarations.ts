@@ -16,7 +16,7 @@ const WITHOUT_PACKAGE = `// Stands in for the package where it is not installed.
 declare module '*knx-toolbox' {
   export type Value = boolean | number | string;
   export type ObjectId = [keyof KnxObjects] extends [never] ? string : keyof KnxObjects;
-  export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : any;
+  export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Value;
   type AnyId = ObjectId | (string & {});
   type CheckedId<Id extends string> = Id extends ObjectId ? Id : {} extends Record<Id, 1> ? Id : ObjectId;
   type Assignable<T> = T | (T extends string ? Date : never);
@@ -26,7 +26,7 @@ declare module '*knx-toolbox' {
     readonly code: string;
   }
 
-  export class KnxObject<T = any> {
+  export class KnxObject<T = Value> {
     readonly id: string;
     readonly linknx: Linknx;
     readonly caption: string;
@@ -43,8 +43,8 @@ declare module '*knx-toolbox' {
   }
 
   export class ObjectCollection extends Array<KnxObject> {
-    getValues(): Record<string, any>;
-    read(options?: { readonly fresh?: boolean }): Promise<Record<string, any>>;
+    getValues(): Record<string, Value>;
+    read(options?: { readonly fresh?: boolean }): Promise<Record<string, Value>>;
   }
 
   export class Linknx {
@@ -66,7 +66,9 @@ declare module '*knx-toolbox' {
     readonly linknx: Linknx;
   }
 
-  export interface CallbackContext<Id extends AnyId = string> {
+  export type CallbackContext<Id extends AnyId = string> = ContextMembers<Id> & Readonly<Record<string, string>>;
+
+  interface ContextMembers<Id extends string> {
     readonly objectId: Id;
     readonly object: KnxObject<ValueOfObject<Id>>;
     readonly linknx: Linknx;
@@ -74,7 +76,6 @@ declare module '*knx-toolbox' {
     readonly customArgs: Readonly<Record<string, string>>;
     getArgument(name: string): string | undefined;
     getArgument<Default>(name: string, defaultValue: Default): string | Default;
-    readonly [argument: string]: any;
   }
 
   export type Callback<Id extends AnyId = string> = (context: CallbackContext<Id>) => unknown;
