@@ -31,6 +31,14 @@ test('loads TypeScript with its own modules and top-level await, and leaves noth
   expect(fs.readdirSync(at()).sort()).toEqual(['data.json', 'lib', 'main.ts']);
 });
 
+test.each([
+  ['A.TS', Buffer.from(`export const room: string = 'Küche'; __dirname;`)],
+  ['stray.ts', Buffer.concat([Buffer.from(`export const room = 'Küche'; // Tür `), Buffer.from([0xb0])])],
+  ['big-endian.ts', Buffer.from(`export const room = 'Küche';`, 'utf16le').swap16()],
+])('loads %s as it was saved', async (name, content) => {
+  expect((await loadUserModule(folderWith({ [name]: content })(name))).exports.room).toBe('Küche');
+});
+
 test('loads CommonJS, and runs a file afresh each time', async () => {
   const at = folderWith({ 'a.js': `let n = 0; module.exports = { next: () => ++n, sep: require('path').sep };` });
   const first = (await loadUserModule(at('a.js'))).exports;

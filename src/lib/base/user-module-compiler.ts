@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as Esbuild from 'esbuild';
+import { decodeText } from './decode-text';
 import { KnxError } from './errors';
 import { readFileBytes } from './files';
 import { installedFile, requireInstalled } from './installation';
@@ -17,7 +17,8 @@ export interface CompiledModule {
 
 const OUR_PACKAGE = 'knx-toolbox';
 const REQUIRED = 'knx-required';
-const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+/** Without the flag `i`, because esbuild hands the pattern to Go. */
+const SOURCE_FILE = /\.[cmCM]?[jtJT][sS][xX]?$/;
 
 const COMMON_OPTIONS = {
   write: false,
@@ -112,8 +113,8 @@ function ownFiles(esbuild: typeof Esbuild): Esbuild.Plugin {
     name: 'own-files',
     setup(build) {
       build.onLoad({ filter: SOURCE_FILE, namespace: 'file' }, async ({ path: file }) => {
-        const contents = decode(await fs.promises.readFile(file));
-        const source = { contents, loader: 'default' } as const;
+        const contents = decodeText(await fs.promises.readFile(file)).text;
+        const source = { contents, loader: loaderFor(file) };
         if (!/__dirname|__filename|import\.meta/.test(contents)) return source;
         // A definition holds for a whole build, so such a file gets a build of its own first.
         const [filename, dirname, url] = [file, path.dirname(file), pathToFileURL(file).href];
@@ -137,11 +138,11 @@ function ownFiles(esbuild: typeof Esbuild): Esbuild.Plugin {
   };
 }
 
-function decode(bytes: Buffer): string {
-  const isUtf16 = ['fffe', 'feff'].includes(bytes.toString('hex', 0, 2)) || bytes.subarray(0, 2).includes(0);
-  if (!isUtf16 && isUtf8(bytes)) return new TextDecoder().decode(bytes);
-  const iconv = requireInstalled('iconv-lite') as { decode(bytes: Buffer, encoding: string): string };
-  return iconv.decode(bytes, isUtf16 ? 'utf-16' : 'windows-1252');
+/** esbuild knows the endings only in lower case. */
+function loaderFor(file: string): Esbuild.Loader {
+  const ending = path.extname(file);
+  if (ending === ending.toLowerCase()) return 'default';
+  return ending.toLowerCase().replace(/^\.[cm]?/, '') as Esbuild.Loader;
 }
 
 function explain(error: unknown, file: string, folder: string): unknown {
