@@ -55,7 +55,9 @@ export function toObjectText({ attributes }: XmlElement): ObjectText {
 /** The typed value behind an engine's text. A text that the type cannot read stays text. */
 export function valueOf(type: DatapointType, text: string): Value {
   try {
-    return type.toValue(readBack(type, text));
+    const value = type.toValue(readBack(type, text));
+    // A shutter's position is in whole percent, and the byte for its 50 would read as 50.2.
+    return type.id === '5.001' && /^\d+$/.test(text) ? Number(text) : value;
   } catch {
     return text;
   }

@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { valueOf } from '../../../src/lib/client/object-info';
+import { datapointType } from '../../../src/lib/datapoints/registry';
 import { explain } from '../../../src/lib/engine/cause';
 import { memoryDisk, virtualHouse } from '../../support/virtual-house';
 
@@ -7,7 +9,7 @@ const shutter = (more = '', attributes = 'stroketime="20000"') => `<objects>
   <object id="stop" gad="1/1/2" type="1.007"><stops>blind</stops></object>${more}</objects>`;
 const [UP, DOWN, STOP] = ['write 1/1/1 :00', 'write 1/1/1 :01', 'write 1/1/2 :01'];
 type House = ReturnType<typeof virtualHouse>;
-const position = (house: House) => Math.round(Number(house.text('blind.position')));
+const position = (house: House) => Number(house.text('blind.position'));
 
 describe('following a shutter', () => {
   test('gives the live position, and books it at a stop, a turn and an end', () => {
@@ -43,10 +45,10 @@ describe('following a shutter', () => {
     house.advance('3500ms');
     house.hear(STOP);
     expect(house.timeline.filter((line) => line.includes('position')).map((line) => line.slice(15))).toEqual([
-      '01 blind.position=5.1',
-      '02 blind.position=10.2',
-      '03 blind.position=14.9',
-      '03 blind.position=17.6',
+      '01 blind.position=5',
+      '02 blind.position=10',
+      '03 blind.position=15',
+      '03 blind.position=18',
     ]);
     const { changes } = house.engine.objects.get('blind.position');
     expect(changes.map(({ cause }) => explain(cause)[0].text)).toEqual(['stop became increase']);
@@ -61,6 +63,16 @@ describe('following a shutter', () => {
 });
 
 describe('positioning', () => {
+  test('reads back every whole percent as it was written, also in a client', () => {
+    const house = virtualHouse(shutter());
+    for (let percent = 0; percent <= 100; percent++) {
+      house.write('blind.position', String(percent));
+      house.advance('1m');
+      const { text, value } = house.engine.objects.get('blind.position');
+      expect([text, value, valueOf(datapointType('5.001'), text)]).toEqual([String(percent), percent, percent]);
+    }
+  });
+
   test('moves for the right time in either direction, and stops', () => {
     const house = virtualHouse(shutter());
     house.write('blind.position', '50');

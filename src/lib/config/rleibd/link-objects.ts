@@ -9,6 +9,7 @@ import type { Surroundings } from '../rule-reader';
 import { type Reading, Tag } from '../tag';
 import { type Links, POSITION_TYPE, positionIdOf } from './model';
 import { looksLikeAddress, parseAddress } from './notation';
+import { positionType } from './position-type';
 import { LINK_NAMES } from './read-extras';
 
 type Objects = Surroundings & { readonly objects: Map<string, ObjectConfig> };
@@ -52,7 +53,7 @@ class Linker {
     if (position.type.id !== POSITION_TYPE) {
       this.tagOf(position).error(`the position of a shutter must have type ${POSITION_TYPE}`, 'type');
     }
-    objects.set(id, position);
+    objects.set(id, { ...position, type: positionType() });
     this.linksOf(id).positionOf = shutter.id;
   }
 

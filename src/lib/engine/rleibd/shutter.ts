@@ -29,7 +29,7 @@ export class Shutter {
   private strokeTime = 0;
   private stopId: string | undefined;
   private run: Run | undefined;
-  /** Finer than the object's byte, so that short runs add up. */
+  /** Finer than the object's whole percent, so that short runs add up. */
   private exact: { readonly percent: number; readonly datum: Datum } | undefined;
   /** What the last change of the position said, while reads see a newer value. */
   private announced: { readonly datum: Datum; readonly at: number } | undefined;
@@ -93,7 +93,7 @@ export class Shutter {
       return;
     }
     const from = this.percent;
-    if (!isEnd && this.toDatum(from) === datum) {
+    if (!isEnd && Math.round(from) === target) {
       if (this.run) this.sendStop(this.run.isDown, cause);
       return;
     }
@@ -158,7 +158,7 @@ export class Shutter {
   }
 
   private toDatum(percent: number): Datum {
-    return this.position.type.parse(percent.toFixed(3));
+    return this.position.type.parse(percent.toFixed(0));
   }
 
   private restore(): void {
