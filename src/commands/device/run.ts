@@ -4,9 +4,7 @@ import { runService } from '../../lib/daemon/background';
 import { loadDevices } from '../../lib/devices/load';
 import { startDevices } from '../../lib/devices/standalone';
 import { KnxCommand } from '../../lib/terminal/command';
-
-/** Stands for a value that was left out. No command line can hold it. */
-const BARE = '\0';
+import { BARE, serviceOptionsOf } from '../../lib/terminal/service-flags';
 
 export default class DeviceRun extends KnxCommand {
   static override summary = 'Run the virtual devices of a file on a bus';
@@ -41,13 +39,7 @@ export default class DeviceRun extends KnxCommand {
     const argv = this.argv.map((word) => (word === '-d' || word === '--daemon' ? `--daemon=${BARE}` : word));
     const { args, flags } = await this.parse(DeviceRun, argv);
     if (flags.bus !== undefined) parseBusUrls(flags.bus);
-    const life = {
-      background: flags.daemon !== undefined,
-      logFile: flags.daemon === BARE ? undefined : flags.daemon,
-      pidFile: flags['pid-file'],
-      signal: this.session.interruption(),
-    };
-    await runService(life, async () => {
+    await runService(serviceOptionsOf(flags, this.session.interruption()), async () => {
       const stacks = await loadDevices(args.file, { print: (text) => this.output.line(text) });
       return startDevices(stacks, { bus: flags.bus, logLevel: flags.verbose });
     });
