@@ -22,7 +22,8 @@ export interface Operations {
   ids(): string[];
   /** Asks the bus for values that are unknown, and with `fresh` for all. */
   read(ids: readonly string[], fresh: boolean): Value[];
-  write(id: string, value: Value | Date, origin: Origin): undefined;
+  /** Gives the value as the object's type holds it. */
+  write(id: string, value: Value | Date, origin: Origin): Value;
   /** Done when the actions are. */
   execute(xml: string, origin: Origin): undefined;
   config(): string;

@@ -59,12 +59,11 @@ export class ClientPerformer implements Performer {
     return infos.map(({ id, type }) => valueOf(type, texts.get(id) ?? ''));
   }
 
-  async write(id: string, value: Value | Date, origin: Origin): Promise<undefined> {
+  async write(id: string, value: Value | Date, origin: Origin): Promise<Value> {
     await this.actionsStarted;
     // The same steps as in a read, so that requests leave in the order in which they were made.
     const [info] = await Promise.all([this.info(id)]);
-    await this.client.write(info, value, origin);
-    return undefined;
+    return valueOf(info.type, await this.client.write(info, value, origin));
   }
 
   async execute(xml: string, origin: Origin): Promise<undefined> {

@@ -9,6 +9,7 @@ import { type Call, hook, HOOKS, type Outcome } from './call';
 import { CallbackThread, type ThreadOptions } from './callback-thread';
 import { DEFAULT_PATIENCE, Dispatcher } from './dispatcher';
 import { FileWatcher } from './file-watcher';
+import { LoopGuard } from './loop-guard';
 
 export interface HostOptions extends Pick<ThreadOptions, 'onOutput'> {
   readonly file: string;
@@ -32,6 +33,7 @@ export class CallbackHost {
   /** The names of the file's functions, once it has loaded. */
   names: readonly string[] = [];
   private readonly dispatcher: Dispatcher;
+  private readonly loops = new LoopGuard();
   private readonly watcher: FileWatcher | undefined;
   private readonly restarts = new Backoff(SECOND, MINUTE);
   private restartTimer: NodeJS.Timeout | undefined;
@@ -47,7 +49,12 @@ export class CallbackHost {
     private readonly options: HostOptions,
   ) {
     const { logger, patience, watch } = options;
-    this.dispatcher = new Dispatcher({ logger, patience, runner: () => this.thread ?? this.startThread() });
+    this.dispatcher = new Dispatcher({
+      logger,
+      patience,
+      loops: this.loops,
+      runner: () => this.thread ?? this.startThread(),
+    });
     const opened = new Promise<void>((resolve) => (this.open = resolve));
     void this.dispatcher.inTurn(() => opened);
     this.watcher = watch ? new FileWatcher(() => void this.reload(), logger) : undefined;
@@ -139,6 +146,7 @@ export class CallbackHost {
       compiled,
       patience,
       onOutput: this.options.onOutput,
+      onWrite: (id, value, origin) => this.loops.wrote(id, value, origin),
       onSlow: (call) => this.dispatcher.reportSlow(call),
       onStray: (text) => this.dispatcher.reportStray(text),
       onLost: (reason) => {

@@ -4,13 +4,14 @@ import { formatDuration, SECOND } from '../base/duration';
 import { KnxError, reasonOf } from '../base/errors';
 import { workerFile } from '../base/installation';
 import type { Performer } from '../client/backend';
-import { BridgeServer, createBridge, fromFailure } from '../client/thread-bridge';
+import { BridgeServer, createBridge, fromFailure, type WriteListener } from '../client/thread-bridge';
 import { type Call, describeCall, type Outcome, type Runner } from './call';
 import { COUNTERS, type FromThread, type ThreadData, type ToThread } from './thread-messages';
 
 export interface ThreadOptions extends Pick<ThreadData, 'compiled' | 'identity'> {
   readonly performer: Performer;
   readonly patience: number;
+  readonly onWrite: WriteListener;
   onOutput(stream: 'stdout' | 'stderr', text: string): void;
   onStray(text: string): void;
   /** A call awaits something for too long, but the thread is well. */
@@ -39,7 +40,7 @@ export class CallbackThread implements Runner {
   constructor(private readonly options: ThreadOptions) {
     const { compiled, identity, performer, patience } = options;
     const [near, bridge] = createBridge();
-    this.bridge = new BridgeServer(near, performer);
+    this.bridge = new BridgeServer(near, performer, options.onWrite);
     this.worker = new Worker(workerFile('callbacks'), {
       workerData: { compiled, identity, bridge, counters: this.counters } satisfies ThreadData,
       transferList: [bridge.port, bridge.blockingPort],

@@ -6,6 +6,7 @@ import type { Logger } from '../base/logger';
 import { countOf } from '../base/text';
 import { toFailure } from '../client/thread-bridge';
 import { type Call, describeCall, type Outcome, type Runner } from './call';
+import type { LoopGuard } from './loop-guard';
 
 export const DEFAULT_PATIENCE: number = 10 * SECOND;
 export const MOST_WAITING_CALLS = 10_000;
@@ -17,6 +18,7 @@ export interface DispatcherOptions {
   runner(): Runner | Promise<Runner>;
   /** Milliseconds that a call may take before the next one starts all the same. */
   readonly patience?: number | undefined;
+  readonly loops?: LoopGuard;
   /** Hears when the last call has ended. */
   onIdle?(): void;
 }
@@ -53,7 +55,7 @@ export class Dispatcher {
         if (performance.now() >= this.closesAt) {
           this.dropped += 1;
           resolve({ failure: { code: 'connection', problem: 'The communicator is stopping' } });
-        } else await this.run(event ? { ...call, event: await event } : call, resolve);
+        } else await this.runUnlessLooping(event ? { ...call, event: await event } : call, resolve);
       });
     });
   }
@@ -94,6 +96,12 @@ export class Dispatcher {
     this.report(`slow ${call.name}`, message);
   }
 
+  reportLoop(call: Call): string {
+    const problem = `Callback ${describeCall(call)} is in a loop, and was stopped after ${LIMITS.undelayedRuleFirings} calls without a pause`;
+    this.report(`loop ${call.name}`, problem);
+    return problem;
+  }
+
   /** An error that nobody caught, as `formatUserError` gives it. */
   reportStray(text: string): void {
     this.report(text.split('\n')[1] ?? text, `Uncaught in the callback file: ${text}`);
@@ -123,6 +131,13 @@ export class Dispatcher {
 
   private newFaultLog(): FaultLog {
     return new FaultLog(this.options.logger, { steady: () => performance.now() });
+  }
+
+  private async runUnlessLooping(call: Call, onOutcome: (outcome: Outcome) => void): Promise<void> {
+    const { loops } = this.options;
+    if (loops?.enter(call) === false) onOutcome({ failure: { code: 'limit', problem: this.reportLoop(call) } });
+    else await this.run(call, onOutcome);
+    loops?.leave();
   }
 
   private async attempt(call: Call, given: Runner | undefined, finish: (outcome: Outcome) => void): Promise<void> {

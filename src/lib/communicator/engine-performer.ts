@@ -37,7 +37,7 @@ export class EnginePerformer implements Performer {
     return promiseIfLater(andThen(this.engine.whenKnown(objects, { fresh }), () => objects.map(({ value }) => value)));
   }
 
-  write(id: string, value: Value | Date, origin: Origin): undefined {
+  write(id: string, value: Value | Date, origin: Origin): Value {
     const { objects, clock } = this.engine;
     const object = objects.get(id);
     let datum: Datum;
@@ -48,7 +48,7 @@ export class EnginePerformer implements Performer {
       throw new KnxError(error.code, `${id}: ${error.problem}`, { hint: error.hint });
     }
     this.engine.write(object, datum, this.causeOf(origin));
-    return undefined;
+    return object.type.toValue(datum);
   }
 
   execute(xml: string, origin: Origin): undefined | Promise<undefined> {

@@ -5,7 +5,7 @@ import { formatUserError } from '../base/user-module';
 import { type ArgumentsOf, type Backend, type OperationName, perform, type ResultOf } from '../client/backend';
 import { DEFAULT_COMMUNICATOR_NAME } from '../config/callbacks';
 import type { Engine } from '../engine/engine';
-import { type Call, describeCall, hook, HOOKS, type Outcome, type Runner } from './call';
+import { type Call, hook, HOOKS, type Outcome, type Runner } from './call';
 import { CallbackFile } from './callback-file';
 import { Dispatcher } from './dispatcher';
 import { followEngine } from './engine-events';
@@ -129,8 +129,7 @@ class ThreadlessRunner implements InThreadCallbacks, Runner, Backend {
     const { running } = this;
     const depth = running?.time === this.options.engine.clock.steady() ? running.depth + 1 : 0;
     if (depth >= LIMITS.undelayedRuleFirings) {
-      const message = `Callback ${describeCall(call)} is in a loop, and was stopped after ${depth} calls without a pause`;
-      this.dispatcher.report(`loop ${call.name}`, message);
+      this.dispatcher.reportLoop(call);
       return;
     }
     this.depths.set(call, depth);
