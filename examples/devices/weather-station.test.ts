@@ -6,10 +6,13 @@ import { afterAll, beforeEach, expect, test } from 'vitest';
 
 const DEVICE = new URL('weather-station.ts', import.meta.url);
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'weather-'));
-const file = (process.env.WEATHER_FILE = path.join(folder, 'weather.json'));
+const file = path.join(folder, 'weather.json');
 const blow = (wind: number) => fs.writeFileSync(file, JSON.stringify({ temperature: 12.5, humidity: 60, wind }));
 
-beforeEach(() => blow(4));
+beforeEach(() => {
+  process.env.WEATHER_FILE = file;
+  blow(4);
+});
 afterAll(() => fs.rmSync(folder, { recursive: true }));
 
 test('sends the weather at the start, and later only what changes', async () => {
@@ -44,4 +47,13 @@ test('runs on when the file is broken for a while', async () => {
   blow(6);
   await bench.advance('5m');
   expect(bench.takeSent()).toEqual(['write 4/1/3 6']);
+});
+
+test('makes up a day with a storm when no file is named', async () => {
+  delete process.env.WEATHER_FILE;
+  const bench = await DeviceBench.load(DEVICE, { from: '2027-01-04 12:00' });
+  await bench.write('4/1/6', 'Enable');
+  await bench.advance('5h');
+  const alarms = bench.takeSent().filter((telegram) => telegram.includes('4/1/4'));
+  expect(alarms).toEqual(['write 4/1/4 alarm', 'write 4/1/4 no alarm']);
 });

@@ -1,12 +1,19 @@
 // Puts a weather station that knows nothing of KNX on the bus. Its software writes a file such as
 // { "temperature": 12.5, "humidity": 60, "wind": 4.2 }, which WEATHER_FILE names.
+// Without that variable it makes the weather up, so that you can try it.
 import { readFile } from 'node:fs/promises';
 import { ETS, FunctionalBlock, Stack } from 'knx-toolbox';
 
 /** The alarm ends only when the wind is this many m/s below the limit, so that gusts do not rattle the blinds. */
 const CALM_MARGIN = 5;
 
-class WeatherStation extends FunctionalBlock<{ file: string }> {
+interface Weather {
+  temperature: number;
+  humidity: number;
+  wind: number;
+}
+
+class WeatherStation extends FunctionalBlock<{ file?: string }> {
   dp = this.datapoints({
     temperature: { access: 'output', type: '9.001' },
     humidity: { access: 'output', type: '9.007' },
@@ -28,10 +35,18 @@ class WeatherStation extends FunctionalBlock<{ file: string }> {
   }
 
   private async measure() {
-    const { temperature, humidity, wind } = JSON.parse(await readFile(this.params.file, 'utf8'));
+    const { file } = this.params;
+    const { temperature, humidity, wind }: Weather = file ? JSON.parse(await readFile(file, 'utf8')) : this.invent();
     this.dp.wind_speed.value = wind;
     this.dp.temperature.value = temperature;
     this.dp.humidity.value = humidity;
+  }
+
+  /** Every day is warmest at 15:00, and then has an hour of storm. */
+  private invent(): Weather {
+    const { hour } = this.localTime;
+    const distance = Math.abs(hour - 15);
+    return { temperature: 20 - distance, humidity: 50 + 2 * distance, wind: hour === 15 ? 18 : 4 };
   }
 
   private checkWind() {
@@ -45,7 +60,7 @@ class WeatherStation extends FunctionalBlock<{ file: string }> {
 const stack = new Stack({ individualAddress: '1.2.5' });
 new ETS(stack).register(WeatherStation, {
   name: 'station',
-  params: { file: process.env.WEATHER_FILE ?? 'weather.json' },
+  params: { file: process.env.WEATHER_FILE },
   links: {
     temperature: '4/1/1',
     humidity: '4/1/2',
