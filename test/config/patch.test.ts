@@ -126,6 +126,8 @@ test('the command works in a pipe, under both names, and in place', async () => 
   const cwd = scratchFolder({ 'a.xml': input, 'broken.xml': '<config><objects></config>' });
   const read = (file) => fs.readFileSync(path.join(cwd, file));
   expect(await knx(['conf-patch'], { input: HOUSE })).toEqual({ code: 0, stdout: patch(HOUSE).toString(), stderr: '' });
+  const { stdout } = await knx(['conf', 'patch', '--json'], { input: HOUSE });
+  expect(JSON.parse(stdout)).toMatchObject({ removed: 0, config: patch(HOUSE).toString() });
   await knx(['conf', 'patch', '--input-file', 'a.xml', '-o', 'a.xml', '-n', 'alarm', '-c', 'localhost:1030'], { cwd });
   expect(read('a.xml')).toEqual(patch(input, { name: 'alarm', address: { ...address, port: 1030 } }));
   expect((await knx(['conf', 'patch', '-i', 'broken.xml', '-o', 'a.xml'], { cwd })).code).toBe(3);

@@ -2,6 +2,7 @@ import dns from 'node:dns/promises';
 import fs from 'node:fs';
 import net from 'node:net';
 import { Args, Flags } from '@oclif/core';
+import { decodeText } from '../../lib/base/decode-text';
 import type { HostAndPort } from '../../lib/base/endpoint';
 import { KnxError, reasonOf } from '../../lib/base/errors';
 import { readFileBytes, readStreamBytes, writeFileAtomically } from '../../lib/base/files';
@@ -44,16 +45,17 @@ export default class Patch extends KnxCommand {
     const { 'input-file': input = args.file, 'output-file': output, 'comm-name': name, clean, verbose } = flags;
     if (args.file !== undefined && args.file !== input)
       throw new KnxError('usage', 'Name one input', { hint: 'The output is named with -o.' });
-    if (flags.json && output === undefined) throw new KnxError('usage', '--json reports on a file, and so needs -o');
     const isPiped = input === undefined || input === '-';
     const bytes = isPiped ? await this.readInput() : await readFileBytes(input);
     const address = clean ? undefined : await this.withNumericHost(flags['comm-addr'] ?? DEFAULT_ADDRESS);
     const patched = patchConfig(bytes, isPiped ? 'standard input' : input, { name, address });
 
-    if (output === undefined || output === '-') this.output.bytes(patched.bytes);
-    else await writeFileAtomically(output, patched.bytes, { like: modelFor(output, input) });
     const { added, removed } = patched;
-    if (flags.json) this.output.json({ file: output, added, removed });
+    if (output !== undefined && output !== '-') {
+      await writeFileAtomically(output, patched.bytes, { like: modelFor(output, input) });
+      if (flags.json) this.output.json({ file: output, added, removed });
+    } else if (flags.json) this.output.json({ added, removed, config: decodeText(patched.bytes).text });
+    else this.output.bytes(patched.bytes);
     if (added === 0 && !clean && isAtLeast('warn', verbose ?? 'warn')) this.warnOfNothing(patched, name);
     else if (verbose ? isAtLeast('info', verbose) : output !== undefined && this.output.isTerminal) {
       const what = clean ? `removed ${countOf(removed, 'rule')}` : `${countOf(added, 'object')} with a callback`;
