@@ -6,7 +6,6 @@ import { startAlone, startPatchedDaemon } from './rig';
 function play(guard: LoopGuard, id: string, value, target: string, next): boolean {
   if (!guard.enter({ name: 'on', args: { objectId: id }, event: { id, value } })) return false;
   guard.wrote(target, next, { callback: 'on', trigger: id });
-  guard.leave();
   return true;
 }
 
@@ -33,7 +32,10 @@ test('a burst of telegrams is no loop, though its callbacks write back', () => {
 const FLIPPING = `export function onSwitch({ object }) { object.value = object.value ? 'off' : 'on'; }
   export const start = ({ linknx }) => void (linknx.getObject('Switch').value = true);`;
 
+const UNAWAITED = FLIPPING.replace("object.value = object.value ? 'off' : 'on'", 'object.write(!object.value)');
+
 test.each([
+  ['if it does not await its write', async () => (await startPatchedDaemon(UNAWAITED)).start()],
   ['beside a daemon', async () => (await startPatchedDaemon(FLIPPING)).start()],
   ['with the engine inside', () => startAlone(FLIPPING)],
 ])('a callback that sets itself off is stopped %s', async (_, start) => {

@@ -137,7 +137,6 @@ export class Dispatcher {
     const { loops } = this.options;
     if (loops?.enter(call) === false) onOutcome({ failure: { code: 'limit', problem: this.reportLoop(call) } });
     else await this.run(call, onOutcome);
-    loops?.leave();
   }
 
   private async attempt(call: Call, given: Runner | undefined, finish: (outcome: Outcome) => void): Promise<void> {

@@ -16,7 +16,8 @@ const LONGEST_LOOP_TIME = 10 * SECOND;
 /** Finds callbacks that set each other off. A call does not tell its cause, so it is matched with the last write. */
 export class LoopGuard {
   private readonly writes = new Map<string, { readonly value: Value; readonly chain: Chain }>();
-  private running: { readonly call: Call; readonly chain: Chain } | undefined;
+  /** It stays after the call has ended, for a write that the call did not await. */
+  private latest: { readonly call: Call; readonly chain: Chain } | undefined;
 
   constructor(private readonly now: () => number = () => performance.now()) {}
 
@@ -30,18 +31,14 @@ export class LoopGuard {
       if (this.now() - chain.startedAt < LONGEST_LOOP_TIME) return false;
       chain = undefined;
     }
-    this.running = { call, chain: { length: (chain?.length ?? 0) + 1, startedAt: chain?.startedAt ?? this.now() } };
+    this.latest = { call, chain: { length: (chain?.length ?? 0) + 1, startedAt: chain?.startedAt ?? this.now() } };
     return true;
-  }
-
-  leave(): void {
-    this.running = undefined;
   }
 
   /** `value` is as the object holds it. */
   wrote(id: string, value: Value, { callback, trigger }: Origin): void {
-    if (!this.running) return;
-    const { call, chain } = this.running;
+    if (!this.latest) return;
+    const { call, chain } = this.latest;
     const isItsOwn = callback === call.name && trigger === call.args.objectId;
     const isChange = id !== call.event?.id || value !== call.event.value;
     if (isItsOwn && isChange) this.writes.set(id, { value, chain });
