@@ -22,6 +22,11 @@ export function writeApdu({ service, payload }: Telegram, target: Uint8Array, st
   }
 }
 
+/** Whether KNX Data Secure has encrypted it. */
+export function isSecuredApdu(bytes: Uint8Array, start: number, end: number): boolean {
+  return end - start > 2 && bytes[start] === 0x03 && bytes[start + 1] === 0xf1;
+}
+
 /** Undefined for anything but a group read, response or write. The payload is a copy, so `bytes` may be reused. */
 export function readApdu(
   bytes: Uint8Array,

@@ -3,7 +3,7 @@ import type { Clock, Timer } from '../base/clock';
 import { SECOND } from '../base/duration';
 import { isLoopback } from '../base/endpoint';
 import { reasonOf } from '../base/errors';
-import { apduLength, readApdu, writeApdu } from './apdu';
+import { apduLength, isSecuredApdu, readApdu, writeApdu } from './apdu';
 import type { KnxdUrl } from './bus-url';
 import type { Link, LinkEvents, Outgoing } from './link';
 
@@ -118,6 +118,7 @@ export class KnxdLink implements Link {
       if (type !== GROUP_PACKET) return;
       const telegram = readApdu(bytes, start + 6, end, wordAt(bytes, start + 2), wordAt(bytes, start + 4));
       if (telegram) this.events.telegram(telegram);
+      else if (isSecuredApdu(bytes, start + 6, end)) this.events.secured(wordAt(bytes, start + 4));
     } else if (type === OPEN_GROUP_SOCKET) {
       this.state = 'up';
       this.timer?.cancel();

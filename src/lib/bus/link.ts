@@ -1,5 +1,6 @@
 import type { Clock } from '../base/clock';
 import type { Logger } from '../base/logger';
+import type { GroupAddress } from '../datapoints/address';
 import type { Telegram } from './bus';
 
 export interface BusParts {
@@ -21,6 +22,8 @@ export interface LinkEvents {
   /** The link is finished and has freed what it held. Not reported after `close`. */
   down(problem: string): void;
   telegram(telegram: Telegram): void;
+  /** A telegram that KNX Data Secure has encrypted. */
+  secured(destination: GroupAddress): void;
   /** `ready` may have turned true. */
   ready(): void;
   sent(outgoing: Outgoing): void;

@@ -3,6 +3,7 @@ import type { Timer } from '../base/clock';
 import { SECOND } from '../base/duration';
 import { reasonOf } from '../base/errors';
 import { FaultLog } from '../base/fault-log';
+import { formatGroupAddress, type GroupAddress } from '../datapoints/address';
 import type { Bus, BusListener, BusStatus, Telegram } from './bus';
 import type { BusParts, Link, Route } from './link';
 import { OutageLog } from './outage-log';
@@ -103,6 +104,7 @@ export class ReconnectingBus implements Bus {
       telegram: (telegram) => {
         if (this.active === connection) this.deliver(telegram);
       },
+      secured: (destination) => this.reportSecured(destination),
       ready: () => outbox.pump(),
       sent: (outgoing) => outbox.succeed(outgoing),
       failed: (outgoing, problem) => outbox.fail(outgoing, problem, `${outgoing.telegram.destination} ${problem}`),
@@ -130,6 +132,11 @@ export class ReconnectingBus implements Bus {
       // The telegrams behind it in the same packet must still be handled.
       this.faults.report('listener', `Handling a telegram failed: ${reasonOf(error)}`);
     }
+  }
+
+  private reportSecured(destination: GroupAddress): void {
+    const problem = `Ignored a telegram to ${formatGroupAddress(destination)}: it uses KNX Data Secure, which knx does not speak`;
+    this.faults.report('secured', `${problem}. Switch off security in ETS for the group addresses that knx needs.`);
   }
 
   private onUp(connection: Connection): void {

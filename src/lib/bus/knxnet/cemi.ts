@@ -1,5 +1,5 @@
-import type { IndividualAddress } from '../../datapoints/address';
-import { apduLength, readApdu, writeApdu } from '../apdu';
+import type { GroupAddress, IndividualAddress } from '../../datapoints/address';
+import { apduLength, isSecuredApdu, readApdu, writeApdu } from '../apdu';
 import type { Priority, Telegram } from '../bus';
 
 /** The L_Data messages of cEMI, the form in which KNXnet/IP carries telegrams. */
@@ -37,14 +37,15 @@ export function encodeCemi(code: number, telegram: Telegram, source: IndividualA
   return bytes;
 }
 
-/** Undefined for anything but a whole group telegram. */
-export function decodeCemi(bytes: Buffer): CemiMessage | undefined {
+/** Undefined for anything but a whole group telegram. `secured` hears of one that KNX Data Secure has encrypted. */
+export function decodeCemi(bytes: Buffer, secured?: (destination: GroupAddress) => void): CemiMessage | undefined {
   // The second byte gives the length of additional information, such as a time stamp.
   const frame = bytes.subarray(2 + (bytes[1] ?? 0));
   if (frame.length < 9) return undefined;
   const control = frame.readUInt8(0);
   const end = 8 + frame.readUInt8(6);
   if ((frame.readUInt8(1) & (TO_GROUP | FRAME_FORMAT)) !== TO_GROUP || end > frame.length) return undefined;
+  if (isSecuredApdu(frame, 7, end)) secured?.(frame.readUInt16BE(4));
   const priority = PRIORITIES[(control >> 2) & 3];
   const telegram = readApdu(frame, 7, end, frame.readUInt16BE(2), frame.readUInt16BE(4), priority);
   return telegram && { code: bytes.readUInt8(0), telegram, isFailure: (control & CONFIRMS_FAILURE) !== 0 };

@@ -113,7 +113,7 @@ export class RoutingLink implements Link {
   private handle({ service, body }: Frame, { host, port }: HostAndPort): void {
     if (host === this.localAddress && port === this.sender?.port) return;
     if (service === SERVICE.routingIndication) {
-      const message = decodeCemi(body);
+      const message = decodeCemi(body, (destination) => this.events.secured(destination));
       if (message?.code === MESSAGE.indication && !this.isOwn(message.telegram)) this.events.telegram(message.telegram);
     } else if (service === SERVICE.routingBusy && body.length >= 4) {
       this.holdBack(Math.min(body.readUInt16BE(2), LONGEST_BUSY_WAIT));

@@ -130,7 +130,7 @@ export class TunnelLink implements Link {
     this.strays = 0;
     this.drift?.cancel();
     this.drift = undefined;
-    const message = decodeCemi(cemi);
+    const message = decodeCemi(cemi, (destination) => this.events.secured(destination));
     if (message?.code === MESSAGE.confirmation) this.sender?.onConfirmation(message);
     else if (message?.code === MESSAGE.indication) this.events.telegram(message.telegram);
   }
