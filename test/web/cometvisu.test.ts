@@ -106,3 +106,12 @@ test('with a token, the login takes it as the password and its session opens the
   expect(await ask('r?t=0&s=guess&a=1/2/3')).toHaveProperty('error');
   expect(house.writes).toEqual(['1/2/3 01']);
 });
+
+test('a first read waits for as long as devices keep answering', async () => {
+  const { house, ask } = await backend();
+  house.hub.watch(({ service, destination }) => {
+    if (service === 'read') setImmediate(() => house.hear(`0/0/${destination}`, 1, 'response'));
+  });
+  const addresses = Array.from({ length: 16 }, (_, index) => `0/0/${index + 1}`);
+  expect(Object.keys((await ask(`r?t=0&a=${addresses.join('&a=')}`)).d)).toEqual(addresses);
+});

@@ -24,9 +24,13 @@ export interface ObjectSurroundings {
   canAsk(): boolean;
   /** Hears of every change before the rules do. */
   announce(change: Change): void;
+  /** Kept by the objects: when the latest answer to one of them came, and when it was asked for. */
+  lastAnswer?: { readonly askedAt: number; readonly at: number };
 }
 
 const ANSWER_TIME = SECOND;
+/** Read requests within this many milliseconds count as one burst. */
+const TOGETHER = 100;
 const REMEMBERED_CHANGES = 5;
 
 /** A group object: a value, and what its flags make of writes and telegrams. */
@@ -154,25 +158,37 @@ export class HouseObject {
 
   /** Asks the bus, and tells whether an answer came within a second. Callers at the same time share one request. */
   ask(): Eventually<boolean> {
+    const { surroundings } = this;
     if (this.question) return this.question.answered;
-    if (this.config.readAddress === undefined || !this.surroundings.canAsk()) return false;
+    if (this.config.readAddress === undefined || !surroundings.canAsk()) return false;
+    const { clock, bus } = surroundings;
     const answered = new Later<boolean>();
-    let timeout = this.surroundings.clock.after(ANSWER_TIME, () => this.giveUp());
-    const question = {
+    const askedAt = clock.steady();
+    let isQueued = true;
+    let leftAt: number | undefined;
+    // The device's second starts when the request has left our queue. knxd has a queue of its own, which we cannot
+    // see: there the request may still be waiting for as long as those that were sent with it are being answered.
+    const look = (): void => {
+      const isConnected = bus.status().state === 'connected';
+      const { lastAnswer } = surroundings;
+      const movedAt = lastAnswer && lastAnswer.askedAt <= askedAt + TOGETHER ? lastAnswer.at : -Infinity;
+      const remaining = isQueued ? ANSWER_TIME : Math.max(leftAt ?? -Infinity, movedAt) + ANSWER_TIME - clock.steady();
+      if (isConnected && remaining >= 1) timeout = clock.after(remaining, look);
+      else this.giveUp(isConnected && leftAt !== undefined);
+    };
+    let timeout = clock.after(ANSWER_TIME, look);
+    this.question = {
       answered,
       end: (success: boolean): void => {
         timeout.cancel();
         this.question = undefined;
+        if (success) surroundings.lastAnswer = { askedAt, at: clock.steady() };
         answered.resolve(success);
       },
     };
-    this.question = question;
-    // On a paced link the request may wait behind many others, and the device's second starts when it has left.
-    const askedAt = this.surroundings.clock.steady();
     this.sendReadRequest((error) => {
-      if (error || this.question !== question || this.surroundings.clock.steady() === askedAt) return;
-      timeout.cancel();
-      timeout = this.surroundings.clock.after(ANSWER_TIME, () => this.giveUp());
+      isQueued = false;
+      if (!error) leftAt = clock.steady();
     });
     return answered;
   }
@@ -184,9 +200,8 @@ export class HouseObject {
   }
 
   /** A silent device is not asked again and again. If the request never left, nothing was learnt. */
-  private giveUp(): void {
-    const { state, queued } = this.surroundings.bus.status();
-    if (state === 'connected' && queued === 0) [this.isKnown, this.awaitsFirstValue] = [true, false];
+  private giveUp(hasLeft: boolean): void {
+    if (hasLeft) [this.isKnown, this.awaitsFirstValue] = [true, false];
     this.question?.end(false);
   }
 

@@ -41,6 +41,7 @@ export async function withEmbeddedEngine<T>(
   const client = new EngineClient(new InProcessTransport(daemon.protocol, clientName));
   let result: T;
   try {
+    if (oneShot && process.listenerCount('SIGHUP') === 0) process.on('SIGHUP', exitOnHangUp);
     if (oneShot && needsBus) await unlessInterrupted(daemon.whenOnBus(), interruption);
     isOnBus ||= needsBus;
     result = await work(client, daemon);
@@ -48,11 +49,17 @@ export async function withEmbeddedEngine<T>(
   } finally {
     client.close();
     await daemon.stop();
+    process.off('SIGHUP', exitOnHangUp);
   }
   const { failed } = daemon.hub.status();
   if (oneShot && needsBus && failed > 0)
     throw new KnxError('connection', `${countOf(failed, 'telegram')} could not be sent`);
   return result;
+}
+
+/** The terminal has gone. Unlike dying of the signal, exiting gives a tunnel back. */
+function exitOnHangUp(): void {
+  process.exit(129);
 }
 
 async function sourceOf({ config, project, password }: EngineFlags, session: CommandSession): Promise<ConfigSource> {

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import type { Clock } from '../../base/clock';
+import type { Clock, Timer } from '../../base/clock';
 import { SECOND } from '../../base/duration';
 import type { FaultLog } from '../../base/fault-log';
 import { LIMITS } from '../../base/limits';
@@ -16,8 +16,9 @@ export interface Subscription {
   readonly wantsAll: boolean;
 }
 
-/** How long a first read waits for devices to answer. Later answers come with the next poll. */
+/** How long a first read waits for the next answer from a device, and for all. Later ones come with the next poll. */
 const ANSWER_WITHIN = SECOND;
+const ALL_ANSWERS_WITHIN = 5 * SECOND;
 const KEEP_ALIVE_EVERY = 25 * SECOND;
 const REMEMBERED_FIRST_READS = 64;
 
@@ -46,9 +47,11 @@ export class Reads {
         subscription,
         (address, serial) => serial > index || (covered?.has(address) === false && !subscription.wantsAll),
       );
+    const endsAt = this.clock.steady() + seconds * SECOND;
+    const remaining = (): number => endsAt - this.clock.steady();
     const answer = (): void => sendJson(response, 200, { d: changes(), i: this.values.serial });
     if (seconds <= 0 || Object.keys(changes()).length > 0) answer();
-    else this.hold(response, seconds * SECOND, (address) => isFor(subscription, address), answer);
+    else this.hold(response, remaining, (address) => isFor(subscription, address), answer);
   }
 
   stream(response: ServerResponse, subscription: Subscription, client: string): void {
@@ -89,21 +92,34 @@ export class Reads {
       this.coveredByIndex.set(index, new Set(subscription.names.keys()));
       sendJson(response, 200, { d: this.collect(subscription, () => true), i: index });
     };
+    const startedAt = this.clock.steady();
+    let heardAt = startedAt;
+    const isLast = (address: GroupAddress): boolean => {
+      if (awaited.delete(address)) heardAt = this.clock.steady();
+      return awaited.size === 0;
+    };
+    const remaining = (): number =>
+      Math.min(heardAt + ANSWER_WITHIN, startedAt + ALL_ANSWERS_WITHIN) - this.clock.steady();
     if (awaited.size === 0) answer();
-    else this.hold(response, ANSWER_WITHIN, (address) => awaited.delete(address) && awaited.size === 0, answer);
+    else this.hold(response, remaining, isLast, answer);
   }
 
-  /** Answers when a telegram `ends` the wait, or when the time is up. */
+  /** Answers when a telegram `ends` the wait, or when no milliseconds are `remaining`. */
   private hold(
     response: ServerResponse,
-    milliseconds: number,
+    remaining: () => number,
     ends: (address: GroupAddress) => boolean,
     answer: () => void,
   ): void {
-    let timer = this.clock.after(milliseconds, () => {
-      stop();
-      answer();
-    });
+    const wait = (): Timer =>
+      this.clock.after(remaining(), () => {
+        if (remaining() >= 1) timer = wait();
+        else {
+          stop();
+          answer();
+        }
+      });
+    let timer = wait();
     const stop = this.values.onTelegram.add((address) => {
       if (!ends(address)) return;
       stop();
