@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
+import type { ServerResponse } from 'node:http';
 import net from 'node:net';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -177,4 +178,23 @@ test('a long history is thinned without losing its peaks, and starts with the va
   expect(values.length).toBeLessThan(1000);
   expect([Math.min(...values), Math.max(...values), unit]).toEqual([10, 40, '°C']);
   expect((await get(url, '/knx/history?source=T&seconds=x')).status).toBe(400);
+});
+
+describe('wrong tokens', () => {
+  test('make an address wait, with the right token too, and never lock it out', async () => {
+    const clock = new VirtualClock(0);
+    const routes = [{ path: '/', handle: (_: unknown, response: ServerResponse) => void response.end() }];
+    const server = await startHttpServer({ ...bare, clock, routes, port: 0, token: 'sesame' });
+    onTestFinished(() => server.close());
+    const statusWith = async (token: string) => (await get(server.url, `/?token=${token}`)).status;
+    for (let count = 0; count < 30; count++) expect(await statusWith('sesame')).toBe(200);
+    for (let count = 0; count < 20; count++) expect(await statusWith(`guess${count}`)).toBe(401);
+
+    // The clock stands still, so only the one that finds the queue full is answered.
+    const waiting = Array.from({ length: 41 }, () => statusWith('sesame'));
+    expect(await Promise.race(waiting)).toBe(429);
+    expect((await get(server.url, '/')).status).toBe(401);
+    clock.advance(10_000);
+    expect((await Promise.all(waiting)).filter((status) => status === 200)).toHaveLength(40);
+  });
 });

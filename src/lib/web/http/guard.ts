@@ -80,6 +80,18 @@ export class Guard {
     return { trusted, admitted: trusted || this.admits(cookie?.slice(this.cookieName.length + 1)) };
   }
 
+  /** Whether the request may hold the token or the pass, in any of the places where one is looked for. */
+  mayShowSecret({ method, url = '', headers }: IncomingMessage): boolean {
+    if (!this.options.token) return false;
+    const query = new URLSearchParams(url.slice(url.indexOf('?') + 1));
+    return (
+      method === 'POST' ||
+      headers.authorization !== undefined ||
+      headers.cookie?.includes(`${this.cookieName}=`) === true ||
+      ['token', 'p', 's'].some((name) => query.has(name))
+    );
+  }
+
   isToken(shown: string | null | undefined): boolean {
     return Boolean(this.options.token) && isSameSecret(shown ?? '', this.options.token ?? '');
   }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Clock } from '../../base/clock';
+import type { Clock, Timer } from '../../base/clock';
 import { SECOND } from '../../base/duration';
 import { formatHostAndPort, isLoopback } from '../../base/endpoint';
 import { type ErrorCode, KnxError, quote, reasonOf } from '../../base/errors';
@@ -10,6 +10,7 @@ import { FaultLog } from '../../base/fault-log';
 import { LIMITS } from '../../base/limits';
 import type { Logger } from '../../base/logger';
 import { Guard, type GuardOptions } from './guard';
+import { GuessBrake } from './guess-brake';
 import { type Caller, type Route, sendText, type Upgrade } from './route';
 
 export interface HttpServerOptions extends GuardOptions {
@@ -62,6 +63,8 @@ const NO_TOKEN = new Refusal(
   'This server needs its token: send "Authorization: Bearer TOKEN" or add ?token=TOKEN.',
 );
 
+const TOO_MANY_GUESSES = new Refusal(429, 'Too many wrong tokens have come from this address. Try again in a moment.');
+
 /** Serves `routes` behind the guard and within the limits. */
 export async function startHttpServer(options: HttpServerOptions): Promise<HttpServer> {
   const { host = '127.0.0.1', port, token, element = 'webserver' } = options;
@@ -89,26 +92,39 @@ class GuardedServer {
   readonly http = http.createServer({ maxHeaderSize: LONGEST_HEADER, headersTimeout: 20 * SECOND, keepAlive: true });
   readonly faults: FaultLog;
   private readonly guard: Guard;
+  private readonly brake: GuessBrake;
   private readonly sockets = new Set<Socket>();
+  private readonly waiting = new Set<Timer>();
 
   constructor(private readonly options: HttpServerOptions) {
     this.guard = new Guard(options);
+    this.brake = new GuessBrake(options.clock);
     this.faults = new FaultLog(options.logger, options.clock, 'warn');
     this.http.on('connection', (socket) => this.count(socket));
     this.http.on('request', (request, response) => {
-      this.respond(request, response).then(
-        (refusal) => {
-          if (refusal) refuse(response, refusal);
-        },
-        (error: unknown) => this.fail(response, error),
-      );
+      for (const [name, value] of HEADERS) response.setHeader(name, value);
+      const hasTurn = this.inTurn(request, (admit) => {
+        this.respond(request, response, admit).then(
+          (refusal) => {
+            if (refusal) refuse(response, refusal);
+          },
+          (error: unknown) => this.fail(response, error),
+        );
+      });
+      if (!hasTurn) refuse(response, TOO_MANY_GUESSES);
     });
-    this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
+    this.http.on('upgrade', (request, socket, head) => {
+      // While it waits, nobody else listens for its errors.
+      socket.on('error', () => socket.destroy());
+      if (!this.inTurn(request, (admit) => this.upgrade(request, socket, head, admit)))
+        refuseSocket(socket, TOO_MANY_GUESSES);
+    });
   }
 
   async close(): Promise<void> {
     const closed = new Promise((resolve) => this.http.close(resolve));
     for (const socket of this.sockets) socket.destroy();
+    for (const timer of this.waiting) timer.cancel();
     await closed;
   }
 
@@ -121,6 +137,30 @@ class GuardedServer {
     }
     this.sockets.add(socket);
     socket.on('close', () => this.sockets.delete(socket));
+  }
+
+  /** Serves a request at once, unless its address has been guessing. `admit` takes it off the count of guesses. */
+  private inTurn(request: IncomingMessage, serve: (admit: () => void) => void): boolean {
+    if (!this.guard.mayShowSecret(request)) {
+      serve(() => undefined);
+      return true;
+    }
+    const address = request.socket.remoteAddress ?? 'unknown';
+    const wait = this.brake.charge(address);
+    const go = (): void => {
+      if (!request.socket.destroyed) serve(() => this.brake.refund(address));
+    };
+    if (wait === 0) go();
+    else {
+      this.faults.report(`guesses ${address}`, `Slowing down ${address}, which keeps giving wrong tokens`);
+      if (wait === undefined) return false;
+      const timer = this.options.clock.after(wait, () => {
+        this.waiting.delete(timer);
+        go();
+      });
+      this.waiting.add(timer);
+    }
+    return true;
   }
 
   private examine(request: IncomingMessage): Caller | Refusal {
@@ -139,10 +179,14 @@ class GuardedServer {
     return NO_TOKEN;
   }
 
-  private async respond(request: IncomingMessage, response: ServerResponse): Promise<Refusal | undefined> {
-    for (const [name, value] of HEADERS) response.setHeader(name, value);
+  private async respond(
+    request: IncomingMessage,
+    response: ServerResponse,
+    admit: () => void,
+  ): Promise<Refusal | undefined> {
     const caller = this.examine(request);
     if (caller instanceof Refusal) return caller;
+    if (caller.admitted) admit();
     const origin = this.guard.listedOrigin(request);
     if (origin !== undefined) response.setHeader('Access-Control-Allow-Origin', origin);
     const { pathname } = caller.url;
@@ -157,11 +201,14 @@ class GuardedServer {
       return new Refusal(405, `Use ${methods.join(' or ')} here.`);
     }
     await route.handle(request, response, caller);
+    // An open route looks for the token itself.
+    if (!caller.admitted && response.statusCode < 400) admit();
     return undefined;
   }
 
-  private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+  private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, admit: () => void): void {
     const caller = this.examine(request);
+    if (!(caller instanceof Refusal) && caller.admitted) admit();
     if (caller instanceof Refusal) refuseSocket(socket, caller);
     else if (!caller.admitted) refuseSocket(socket, this.turnAway(caller));
     else if (this.options.upgrade) this.options.upgrade(request, socket, head, caller);
