@@ -24,21 +24,31 @@ function licences() {
   return BUNDLED.map((name) => `${name}\n\n${textOf(name)}`).join('\n\n');
 }
 
+/** It names the scripts that main.js imports, which a browser would otherwise ask for a round trip later. */
+function indexPage({ outputs }) {
+  const [, main] = Object.entries(outputs).find(([file]) => path.basename(file) === 'main.js');
+  const links = main.imports
+    .filter(({ kind }) => kind === 'import-statement')
+    .map((chunk) => `<link rel="modulepreload" href="knx/assets/${path.basename(chunk.path)}" />`);
+  return fs.readFileSync(path.join(source, 'index.html'), 'utf8').replace('</head>', `${links.join('')}</head>`);
+}
+
 export default async function buildPage() {
   const assets = path.join(target, 'assets');
   fs.rmSync(target, { recursive: true, force: true });
-  await esbuild.build({
+  const { metafile } = await esbuild.build({
     entryPoints: { main: path.join(source, 'main.tsx'), style: path.join(source, 'styles/main.css') },
     outdir: assets,
     bundle: true,
     splitting: true,
     format: 'esm',
     minify: true,
+    metafile: true,
     // Wall panels are often old tablets. These are the first versions with cascade layers.
     target: ['chrome99', 'safari15.4', 'firefox97'],
   });
   fs.copyFileSync(path.join(source, 'favicon.svg'), path.join(assets, 'favicon.svg'));
-  fs.copyFileSync(path.join(source, 'index.html'), path.join(target, 'index.html'));
+  fs.writeFileSync(path.join(target, 'index.html'), indexPage(metafile));
   fs.writeFileSync(path.join(target, 'icons.txt'), iconTable());
   fs.writeFileSync(path.join(target, 'LICENSES.txt'), licences());
 }

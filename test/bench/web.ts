@@ -41,13 +41,14 @@ function reportScripts(): void {
   console.log(`Scripts, gzipped: ${size(first).toFixed(1)} kB at first, ${size(names).toFixed(1)} kB with diagrams`);
 }
 
-/** From the start of a visit with an empty cache until a frame shows the first widget's value. */
-async function timeToUsable(browser: Browser, url: string): Promise<number> {
+/** From the start of a visit with an empty cache until a frame shows the first widget's value and `count` widgets. */
+async function timeToShow(browser: Browser, url: string, count: number): Promise<number> {
   const times: number[] = [];
   for (let run = 0; run < 5; run++) {
     const { page, context } = await openTab(browser, [url]);
     await page.addInitScript(`window.usable = new Promise(function look(resolve) {
-      const isShown = /\\d/.test(document.querySelector('.value')?.textContent ?? '');
+      const isShown = /\\d/.test(document.querySelector('.value')?.textContent ?? '')
+        && document.querySelectorAll('p, .widget').length >= ${count};
       requestAnimationFrame(() => (isShown ? setTimeout(() => resolve(performance.now())) : look(resolve)));
     })`);
     await page.goto(url);
@@ -127,7 +128,7 @@ async function measure(
   greeting: string,
   send: (value: number) => void,
 ) {
-  const usable = await timeToUsable(browser, url);
+  const [usable, whole] = [await timeToShow(browser, url, 1), await timeToShow(browser, url, WIDGETS)];
   const { page, context } = await openTab(browser, [url]);
   await page.goto(url);
   await page.waitForSelector('.value');
@@ -135,7 +136,7 @@ async function measure(
   const times = await timesToScreen(page, send);
   for (const socket of others) socket.terminate();
   await context.close();
-  return { usable, median: percentile(times, 0.5), slow: percentile(times, 0.95) };
+  return { usable, whole, median: percentile(times, 0.5), slow: percentile(times, 0.95) };
 }
 
 async function main(): Promise<void> {
@@ -145,6 +146,7 @@ async function main(): Promise<void> {
   try {
     const [bare, house] = [await measureBare(browser), await measureHouse(browser, folder)];
     report(`${WIDGETS} widgets on one page, until usable`, house.usable, 'static HTML', bare.usable);
+    report(`${WIDGETS} widgets on one page, until all are drawn`, house.whole, 'static HTML', bare.whole);
     report(`Telegram to screen with ${CLIENTS} clients, median`, house.median, 'a bare WebSocket', bare.median);
     report(`Telegram to screen with ${CLIENTS} clients, 95th percentile`, house.slow, 'a bare WebSocket', bare.slow);
   } finally {

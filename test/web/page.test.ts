@@ -242,3 +242,20 @@ test('a page from elsewhere can link to the house but not drive it', async (cont
   await page.getByText('House').click();
   await page.waitForSelector('[data-connection="live"] .shell');
 });
+
+test('a long page is drawn to its end, also inside a group', async (context) => {
+  const switches = (main: number) =>
+    Array.from({ length: 400 }, (_, index) => {
+      const target = `${main}/${index >> 8}/${index & 255}`;
+      return `<switch><label>${target}</label>${address('1.001', target)}</switch>`;
+    }).join('');
+  const { page, house, errors } = await open(context, {
+    visu: visuFile(`${switches(1)}<group>${switches(2)}</group>`),
+  });
+  house.hear('2/1/143', 0);
+  await expect.poll(() => page.locator('.switch').count()).toBe(800);
+  await expect.poll(() => page.locator('.switch .value').last().textContent()).toBe('0');
+  await page.locator('.switch .actor').last().click();
+  await expect.poll(() => house.writes).toEqual(['2/1/143 01']);
+  expect(errors).toEqual([]);
+});

@@ -78,9 +78,10 @@ export class LiveChannel {
       send(page, { type: 'problem', message: `A page may watch no more than the limit of ${MOST_KEYS} addresses.` });
       return;
     }
+    const named = new Map<string, Transform>();
     const updates = keys.flatMap((key) => {
       try {
-        const update = this.follow(page, key);
+        const update = this.follow(page, key, named);
         return update ? [update] : [];
       } catch (error) {
         send(page, { type: 'problem', message: reasonOf(error) });
@@ -91,7 +92,8 @@ export class LiveChannel {
     send(page, { type: 'known', updates });
   }
 
-  private follow(page: Page, key: string): Update | undefined {
+  /** `named` keeps the transforms that were made for earlier keys. */
+  private follow(page: Page, key: string, named: Map<string, Transform>): Update | undefined {
     const { values, objects } = this.parts;
     const [name, target] = splitKey(key);
     page.keys.add(key);
@@ -99,7 +101,8 @@ export class LiveChannel {
       const value = objects.valueOf(target, (address) => values.want(address));
       return value === undefined ? undefined : [key, value, values.firstSerial];
     }
-    const [address, transform] = [parseGroupAddress(target), transformOf(name)];
+    const [address, transform] = [parseGroupAddress(target), named.get(name) ?? transformOf(name)];
+    named.set(name, transform);
     page.transforms.set(address, (page.transforms.get(address) ?? new Map<string, Transform>()).set(key, transform));
     values.want(address);
     return decoded(key, transform, values.get(address));

@@ -68,11 +68,11 @@ export function pageRoutes({ html, assets }: PageFiles, sites: Sites, guard: Gua
     {
       path: '/',
       open: true,
-      handle(request, response, { admitted }) {
+      handle(request, response, { admitted, url }) {
         response.setHeader('Content-Security-Policy', PAGE_POLICY);
         if (admitted) response.setHeader('Set-Cookie', guard.cookiesFor(request));
         else response.setHeader('WWW-Authenticate', 'Bearer');
-        sendText(response, admitted ? 200 : 401, html, 'text/html');
+        sendText(response, admitted ? 200 : 401, admitted ? withVisuPreloaded(html, configIn(url)) : html, 'text/html');
       },
     },
     ...[...assets].map(([name, content]): Route => ({
@@ -125,6 +125,12 @@ export function folderRoute(sites: Sites): Route {
       await sendFile(request, response, file, type);
     },
   };
+}
+
+/** The browser then fetches the widgets while it loads the scripts. */
+function withVisuPreloaded(html: string, config: string): string {
+  const query = config === '' ? '' : `?${new URLSearchParams({ config }).toString()}`;
+  return html.replace('</head>', () => `<link rel="preload" as="fetch" crossorigin href="knx/visu${query}" /></head>`);
 }
 
 function endingOf(file: string): string {

@@ -12,13 +12,7 @@ import { Glyph } from './rich';
 import { StatusBar } from './status-bar';
 import { toggleTheme } from './theme';
 import { useInterval, useRedraw } from './values';
-import { Grid } from './widget-view';
-
-const MANY_WIDGETS = 300;
-
-function countOn({ children }: Widget): number {
-  return children.reduce((count, child) => count + 1 + (child.type === 'page' ? 0 : countOn(child)), 0);
-}
+import { Grid, isLong } from './widget-view';
 
 export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
   const { visu } = base;
@@ -39,7 +33,7 @@ export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
           class={classNames(
             widgetClasses(page),
             'activePage',
-            countOn(page) > MANY_WIDGETS && 'is-long',
+            isLong(page.children) && 'is-long',
             `type_${page.attributes.type ?? 'text'}`,
           )}
         >

@@ -16,17 +16,16 @@ export function FloorPlan({ page }: { page: Widget }): VNode {
   // Pixels count on the backdrop at its natural size, so that a widget stays on its room at any size.
   const position = (text: string | undefined, whole: number | undefined): string | undefined =>
     whole && /^-?[\d.]+(px)?$/.test(text ?? '') ? `${(100 * parseFloat(text ?? '')) / whole}%` : cssLength(text);
-  const lowest = Math.max(300, ...placed.map(({ layout: { y = '' } }) => (y.endsWith('%') ? 0 : parseFloat(y) || 0)));
+  const most = (name: string): number =>
+    Math.max(0, ...placed.map(({ layout: { [name]: text = '' } }) => (text.endsWith('%') ? 0 : parseFloat(text) || 0)));
+  // Without a backdrop the widgets give the size, so that on a phone the plan scrolls and they do not pile up.
+  const extent = { height: `${Math.max(300, most('y')) + 120}px`, minWidth: `${most('x') + most('width') + 80}px` };
   return (
     <>
       <div class="plan-window">
         <div
           class={classNames('plan', natural && `is-${size}`)}
-          style={
-            natural
-              ? { '--ratio': natural.width / natural.height, '--natural': `${natural.width}px` }
-              : { height: `${lowest + 120}px` }
-          }
+          style={natural ? { '--ratio': natural.width / natural.height, '--natural': `${natural.width}px` } : extent}
         >
           {backdrop && (
             <img

@@ -21,11 +21,9 @@ export function spansOf({ type, layout }: Widget, parent: Spans, settings: Attri
 }
 
 /** The custom properties from which the style sheet takes `--span` (for a cell) or `--tracks` (for a grid). */
-export function trackCounts(name: 'span' | 'tracks', spans: Spans): Record<string, number> {
-  const sizes = ['l', 'm', 's'];
-  return Object.fromEntries(
-    spans.map((span, index) => [`--${name}-${sizes[index] ?? ''}`, Math.max(1, Math.round(span * TRACKS_PER_COLUMN))]),
-  );
+export function trackCounts(name: 'span' | 'tracks', [large, medium, small]: Spans): string {
+  const tracks = (span: number): number => Math.max(1, Math.round(span * TRACKS_PER_COLUMN));
+  return `--${name}-l:${tracks(large)};--${name}-m:${tracks(medium)};--${name}-s:${tracks(small)};`;
 }
 
 /** Files often leave the unit out. */

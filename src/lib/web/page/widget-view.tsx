@@ -1,9 +1,13 @@
 import { createContext, type VNode } from 'preact';
-import { useContext, useErrorBoundary } from 'preact/hooks';
-import type { Widget } from '../visu/model';
+import { useContext, useEffect, useErrorBoundary, useMemo, useState } from 'preact/hooks';
+import type { Attributes, Widget } from '../visu/model';
 import { Frame } from './frame';
 import { classNames, useHouse, type WidgetProps } from './house';
 import { type Spans, spansOf, trackCounts, WHOLE_WIDTH } from './layout';
+
+const MANY_WIDGETS = 300;
+const FIRST_INSTALMENT = 60;
+const LATER_INSTALMENTS = 500;
 
 /** How many columns the group around a widget has. */
 export const ParentSpans = createContext<Spans>(WHOLE_WIDTH);
@@ -33,26 +37,52 @@ export function takesSpace({ type, attributes }: Widget): boolean {
   return type !== 'navbar' && !(type === 'page' && attributes.visible === 'false');
 }
 
+/** How many widgets this one puts on its page. */
+function weightOf({ type, children }: Widget): number {
+  return children.reduce((count, child) => count + (type === 'page' ? 0 : weightOf(child)), 1);
+}
+
+export function isLong(widgets: readonly Widget[]): boolean {
+  return widgets.reduce((count, widget) => count + weightOf(widget), 0) > MANY_WIDGETS;
+}
+
+/** The first screenful of a long list is drawn at once, and the rest in the next frames, so that it can be used early. */
+function useInstalments(widgets: readonly Widget[]): number {
+  const [allowance, setAllowance] = useState(() => (isLong(widgets) ? FIRST_INSTALMENT : Infinity));
+  let weight = 0;
+  const waiting = widgets.findIndex((widget) => (weight += weightOf(widget)) - weightOf(widget) >= allowance);
+  useEffect(() => {
+    if (waiting >= 0) setAllowance(allowance + LATER_INSTALMENTS);
+  }, [allowance, waiting]);
+  return waiting < 0 ? widgets.length : waiting;
+}
+
 /** The 12-column layout. */
 export function Grid({ widgets }: { widgets: readonly Widget[] }): VNode {
   const parent = useContext(ParentSpans);
   const { settings } = useHouse().visu;
-  const cells = widgets.filter(takesSpace).map((widget) => {
-    const spans = spansOf(widget, parent, settings);
-    const rows = Math.round(Number(widget.layout.rowspan)) || undefined;
-    const view = <WidgetView widget={widget} />;
-    return (
-      <div
-        class={classNames('widget_container', `holds-${widget.type}`, spans[0] < parent[0] && 'is-narrow')}
-        style={{ ...trackCounts('span', spans), '--rows': rows }}
-      >
-        {widget.type === 'group' ? <ParentSpans.Provider value={spans}>{view}</ParentSpans.Provider> : view}
-      </div>
-    );
-  });
+  // Preact passes over a cell that is the same object as last time.
+  const cells = useMemo(
+    () => widgets.map((widget) => takesSpace(widget) && cellFor(widget, parent, settings)),
+    [widgets, parent, settings],
+  );
   return (
     <div class="grid" style={trackCounts('tracks', parent)}>
-      {cells}
+      {cells.slice(0, useInstalments(widgets))}
+    </div>
+  );
+}
+
+function cellFor(widget: Widget, parent: Spans, settings: Attributes): VNode {
+  const spans = spansOf(widget, parent, settings);
+  const rows = Math.round(Number(widget.layout.rowspan));
+  const view = <WidgetView widget={widget} />;
+  return (
+    <div
+      class={classNames('widget_container', `holds-${widget.type}`, spans[0] < parent[0] && 'is-narrow')}
+      style={trackCounts('span', spans) + (rows ? `--rows:${rows}` : '')}
+    >
+      {widget.type === 'group' ? <ParentSpans.Provider value={spans}>{view}</ParentSpans.Provider> : view}
     </div>
   );
 }
