@@ -33,6 +33,11 @@ export async function readStreamBytes(stream: AsyncIterable<Uint8Array>, name: s
 
 let drafts = 0;
 
+/** A new name in the folder of `file`, under which to prepare its next content. */
+export function draftFor(file: string): string {
+  return path.join(path.dirname(file), `.knx-draft-${process.pid}-${drafts++}`);
+}
+
 /**
  * Replaces a file so that a crash or a power cut leaves the old content or the new, never a mix.
  * It keeps the file's mode and owner (a new file gets those of `like`), and writes through a symbolic link.
@@ -43,7 +48,7 @@ export async function writeFileAtomically(
   { like = file } = {},
 ): Promise<void> {
   const target = await fs.realpath(file).catch(() => file);
-  const draft = path.join(path.dirname(target), `.knx-draft-${process.pid}-${drafts++}`);
+  const draft = draftFor(target);
   try {
     const old = await fs.stat(like).catch(() => undefined);
     // Renaming over /dev/stdout or a pipe would destroy it.

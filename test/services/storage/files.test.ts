@@ -165,3 +165,17 @@ describe('when writing fails', () => {
     expect(textsOf(await storage.history('meter', { limit: 1 }))).toEqual([`${2 * MOST_WAITING}`]);
   });
 });
+
+test('a burst keeps links and modes, and leaves no draft behind', async () => {
+  const ids = Array.from({ length: 200 }, (_, index) => `o${index}`);
+  const folder = scratchFolder({ ...Object.fromEntries(ids.slice(1).map((id) => [id, 'old'])), target: 'old' });
+  fs.symlinkSync('target', path.join(folder, 'o0'));
+  fs.chmodSync(path.join(folder, 'o199'), 0o604);
+  const { storage } = await open(filesIn(folder));
+  for (const id of ids) storage.save(id, id, TEXT);
+  await storage.close();
+  expect(ids.map((id) => read(folder, id))).toEqual(ids);
+  expect(read(folder, 'target')).toBe('o0');
+  expect(fs.statSync(path.join(folder, 'o199')).mode & 0o777).toBe(0o604);
+  expect(fs.readdirSync(folder)).toHaveLength(201);
+});

@@ -4,7 +4,6 @@ import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../base/clock';
 import { quote, systemCode } from '../../base/errors';
-import { writeFileAtomically } from '../../base/files';
 import { LIMITS, tooLarge } from '../../base/limits';
 import type { Logger } from '../../base/logger';
 import type { FileStoreConfig } from '../../config/services-model';
@@ -14,8 +13,10 @@ import { type FileNames, historyFileNames, valueFileNames } from './file-names';
 import { createFolder, fileReason, removeAbandonedDrafts } from './folders';
 import { appendHistoryLines, readHistoryFile } from './history-file';
 import { formatHistoryLine, isHistoryLine } from './history-lines';
+import { ValueFiles } from './value-files';
 
-const FILES_AT_ONCE = 8;
+/** Files that are synced at the same time share one commit of the file system. */
+const FILES_AT_ONCE = 64;
 const READS_PER_TURN = 100;
 
 interface FileParts {
@@ -29,6 +30,7 @@ interface FileParts {
 /** linknx's files: one for the value of each object, and `ID.log` for its history. */
 export class FileBackend implements Backend {
   readonly name: string;
+  private readonly valueFiles = new ValueFiles();
 
   private constructor(
     private readonly valueFolder: string,
@@ -71,7 +73,7 @@ export class FileBackend implements Backend {
     return this.writeEach(this.valueFolder, changes, valueFileNames, (file, own) => {
       const text = own.at(-1)?.text ?? '';
       // Reading drops one line end, which editors and `echo` add.
-      return writeFileAtomically(file, text.endsWith('\n') ? `${text}\n` : text);
+      return this.valueFiles.replace(file, text.endsWith('\n') ? `${text}\n` : text);
     });
   }
 
@@ -99,7 +101,7 @@ export class FileBackend implements Backend {
   }
 
   close(): Promise<void> {
-    return Promise.resolve();
+    return this.valueFiles.close();
   }
 
   private async writeEach(
