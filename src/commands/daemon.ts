@@ -76,7 +76,8 @@ export default class DaemonCommand extends KnxCommand {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const companions = flags.device && [(await import('../lib/devices/companion')).devicesCompanion(flags.device)];
-      const daemon = await Daemon.start(source, { bus, web, writeFile, companions, logLevel: flags.verbose });
+      const options = { bus, web, writeFile, companions, logLevel: flags.verbose, signal: life.signal };
+      const daemon = await Daemon.start(source, options);
       daemon.outliveErrors();
       return {
         async reload() {

@@ -1,8 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { knx, startDaemon } from '../support/cli';
+import { knx, startDaemon, startKnx } from '../support/cli';
 import { rawClient } from '../support/raw-client';
 import { freePort, scratchFolder } from '../support/scratch';
 import { objects, rule, rules, set, switches, when } from '../support/xml';
@@ -134,4 +135,37 @@ test('a house without Lua, mail or SQL loads no library from node_modules', asyn
   });
   await house.process.stop();
   expect(house.process.stdout).toBe('[]\n');
+});
+
+describe('during a slow start', () => {
+  /** The daemon waits for its configuration, which is a pipe, until the result is called. */
+  async function starting(sections: string) {
+    const dir = scratchFolder();
+    const file = path.join(dir, 'a.xml');
+    execFileSync('mkfifo', [file]);
+    const running = startKnx(['daemon', '-c', file, '-v', 'info'], { cwd: dir });
+    const pipe = await fs.promises.open(file, 'w');
+    fs.unlinkSync(file);
+    fs.writeFileSync(file, `<config>${HOUSE}</config>`);
+    const goOn = async () => {
+      await pipe.writeFile(`<config>${sections}</config>`);
+      await pipe.close();
+    };
+    return { running, goOn };
+  }
+
+  test('SIGHUP is kept for afterwards', async () => {
+    const { running, goOn } = await starting('');
+    running.child.kill('SIGHUP');
+    await goOn();
+    await expect.poll(() => running.stderr).toMatch(/Reloaded .*2 objects/);
+  });
+
+  test('SIGTERM keeps it off the bus', async () => {
+    const { running, goOn } = await starting(HOUSE);
+    running.child.kill('SIGTERM');
+    await goOn();
+    expect(await running.exited).toBe(0);
+    expect(running.stderr).not.toContain('Connected');
+  });
 });

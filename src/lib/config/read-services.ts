@@ -64,7 +64,7 @@ function readBus(tag: Tag): BusConfig | undefined {
   const url = tag.text('url')?.trim();
   const sendInterval = tag.duration('send-interval');
   if (url) tag.parse('url', parseBusUrls);
-  return url ? { url, sendInterval } : undefined;
+  return url || sendInterval !== undefined ? { url: url || undefined, sendInterval } : undefined;
 }
 
 /** A field of a date or a time, where -1 means any, like an absent one. */

@@ -29,8 +29,8 @@ export type XmlServerConfig =
   | { readonly type: 'unix'; readonly path: string };
 
 export interface BusConfig {
-  /** One URL, or several separated by spaces. */
-  readonly url: string;
+  /** One URL, or several separated by spaces. It may be left to `--bus`. */
+  readonly url?: string;
   /** Milliseconds between two telegrams, where the link's own pace is not wanted. */
   readonly sendInterval?: number;
 }

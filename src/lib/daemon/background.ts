@@ -37,11 +37,16 @@ export async function runService(options: ServiceOptions, start: () => Promise<R
   if (options.background && !isChild) return startInBackground(options.logFile);
 
   let service: RunningService | undefined;
-  const reload = (): void => void service?.reload?.();
+  const hangUp = { isDue: false };
+  const reload = (): void => {
+    // The file may have been read before the edit that this signal is about.
+    if (!service) hangUp.isDue = true;
+    else if (!options.signal.aborted) void service.reload?.();
+  };
   process.on('SIGHUP', reload);
   try {
     service = await start();
-    if (options.pidFile !== undefined) await writeFileAtomically(options.pidFile, `${process.pid}\n`);
+    if (options.pidFile !== undefined) await writePidFile(options.pidFile);
   } catch (error) {
     await service?.stop();
     if (isChild)
@@ -53,6 +58,7 @@ export async function runService(options: ServiceOptions, start: () => Promise<R
     throw error;
   }
   if (isChild) await tellParent({ started: true });
+  if (hangUp.isDue) reload();
   await untilAborted(options.signal);
   await service.stop();
   process.off('SIGHUP', reload);
@@ -112,6 +118,14 @@ function tellParent(outcome: Outcome): Promise<void> {
       resolve();
     });
   });
+}
+
+/** An init script may hand an unprivileged daemon a file of its own in a folder that is root's. */
+async function writePidFile(file: string): Promise<void> {
+  const text = `${process.pid}\n`;
+  await writeFileAtomically(file, text).catch((error: unknown) =>
+    fs.promises.writeFile(file, text).catch(() => Promise.reject(error as Error)),
+  );
 }
 
 /** A successor may have written its own number there already. */

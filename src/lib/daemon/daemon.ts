@@ -168,6 +168,7 @@ export class Daemon implements ProtocolHost {
     this.running = { engine, protocol: new Protocol(engine, this) };
     for (const companion of options.companions ?? [])
       this.companions.push(await companion({ engine, hub, clock, logger }));
+    if (options.signal?.aborted) return;
     engine.start();
     // Last of what can fail. No action runs before the hub is open, so a failed start has done nothing to the house.
     if (!oneShot) await this.servers.follow(config.services);
@@ -184,7 +185,7 @@ export class Daemon implements ProtocolHost {
     );
     if (!services.xmlServer)
       this.logger.notice('There is no <xmlserver> in <services>, so knx commands cannot connect');
-    if (!services.bus && !this.options.bus)
+    if (!services.bus?.url && !this.options.bus)
       this.logger.notice('There is no <knxconnection> and no --bus, so the bus is a virtual one');
   }
 
@@ -214,7 +215,7 @@ export class Daemon implements ProtocolHost {
       await this.effects.loadLua();
   }
 
-  private busOf({ bus }: ServicesConfig): BusConfig {
+  private busOf({ bus }: ServicesConfig): BusConfig & { readonly url: string } {
     return { ...bus, url: this.options.bus ?? bus?.url ?? 'virtual:' };
   }
 

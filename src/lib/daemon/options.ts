@@ -25,5 +25,7 @@ export interface DaemonOptions {
   readonly logLevel?: LogLevel;
   /** Gets the log's lines in place of standard error. */
   readonly console?: (line: string, level: LogLevel) => void;
+  /** If it is aborted during the start, the daemon stays off the bus and runs no start-up list. It must still be stopped. */
+  readonly signal?: AbortSignal;
   readonly companions?: readonly Companion[];
 }
