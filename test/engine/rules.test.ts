@@ -210,3 +210,23 @@ describe('ioport conditions', () => {
     expect([house.text('n'), house.engine.rules.get('r').state]).toEqual(['1', false]);
   });
 });
+
+test('what an action sets off runs before the next action of its list', () => {
+  const pulse = rule('pulse', when('go'), set('a', 'on') + set('a', 'off') + set('go', 'off'));
+  const copy = rule('copy', when('a'), '<action type="copy-value" from="a" to="b"/>' + set('c', 'on'));
+  const house = virtualHouse(objects(switches('go', 'a', 'b', 'c')) + rules(pulse, copy));
+  house.write('go', 'on');
+  const order = house.timeline.map((line) => line.split(' ')[2]);
+  expect(order).toEqual(['go=on', 'a=on', 'b=on', 'c=on', 'a=off', 'go=off']);
+});
+
+test('what is listed after a cancel of its own rule takes one step and no more', () => {
+  const repeat = `<action type="repeat" period="1" count="3">${count('n')}${set('late', 'on', 'delay="1"')}</action>`;
+  const house = virtualHouse(
+    objects(switches('go', 'late'), counter('n')) +
+      rules(rule('r', when('go'), `<action type="cancel" rule-id="r"/>${repeat}`)),
+  );
+  house.write('go', 'on');
+  house.advance('1m');
+  expect([house.text('n'), house.text('late'), house.engine.whenIdle()]).toEqual(['1', 'off', undefined]);
+});

@@ -227,3 +227,30 @@ test('entries as the first version of the journal holds them are understood, and
   second.advance('1h');
   expect([times(second), first.journal.entries().size]).toEqual([['12:15:00 out=on'], 0]);
 });
+
+describe('what a start-up list keeps going does not double with each restart', () => {
+  const start = (id: string, delay: string) => `<action type="start-actionlist" rule-id="${id}" delay="${delay}"/>`;
+  const atStart = (actions: string) => rule('boot', when('go'), { 'if-true': actions }, 'init="true"');
+
+  test('a delay goes on with the time that is left', () => {
+    const first = house(atStart(count('n', 'delay="20m"')));
+    first.restart('12:05');
+    const third = first.restart('12:10');
+    third.advance('1h');
+    expect(times(third)).toEqual(['12:20:00 n=1']);
+  });
+
+  test('one that is too late leaves the new one alone', () => {
+    const second = house(atStart(count('n', 'delay="20m"'))).restart('14:00');
+    second.advance('1h');
+    expect(times(second)).toEqual(['14:20:00 n=1']);
+  });
+
+  test('a loop through another rule begins again', () => {
+    const first = house(atStart(start('loop', '1m')) + rule('loop', when('go'), count('n') + start('loop', '1m')));
+    first.advance('30m');
+    const second = first.restart('12:30');
+    second.advance('10m');
+    expect([second.text('n'), second.engine.pendingRuns.length]).toEqual(['10', 1]);
+  });
+});

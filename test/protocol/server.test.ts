@@ -147,3 +147,20 @@ describe('safety', () => {
     stuck.destroy();
   });
 });
+
+test('a timeout ends the actions of a linknx client, and not those of ours', async () => {
+  const client = await rawClient((await startDaemon(HOUSE)).port);
+  const pendingAfter = async (attributes: string) => {
+    await client.ask(`<execute timeout="10ms" ${attributes}>${set('lamp', 'on', 'delay="1h"')}</execute>`);
+    expect(await client.next()).toBe("<execute status='timeout'/>");
+    return client.ask('<query name="pending"/>');
+  };
+  expect(await pendingAfter('')).not.toContain('set lamp');
+  expect(await pendingAfter('details="true"')).toContain('set lamp');
+});
+
+test('an empty request is an error', async () => {
+  const client = await rawClient((await startDaemon(HOUSE)).port);
+  for (const kind of ['read', 'write', 'execute', 'admin'])
+    expect(await client.ask(`<${kind}/>`)).toMatch(`<${kind} status='error'>`);
+});

@@ -6,6 +6,8 @@ import { TimerQueue } from './timer-queue';
 
 // Nothing tells a process that the system's clock was set, so it looks this often while it has timers.
 const LONGEST_SLEEP = 10 * SECOND;
+/** A clock that was set forward makes an alarm late by at most this. */
+const LONGEST_SLEEP_BEFORE_ALARM = 2 * SECOND;
 const SMALLEST_JUMP = 5 * SECOND;
 
 /** Real time. However many timers wait, they share one of Node's, and none is left when they are gone. */
@@ -49,7 +51,8 @@ export class SystemClock implements Clock {
       return;
     }
     const steady = this.steady();
-    const wait = Math.min(this.delays.nextDue - steady, this.alarms.nextDue - this.now(), LONGEST_SLEEP);
+    const longest = this.alarms.size > 0 ? LONGEST_SLEEP_BEFORE_ALARM : LONGEST_SLEEP;
+    const wait = Math.min(this.delays.nextDue - steady, this.alarms.nextDue - this.now(), longest);
     if (steady + wait >= this.wakesAt) return;
     clearTimeout(this.timeout);
     this.wakesAt = steady + wait;

@@ -24,7 +24,9 @@ export class ActionRun {
 
   constructor(
     readonly action: Action,
-    private readonly origin: Cause,
+    readonly origin: Cause,
+    /** How often its scope had been cancelled when it, or the run that it belongs to, began. */
+    private readonly cancellations = action.scope.cancellations,
   ) {
     this.cause = origin;
     this.house = action.scope.house;
@@ -42,6 +44,10 @@ export class ActionRun {
     return this.state === 'ended';
   }
 
+  get label(): string {
+    return `${this.action.scope.name}: "${this.action.behaviour.describe()}"`;
+  }
+
   start(): void {
     if (this.action.node.delay > 0) this.again(this.action.node.delay, 0);
     else this.house.runner.enqueue(this);
@@ -49,6 +55,7 @@ export class ActionRun {
 
   /** Comes back for `step` after a pause. The pause counts from when this step was due, so a cycle does not drift. */
   again(milliseconds: number, step: number): void {
+    if (this.cancellations !== this.action.scope.cancellations) this.end();
     if (this.state === 'ended') return;
     const { clock } = this.house;
     const now = clock.steady();
@@ -56,7 +63,8 @@ export class ActionRun {
     const pause = Math.max(1, milliseconds);
     const lateness = this.dueAt === undefined || now - this.dueAt >= pause ? 0 : now - this.dueAt;
     this.wait(step, now + pause - lateness, pause, [clock.after(pause - lateness, () => this.advance())]);
-    this.save();
+    // From one reading of one clock, so that equal delays keep their order in the journal.
+    this.save(Math.round(clock.now() + pause - lateness));
   }
 
   /** Takes a run from before a restart up again, where `cancel` can reach it. The result sets it going. */
@@ -80,7 +88,7 @@ export class ActionRun {
 
   /** Starts other actions on its behalf. */
   startAll(actions: readonly Action[]): void {
-    for (const action of actions) new ActionRun(action, this.cause).start();
+    for (const action of actions) new ActionRun(action, this.cause, this.cancellations).start();
   }
 
   /**
@@ -142,14 +150,10 @@ export class ActionRun {
   }
 
   /** Notes in the journal when it is due. Call it again after the wall clock has jumped. */
-  save(): void {
-    const { due, step, pause } = this;
+  save(due = this.due): void {
+    const { step, pause } = this;
     if (due === undefined) return;
     this.journalKey = this.house.survival.saveRun(this.journalKey, this.action, { step, due, pause }, this.origin);
-  }
-
-  private get label(): string {
-    return `${this.action.scope.name}: "${this.action.behaviour.describe()}"`;
   }
 
   private get faultKey(): string {

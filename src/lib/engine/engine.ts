@@ -179,6 +179,10 @@ export class Engine {
     return this.requests.execute(request, cause);
   }
 
+  abandon(request: LooseActions<ActionPlan>): void {
+    this.turn(() => this.requests.abandon(request));
+  }
+
   /** Done when no action is waiting or running. */
   whenIdle(): Eventually<undefined> {
     if (this.house.runner.isIdle) return undefined;

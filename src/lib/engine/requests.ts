@@ -32,6 +32,11 @@ export class Requests {
     return done.settle();
   }
 
+  /** Ends what is left of a request's actions. */
+  abandon(request: LooseActions<ActionPlan>): void {
+    for (const [scope, open] of this.open) if (open === request) scope.discard('its request timed out');
+  }
+
   /** Builds a request from before a restart again. Returns why not, if the configuration has no room for it. */
   reopen(definition: string, surroundings: Surroundings): Scope | string {
     try {

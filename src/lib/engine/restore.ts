@@ -2,6 +2,7 @@ import { quote } from '../base/errors';
 import { countOf } from '../base/text';
 import type { Surroundings } from '../config/rule-reader';
 import { ActionRun } from './action-run';
+import { explain } from './cause';
 import type { House } from './house';
 import type { Requests } from './requests';
 import type { Scope } from './scope';
@@ -21,10 +22,15 @@ export function restoreRuns(house: House, requests: Requests, surroundings: Surr
     return rule.definition() === definition ? rule.scope : 'the rule was changed';
   };
 
+  const restored = new Set<ActionRun>();
   const starts = house.survival.claimRuns().flatMap((saved) => {
     const scope = scopeOf(saved);
     const action = typeof scope === 'string' ? undefined : scope.actions[saved.slot];
-    if (action) return new ActionRun(action, saved.cause).restore(saved);
+    if (action) {
+      const run = new ActionRun(action, saved.cause);
+      restored.add(run);
+      return run.restore(saved);
+    }
     const owner = saved.rule === undefined ? 'Executed action' : `Rule ${quote(saved.rule)}`;
     const reason = typeof scope === 'string' ? scope : 'the journal is damaged';
     house.logger.warn(`${owner}: "${saved.description}" is dropped: ${reason}`);
@@ -36,5 +42,30 @@ export function restoreRuns(house: House, requests: Requests, surroundings: Surr
   return () => {
     for (const scope of requests.scopes) scope.begin();
     for (const start of starts) start();
+    if (restored.size > 0) house.runner.atEndOfTurn(() => mergeStartUpRuns(house, restored));
   };
+}
+
+/** The start-up lists have just run again. What they keep going for ever must not double with each restart. */
+function mergeStartUpRuns({ rules, survival, clock, logger }: House, restored: ReadonlySet<ActionRun>): void {
+  const fresh = new Map<string, ActionRun[]>();
+  for (const run of rules.all.flatMap(({ scope }) => [...scope.pending])) {
+    const list = restored.has(run) ? undefined : startUpListBehind(run);
+    if (list !== undefined && run.due !== undefined) fresh.set(list, (fresh.get(list) ?? []).concat(run));
+  }
+  for (const run of restored) {
+    const rivals = fresh.get(startUpListBehind(run) ?? '');
+    if (!rivals || run.due === undefined || survival.isTooLate(clock.now() - run.due)) continue;
+    const twin = rivals.find(({ action, hasEnded }) => action === run.action && !hasEnded);
+    if (twin) twin.cancel();
+    else if (explain(run.origin).some(({ kind }) => kind === 'delay')) {
+      logger.info(`${run.label} is dropped: the start-up list that led to it has begun again`);
+      run.cancel();
+    }
+  }
+}
+
+function startUpListBehind({ origin }: ActionRun): string | undefined {
+  const [list, first] = explain(origin).slice(-2);
+  return first?.kind === 'start' ? list?.text : undefined;
 }

@@ -2,12 +2,9 @@ import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
 import type { Restated } from '../config/merge';
-import type { Cause } from './cause';
 import { fingerprintOf, haveSameCondition } from './fingerprint';
 import type { House } from './house';
 import { Rule, type RulePlan } from './rule';
-
-const CONFIGURATION: Cause = { kind: 'configuration' };
 
 /** All rules, and what a new configuration means for each. */
 export class RuleBook {
@@ -64,7 +61,7 @@ export class RuleBook {
         : { rule: new Rule(config, house, house.survival.claimActivity(config.id, config.active)), initialise: true };
       this.byId.set(config.id, rule);
       if (!this.hasBegun) continue;
-      if (initialise) starts.push(() => rule.initialise(CONFIGURATION, { again: true }));
+      if (initialise) starts.push(() => rule.initialise({ kind: 'configuration' }, { again: true }));
       if (rule !== known) starts.push(() => rule.scope.begin());
     }
     for (const start of starts) start();

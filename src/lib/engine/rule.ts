@@ -91,7 +91,7 @@ export class Rule implements Client, Owner {
   }
 
   cancel(): void {
-    if (this.isActive) for (const run of [...this.scope.pending]) run.cancel();
+    if (this.isActive) this.scope.cancel();
   }
 
   setActive(active: boolean): void {

@@ -8,13 +8,15 @@ interface Queued {
 
 /**
  * Orders the engine's work in turns. Whatever enters from outside (a telegram, a request, a timer) is one turn:
- * it changes objects, rules are evaluated, and only then do the actions that they started run, first come first served.
+ * it changes objects, rules are evaluated, and only then do the actions that they started run, in order.
+ * As in linknx, what an action sets off runs before the next action of its own list.
  */
 export class Runner {
   /** It keeps its length between turns, so that a turn allocates none. */
-  private readonly queue: (Queued | undefined)[] = [];
-  private head = 0;
-  private tail = 0;
+  private readonly stack: (Queued | undefined)[] = [];
+  private height = 0;
+  /** Those above this height were added by the last step, and are still in the order of their adding. */
+  private settled = 0;
   private inTurn = false;
   private unfinished = 0;
   private readonly idleListeners = new Listeners<[]>();
@@ -50,7 +52,14 @@ export class Runner {
 
   /** Only inside a turn. */
   enqueue(run: Queued): void {
-    this.queue[this.tail++] = run;
+    this.stack[this.height++] = run;
+  }
+
+  /** Only inside a turn: `work` runs after all that is waiting in it, and all that this sets off. */
+  atEndOfTurn(work: () => void): void {
+    this.stack.unshift({ advance: work });
+    this.height += 1;
+    this.settled += 1;
   }
 
   /** Counts work that has begun (1) or ended (-1). */
@@ -81,10 +90,16 @@ export class Runner {
   }
 
   private takeNext(): Queued | undefined {
-    if (this.head === this.tail) return undefined;
-    const run = this.queue[this.head];
-    this.queue[this.head++] = undefined;
-    if (this.head === this.tail) this.head = this.tail = 0;
+    if (this.height === 0) return undefined;
+    const { stack } = this;
+    for (let low = this.settled, high = this.height - 1; low < high; low++, high--) {
+      const lower = stack[low];
+      stack[low] = stack[high];
+      stack[high] = lower;
+    }
+    this.settled = --this.height;
+    const run = stack[this.height];
+    stack[this.height] = undefined;
     return run;
   }
 }

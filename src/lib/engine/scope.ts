@@ -22,8 +22,10 @@ export interface Owner {
 export class Scope {
   /** By slot. */
   readonly actions: Action[] = [];
-  /** The runs that wait or are under way. Those queued in the current turn are beyond cancelling, as in linknx. */
+  /** The runs that wait or are under way. */
   readonly pending = new Set<ActionRun>();
+  /** By this a run that was still queued learns of a cancellation. As in linknx, it takes its first step and no more. */
+  cancellations = 0;
   timers: readonly Condition[] = [];
   isClosed = false;
   private runs = 0;
@@ -52,6 +54,11 @@ export class Scope {
 
   start(actions: readonly Action[], cause: Cause): void {
     for (const action of actions) new ActionRun(action, cause).start();
+  }
+
+  cancel(): void {
+    this.cancellations += 1;
+    for (const run of [...this.pending]) run.cancel();
   }
 
   runBegan(): void {

@@ -141,7 +141,7 @@ export class Survival {
 export function stepsToSave(cause: Cause): CauseStep[] {
   const steps = explain(cause);
   const gap: CauseStep = { kind: 'omitted', text: 'more steps, which were not kept' };
-  return steps.length > SAVED_STEPS ? [...steps.slice(0, SAVED_STEPS - 2), gap, ...steps.slice(-1)] : steps;
+  return steps.length > SAVED_STEPS ? [...steps.slice(0, SAVED_STEPS - 3), gap, ...steps.slice(-2)] : steps;
 }
 
 export function restoredCause(saved: Json | undefined): Cause {

@@ -1,7 +1,7 @@
 import { KnxError, reasonOf } from '../base/errors';
 import { LIMITS } from '../base/limits';
 import { callbackCause, type Cause } from '../engine/cause';
-import type { XmlElement } from '../xml/element';
+import { childOf, type XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
 import { readXml } from '../xml/read';
 import type { Protocol } from './protocol';
@@ -142,6 +142,8 @@ export class Session {
         throw new KnxError('usage', `Unknown element <${request.name}>`, {
           hint: 'A request is a read, write, execute or admin.',
         });
+      if (request.name !== 'query' && request.attributes.details !== 'true' && !childOf(request))
+        throw new KnxError('usage', `<${request.name}> is empty`);
       const reply = handler(request, this);
       return typeof reply === 'string' ? reply : reply.catch((error: unknown) => this.errorReply(request, error));
     } catch (error) {

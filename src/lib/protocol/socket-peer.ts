@@ -13,6 +13,8 @@ import type { Peer, Session } from './session';
 /** A client that asked for more than the limit at once gets this long to read it. */
 const TIME_TO_CATCH_UP = 3 * SECOND;
 const LARGEST_BATCH = MEGABYTE / 4;
+/** A client that closes without reading resets the connection, and what we had left unread would be lost. */
+const LARGEST_READ_AHEAD = MEGABYTE / 4;
 
 /** One client on a TCP or unix socket. */
 export class SocketPeer implements Peer {
@@ -25,6 +27,8 @@ export class SocketPeer implements Peer {
   private batch = '';
   private isFlushDue = false;
   private hasEnded = false;
+  /** Bytes received since the session was last idle. */
+  private readAhead = 0;
   private stall: { readonly timer: Timer; readonly release: () => void; readonly unsent: number } | undefined;
 
   constructor(
@@ -64,6 +68,7 @@ export class SocketPeer implements Peer {
   }
 
   onIdle(): void {
+    this.readAhead = 0;
     if (!this.hasEnded) this.socket.resume();
     else {
       this.write();
@@ -86,7 +91,8 @@ export class SocketPeer implements Peer {
     this.isFlushDue = true;
     for (const message of messages) this.session.receive(message);
     this.flush();
-    if (this.session.isBusy) this.socket.pause();
+    this.readAhead = this.session.isBusy ? this.readAhead + chunk.length : 0;
+    if (this.readAhead > LARGEST_READ_AHEAD) this.socket.pause();
   }
 
   private isBrowser(chunk: Buffer): boolean {

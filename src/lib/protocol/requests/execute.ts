@@ -35,8 +35,11 @@ export function execute(request: XmlElement, session: Session): Reply {
     if (!(done instanceof Later)) return reply('success');
     session.send(reply('ongoing'));
     return new Promise((resolve) => {
-      // As in linknx, the actions go on after a timeout. Only the waiting ends.
-      const timer = engine.clock.after(timeout, () => resolve(reply('timeout')));
+      const timer = engine.clock.after(timeout, () => {
+        resolve(reply('timeout'));
+        // To linknx's clients a timeout ends the actions. To ours it ends only the waiting.
+        if (request.attributes.details !== 'true') engine.abandon(loose);
+      });
       done.whenDone(() => {
         timer.cancel();
         resolve(reply('success'));
