@@ -56,7 +56,7 @@ export default class ConfImport extends KnxCommand {
     }).finally(() => progress.clear());
 
     if (flags.json) this.output.json({ ...report, output, config: output ? undefined : decodeText(content).text });
-    else if (output === undefined) process.stdout.write(content);
+    else if (output === undefined) this.output.bytes(content);
     const lines = [...describeReport(report), ...nextStep(output, flags.merge)];
     this.output.note(lines.map(escapeControls).join('\n'));
   }

@@ -50,7 +50,8 @@ export function tidyProject(found: EtsProject): EtsProject {
     if (entry.address === 0) warnings.push(`Left out ${label}: that is the broadcast address.`);
     else if (!first) unique.set(entry.address, entry);
     else {
-      if (entry.name !== first.name) warnings.push(`Left out ${label}: the address is already ${first.name}.`);
+      if (entry.name !== first.name)
+        warnings.push(`Left out ${label}: the address is already ${first.name || 'in the list'}.`);
       if (!first.type && entry.type) unique.set(entry.address, { ...first, type: entry.type });
     }
   }
