@@ -35,6 +35,13 @@ describe('knx shell on a terminal', () => {
     expect(await terminal.exited).toBe(0);
   });
 
+  it('clears the screen', async (context) => {
+    const { terminal, prompt } = await openShell(context);
+    await terminal.run('Lights.Hall');
+    terminal.type(`clear${KEY.enter}`);
+    await expect.poll(() => terminal.screen().trim()).toBe(prompt);
+  });
+
   it('outlives errors, and says what was probably meant', async (context) => {
     const { terminal } = await openShell(context);
     expect(await terminal.run('lsit')).toContain('Did you mean list?');

@@ -99,7 +99,9 @@ export class Interpreter {
       return ['write', '--', statement.id, ...(statement.value === undefined ? [] : [statement.value])];
     const { words } = statement;
     const [first = '', ...others] = words;
-    const meant = /^[a-z]+$/i.test(first) ? commandMeant(this.parts.config, first, [...BUILTINS.keys()]) : undefined;
+    const near = /^[a-z]+$/i.test(first) ? commandMeant(this.parts.config, first, [...BUILTINS.keys()]) : undefined;
+    // A word with capitals is more likely a wrong id than a misspelt command.
+    const meant = first === first.toLowerCase() || near === first.toLowerCase() ? near : undefined;
     if (others.length === 0 && meant === undefined) return ['read', '--', first];
     const ids = (await this.parts.client.objects().catch(() => [])).map(({ id }) => id);
     const [whole, isId] = [words.join(' '), ids.includes(first)];
