@@ -16,7 +16,7 @@ export interface LinknxStatus {
 
 export type HouseStatus = (EngineStatus & { readonly engine: 'knx' }) | LinknxStatus;
 
-export function isUnsupported(error: unknown): boolean {
+function isUnsupported(error: unknown): boolean {
   return error instanceof KnxError && error.code === 'unsupported';
 }
 

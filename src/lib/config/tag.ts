@@ -226,7 +226,7 @@ const LINKNX_UNITS = [
 ] as const;
 
 /** In the largest unit that leaves a whole number, which is all that linknx and its clients can read. */
-export function linknxDuration(milliseconds: number): string {
+function linknxDuration(milliseconds: number): string {
   if (milliseconds === 0) return '0';
   const [size, unit] = LINKNX_UNITS.find(([candidate]) => milliseconds % candidate === 0) ?? [1, 'ms'];
   return `${milliseconds / size}${unit}`;

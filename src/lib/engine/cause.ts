@@ -54,7 +54,7 @@ export const COMMAND = 'command';
 const LONGEST_CHAIN = 40;
 const KEPT_AT_EACH_END = 12;
 
-export function causeBehind(cause: Cause): Cause | undefined {
+function causeBehind(cause: Cause): Cause | undefined {
   return 'cause' in cause ? cause.cause : undefined;
 }
 

@@ -132,7 +132,7 @@ export function reportPending(engine: Engine): PendingAction[] {
   return reportRuns(engine.pendingRuns, engine.pendingGroupWork());
 }
 
-export function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[] = []): PendingAction[] {
+function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[] = []): PendingAction[] {
   const reports = runs.map(({ action, due, cause }) => {
     return { rule: action.scope.owner.rule, action: action.behaviour.describe(), due, because: explain(cause) };
   });

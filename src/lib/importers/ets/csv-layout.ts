@@ -48,7 +48,7 @@ export function addressText(cells: Cells, { address }: CsvLayout): string {
   return parts.join('/');
 }
 
-export function isAddress(text: string): boolean {
+function isAddress(text: string): boolean {
   return /^\d+(\/\d+){0,2}$/.test(text);
 }
 

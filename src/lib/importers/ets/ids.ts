@@ -14,7 +14,7 @@ const SPELLED_OUT = new Map(
 );
 
 /** `Lights.Switching.KitchenCeiling`, from the main group, the middle group and the name, and from nothing else. */
-export function preferredId(entry: EtsAddress): string {
+function preferredId(entry: EtsAddress): string {
   const ranges = entry.ranges.slice(0, 2).filter((range) => !UNNAMED_RANGE.test(range));
   const name = idOfName(entry.name) || `Address${addressSuffix(entry)}`;
   return [...ranges.map((range) => toWord(range, LONGEST_RANGE)).filter(Boolean), name].join('.');

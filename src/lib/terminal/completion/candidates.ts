@@ -24,7 +24,7 @@ export function narrow(candidates: readonly Candidate[], typed: string, { anywhe
   return starting.length > 0 || !anywhere ? starting : containing;
 }
 
-export function commonPrefix([first, ...others]: readonly Candidate[]): string {
+function commonPrefix([first, ...others]: readonly Candidate[]): string {
   let prefix = first?.text ?? '';
   for (const { text } of others) {
     while (!text.startsWith(prefix)) prefix = prefix.slice(0, -1);

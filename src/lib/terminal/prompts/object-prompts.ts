@@ -52,7 +52,7 @@ export function askForValue(
 }
 
 /** `0 to 100 %`, or `such as 06:30:00`. */
-export function describeValues(type: DatapointType): string {
+function describeValues(type: DatapointType): string {
   const { range, kind, example } = type;
   if (kind === 'text') return 'text';
   // The limits of a 32-bit float tell nobody anything.
