@@ -139,6 +139,7 @@ it('runs async handlers in simulated time', async () => {
   const span = ['--from', '2027-01-04 12:00', '--for', '1d', '--set', '13:00 Armed=enable'];
   const { code, stdout, stderr } = await knx(['simulate', '--config', 'linknx.xml', '--device', station, ...span], {
     cwd,
+    env: { WEATHER_FILE: 'weather.json' },
   });
   expect([code, stdout]).toEqual([0, expect.stringMatching(/13:00:00.*Alarm.* alarm/)]);
   expect(stdout + stderr).not.toContain('skips a run');

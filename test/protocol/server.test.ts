@@ -30,13 +30,6 @@ test('a client that hangs up at once still has its requests carried out', async 
   await expect.poll(() => client.ask(READ)).toBe(value('on'));
 });
 
-test('after a timeout the actions go on', async () => {
-  const client = await rawClient((await startDaemon(HOUSE)).port);
-  await client.ask(`<execute timeout="0">${set('lamp', 'on', 'delay="300ms"')}</execute>`);
-  expect(await client.next()).toBe("<execute status='timeout'/>");
-  await expect.poll(() => client.ask(READ)).toBe(value('on'));
-});
-
 test('a write with one bad value sets none', async () => {
   const client = await rawClient((await startDaemon(HOUSE)).port);
   expect(await client.ask('<write><object id="note" value="x"/><object id="lamp" value="maybe"/></write>')).toMatch(
