@@ -9,7 +9,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import esbuild from 'esbuild';
 import buildPage from './build-page.mjs';
-import { QUICK_OPTIONS } from './build-quick.mjs';
+import { clientOnly, leanOclif } from './build-plugins.mjs';
 
 const require = createRequire(import.meta.url);
 const root = path.join(import.meta.dirname, '..');
@@ -65,6 +65,7 @@ async function buildBundle(output, names, options = {}) {
     external: ['typescript', ...dependencies.filter((name) => !BUNDLED.includes(name))],
     // Code that V8 restores from its cache cannot import(), so those calls become require().
     supported: { 'dynamic-import': false },
+    plugins: [leanOclif],
     ...options,
   });
   // load.js reads the bundle as Latin-1, which halves its size in memory; esbuild leaves regular expressions unescaped.
@@ -97,7 +98,8 @@ async function writeManifest() {
 fs.rmSync(dist, { recursive: true, force: true });
 await buildBundle('bundle.js', [...entries.keys()]);
 const quickEntries = require('./load.js').QUICK_COMMANDS.map((name) => `commands/${name}`);
-await buildBundle('quick.js', ['main', ...quickEntries], QUICK_OPTIONS);
+// Its stack traces are unreadable, but only "-v debug" shows them, and that takes the whole bundle.
+await buildBundle('quick.js', ['main', ...quickEntries], { plugins: [leanOclif, clientOnly], minifyIdentifiers: true });
 writeStubs();
 await writeManifest();
 await buildPage();

@@ -7,7 +7,7 @@ const vm = require('node:vm');
 const dist = path.join(__dirname, '..', 'dist');
 let entries;
 
-/** These run from a much smaller bundle (see build-quick.mjs), unless a flag asks for an engine, help or a stack trace. */
+/** These run from a much smaller bundle (see build-plugins.mjs), unless a flag asks for an engine, help or a stack trace. */
 exports.QUICK_COMMANDS = ['read', 'write', 'execute', 'completion'];
 const NEEDS_MORE = /--(config|bus|help|verbose)|^-[hv]/;
 
@@ -33,7 +33,14 @@ function compile([command = '', ...words]) {
   const cachedData = cacheFile && readCache(cacheFile, stamp);
   const script = new vm.Script(source, { filename: bundleFile, cachedData });
   if (cacheFile && (!cachedData || script.cachedDataRejected)) {
-    process.once('exit', () => writeCache(cacheFile, Buffer.concat([stamp, script.createCachedData()])));
+    const save = () => {
+      process.emit('beforeCodeCache');
+      writeCache(cacheFile, Buffer.concat([stamp, script.createCachedData()]));
+      process.emit('afterCodeCache');
+    };
+    process.once('exit', save);
+    // A daemon may never exit but by a power cut.
+    setTimeout(save, 1000).unref();
   }
   const bundle = { exports: {} };
   script.runInThisContext()(bundle, require, dist, bundleFile);

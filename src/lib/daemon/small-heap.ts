@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import v8 from 'node:v8';
 
 /**
@@ -5,7 +6,8 @@ import v8 from 'node:v8';
  * nothing: what it allocates for a telegram is gone at the next collection anyway.
  */
 export function keepHeapSmall(): void {
-  v8.setFlagsFromString('--semi-space-growth-factor=1');
-  // bin/load.js saves compiled code at the exit, and V8 takes that back only under the flags that it was saved with.
-  process.prependOnceListener('exit', () => v8.setFlagsFromString('--semi-space-growth-factor=2'));
+  const setGrowth = (factor: number): void => v8.setFlagsFromString(`--semi-space-growth-factor=${factor}`);
+  setGrowth(1);
+  // V8 takes the code that bin/load.js saves back only under the flags that it was saved with.
+  (process as EventEmitter).on('beforeCodeCache', () => setGrowth(2)).on('afterCodeCache', () => setGrowth(1));
 }

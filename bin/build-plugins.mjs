@@ -1,6 +1,5 @@
-// What makes dist/quick.js, the small bundle for commands that scripts call again and again.
-// Reading and setting up code takes most of their time, so it holds only what talking to a daemon needs.
-// load.js decides which command lines it serves.
+// Reading and setting up code takes most of a short command's time. These esbuild plugins leave out what is not needed.
+import fs from 'node:fs';
 
 /** Reached only through flags for which load.js takes the whole bundle. */
 const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
@@ -24,27 +23,35 @@ const onFirstUse = (name) => `
     apply: (_, __, args) => load()(...args),
   });`;
 
-const plugin = {
-  name: 'quick',
+const BY_LOCALE = 'a.id.localeCompare(b.id)';
+
+export const leanOclif = {
+  name: 'lean-oclif',
   setup(build) {
-    const isOclif = ({ importer }) => importer.includes('/@oclif/core/');
-    build.onResolve({ filter: LEFT_OUT }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
-    build.onResolve({ filter: /^@oclif\/core$/ }, ({ path, kind }) =>
-      kind === 'require-resolve' ? { external: true } : { path, namespace: 'parts' },
+    build.onResolve({ filter: /^@oclif\/core$/, namespace: 'on-use' }, () => ({ external: true }));
+    build.onResolve({ filter: LOADED_ON_USE }, ({ path, importer }) =>
+      importer.includes('/@oclif/core/') ? { path, namespace: 'on-use' } : undefined,
     );
-    build.onResolve({ filter: LOADED_ON_USE }, (request) =>
-      isOclif(request) ? { path: request.path, namespace: 'on-use' } : undefined,
-    );
-    // oclif looks through /proc for Windows, and only its help would use the answer.
+    build.onLoad({ filter: /./, namespace: 'on-use' }, ({ path }) => ({ contents: onFirstUse(path) }));
+    // oclif looks through /proc for Windows, to learn the name of a shell that knx never asks for.
     build.onResolve({ filter: /^wsl-utils$/ }, ({ path }) => ({ path, namespace: 'no-windows' }));
     build.onLoad({ filter: /./, namespace: 'no-windows' }, () => ({ contents: 'export const isWsl = false;' }));
+    // Sorting the commands by locale loads collation tables, which is a seventh of "knx read".
+    build.onLoad({ filter: /@oclif\/core\/lib\/config\/plugin\.js$/ }, ({ path }) => ({
+      contents: fs.readFileSync(path, 'utf8').replace(BY_LOCALE, '(a.id < b.id ? -1 : 1)'),
+    }));
+  },
+};
+
+/** For dist/quick.js, which holds only what talking to a daemon needs. load.js decides which command lines it serves. */
+export const clientOnly = {
+  name: 'client-only',
+  setup(build) {
+    build.onResolve({ filter: LEFT_OUT }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
+    build.onResolve({ filter: /^@oclif\/core$/ }, ({ path }) => ({ path, namespace: 'parts' }));
     build.onLoad({ filter: /./, namespace: 'parts' }, () => ({
       contents: OCLIF_PARTS,
       resolveDir: import.meta.dirname,
     }));
-    build.onLoad({ filter: /./, namespace: 'on-use' }, ({ path }) => ({ contents: onFirstUse(path) }));
   },
 };
-
-/** To be laid over the options of the whole bundle. Stack traces are unreadable, but only "-v debug" shows them. */
-export const QUICK_OPTIONS = { plugins: [plugin], minifyIdentifiers: true };
