@@ -7,8 +7,16 @@ export interface Candidate {
 
 /** For comparing as a person would: without case and accents. */
 export function fold(text: string): string {
-  const lower = text.toLowerCase();
-  return /^[ -~]*$/.test(lower) ? lower : lower.normalize('NFD').replace(/\p{M}/gu, '');
+  return text.toLowerCase().replace(/[^ -~]/gu, withoutAccent);
+}
+
+/** Normalising is slow, and thousands of ids share a few accented letters. */
+const plainLetters = new Map<string, string>();
+
+function withoutAccent(letter: string): string {
+  let plain = plainLetters.get(letter);
+  if (plain === undefined) plainLetters.set(letter, (plain = letter.normalize('NFD').replace(/\p{M}/gu, '')));
+  return plain;
 }
 
 /**
