@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
+import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { SystemClock } from '../../src/lib/base/system-clock';
 import { VirtualClock } from '../../src/lib/base/virtual-clock';
@@ -9,6 +10,7 @@ import { until } from '../support/knxd';
 import { recordingLogger } from '../support/log';
 import { knxdFrame, startMockKnxd } from '../support/mock-knxd';
 import { scratchFolder } from '../support/scratch';
+import { textOf } from '../support/telegrams';
 import { advanceUntil, numberedWrites, openBus } from './harness';
 
 const OPENED = Buffer.of(0, 2, 0, 0x26);
@@ -43,6 +45,21 @@ test('frames are read however they are cut, and those of other kinds are skipped
   sockets[0].write(Buffer.concat(numberedWrites(5000).map(knxdFrame)));
   await expect.poll(() => heard).toEqual([...texts, ...numberedWrites(5000)]);
   expect(telegrams[0]).toMatchObject({ source: 0x1109, payload: Uint8Array.of(0x0c, 0x1a) });
+});
+
+test('a frame of any content costs none of the telegrams around it', async () => {
+  const { sockets, telegrams, changes, connected } = await serve(OPENED);
+  await connected();
+  const bodies = fc.oneof(fc.uint8Array({ maxLength: 12 }), fc.uint8Array({ maxLength: 1022, size: 'max' }));
+  const noise = fc.sample(fc.tuple(fc.oneof(fc.constant(0x27), fc.nat(0xffff)), bodies), { seed: 1, numRuns: 3000 });
+  const texts = numberedWrites(noise.length);
+  const frames = noise.flatMap(([type, body], index) => [
+    Buffer.of((body.length + 2) >> 8, body.length + 2, type >> 8, type, ...body),
+    knxdFrame(texts[index]),
+  ]);
+  sockets[0].write(Buffer.concat(frames));
+  await expect.poll(() => telegrams.filter(({ source }) => source === 0x1109).map(textOf)).toEqual(texts);
+  expect(changes).toEqual(['connected']);
 });
 
 test('the reactions to a burst leave in one write, although one listener call throws', async () => {

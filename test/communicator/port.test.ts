@@ -108,6 +108,19 @@ test('any message gives a call with a sound context, and any result comes back a
   );
 });
 
+// In quadratic time, any of these would outlast the test's limit many times over.
+test.each(['|', '=', ' ', '|a=', '| ='])('a call with a million %j is read', (piece) => {
+  expect(parseCall(`f|${piece.repeat(1_000_000)}x|last=1`)).toMatchObject({ name: 'f', args: { last: '1' } });
+});
+
+test('a call may have 1,000 arguments, and a flood of them is refused by name', async () => {
+  const { port, lines } = await startServer();
+  expect(await send(port, `f${'|'.repeat(15_000_000)}$`)).toBe('');
+  expect(await send(port, `f${'|a'.repeat(1001)}$`)).toBe('');
+  expect(await send(port, `f${'|a'.repeat(1000)}$`)).toBe('f$');
+  expect(lines).toEqual([expect.stringContaining('more arguments than the limit of 1000')]);
+});
+
 test('the communicator outlives any bytes on its port', async () => {
   const communicator = await startAlone('export const ping = (context) => `pong${context.object?.value ?? ""}`;');
   const bytes = fc.oneof(

@@ -28,3 +28,11 @@ test('the limit is for one message, and holds before its end has come', () => {
   for (const chunk of [half, half, Buffer.from('\x04'), half, half]) splitter.push(chunk);
   expect(() => splitter.push(Buffer.from('x'))).toThrow('larger than the limit of 1 MB');
 });
+
+// Joining or searching all that has come at every piece would outlast the test's limit many times over.
+test('a message of 15 MB in half a million pieces ends', () => {
+  const splitter = new MessageSplitter();
+  const piece = Buffer.alloc(30, 'x');
+  for (let count = 0; count < 500_000; count++) splitter.push(piece);
+  expect(splitter.push(Buffer.from('\x04')).map((text) => text.length)).toEqual([15_000_000]);
+});

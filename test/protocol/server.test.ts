@@ -112,6 +112,16 @@ describe('safety', () => {
     });
   });
 
+  test.each([
+    ['limit of 2000000', () => `<config>${'<a b="1"/>'.repeat(2_000_000)}</config>`],
+    ['limit of 64', () => '<a>'.repeat(1_000_000)],
+    ['limit of 1000', () => `<config ${Array.from({ length: 1_000_000 }, (_, n) => `a${n}=""`).join(' ')}/>`],
+  ])('a configuration beyond the %s is refused within a small heap', async (limit, text) => {
+    const file = path.join(scratchFolder({ 'a.xml': text() }), 'a.xml');
+    const result = await knx(['daemon', '-c', file], { env: { NODE_OPTIONS: '--max-old-space-size=100' } });
+    expect(result).toMatchObject({ code: 3, stderr: expect.stringContaining(limit) });
+  });
+
   test('client 1001 is refused by name, and gets in when another has left', async () => {
     const { port } = await startDaemon(HOUSE);
     const clients = [];

@@ -12,6 +12,7 @@ export const LIMITS = {
   elementsInMessage: 250_000,
   elementsInFile: 2_000_000,
   attributes: 1000,
+  callArguments: 1000,
   clients: 1000,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,

@@ -9,7 +9,7 @@ import { opensLikeBrowser } from '../base/http-guard';
 import { LIMITS, tooLarge } from '../base/limits';
 import type { Logger } from '../base/logger';
 import type { Call, Outcome } from './call';
-import { decodeMessage, END, formatAnswer, parseCall } from './message';
+import { decodeMessage, END, formatAnswer, hasTooManyArguments, parseCall } from './message';
 
 interface Caller {
   readonly socket: net.Socket;
@@ -135,12 +135,20 @@ export class CallServer {
     } else if (caller.size > LIMITS.messageBytes || this.unfinishedBytes > 2 * LIMITS.messageBytes) {
       this.drop(caller, tooLarge('its message', LIMITS.messageBytes).message);
     } else if (isLast) {
-      caller.call = parseCall(decodeMessage(Buffer.concat(caller.chunks)));
-      this.release(caller);
-      caller.socket.setTimeout(0);
-      this.arriving.add(caller);
-      this.passOn();
+      this.complete(caller, decodeMessage(Buffer.concat(caller.chunks)));
     }
+  }
+
+  private complete(caller: Caller, message: string): void {
+    if (hasTooManyArguments(message)) {
+      this.drop(caller, `its call has more arguments than the limit of ${LIMITS.callArguments}`);
+      return;
+    }
+    caller.call = parseCall(message);
+    this.release(caller);
+    caller.socket.setTimeout(0);
+    this.arriving.add(caller);
+    this.passOn();
   }
 
   private release(caller: Caller): void {

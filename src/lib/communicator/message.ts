@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { KnxError, quote } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import { decodeLegacyText } from '../xml/encoding';
 import type { Call, Outcome } from './call';
 
@@ -14,6 +15,12 @@ export const DEFAULT_ADDRESS = { host: 'localhost', port: 1029 } as const;
 /** linknx sends an id in the encoding of its file. */
 export function decodeMessage(bytes: Buffer): string {
   return isUtf8(bytes) ? bytes.toString() : decodeLegacyText(bytes);
+}
+
+/** An empty argument is one byte on the wire and a hundred in memory, so the limit in bytes is not enough. */
+export function hasTooManyArguments(text: string): boolean {
+  const mostParts = 1 + LIMITS.callArguments;
+  return text.split('|', mostParts + 1).length > mostParts;
 }
 
 /** Reads a message without its end. Any text is some call. */

@@ -22,6 +22,7 @@ export interface Repaired {
 /** Unicode's classes of letters take milliseconds to compile, so these ranges stand in for them. */
 const NAME = /[a-zA-Z_\xc0-\u1fff\u3040-\ud7ff][\w.:\xc0-\u1fff\u3040-\ud7ff-]*/y;
 const MARKUP = new RegExp(`<(?=[/!?]|${NAME.source})`, 'g');
+const START_TAG = new RegExp(`<${NAME.source}`, 'g');
 const ATTRIBUTE = /\s*([^\s=<>/"']+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s/>"']+))/y;
 const TAG_END = /\s*(\/?)\s*>/y;
 /** fast-xml-parser gathers text one character at a time, at 32 bytes for each. */
@@ -55,20 +56,30 @@ class Repairer {
   }
 
   run(): Repaired {
+    if (this.text.length > '<a>'.length * this.mostElements) this.countStartTags();
     for (let from = 0; this.match(MARKUP); from = this.position) {
       const start = (this.position -= 1);
       if (start > from && this.open.length > 0) this.keepText(this.text.slice(from, start));
       this.readMarkup();
       // Comments count too, or a flood of them would cut a text into millions of pieces.
-      if (++this.pieces > 2 * this.mostElements || this.tags.length > this.mostElements) {
-        this.fail(`There are more elements than the limit of ${this.mostElements}`, start, undefined, 'limit');
-      }
+      if (++this.pieces > 2 * this.mostElements || this.tags.length > this.mostElements) this.failOnFlood(start);
     }
     const unclosed = this.open.at(-1);
     if (unclosed) this.fail(`<${unclosed.name}> is never closed`, unclosed.span.start, `Add </${unclosed.name}>.`);
     if (this.tags.length === 0)
       this.fail(this.text.trim() ? 'This is not XML: it has no element' : 'There is nothing in it', 0);
     return { xml: this.output.join(''), tags: this.tags };
+  }
+
+  /** Before anything is kept, because the elements up to the limit would already fill a small machine's memory. */
+  private countStartTags(): void {
+    for (let count = 1, tag; (tag = this.match(START_TAG)); count++)
+      if (count > this.mostElements) this.failOnFlood(tag.index);
+    this.position = 0;
+  }
+
+  private failOnFlood(offset: number): never {
+    this.fail(`There are more elements than the limit of ${this.mostElements}`, offset, undefined, 'limit');
   }
 
   private readMarkup(): void {
