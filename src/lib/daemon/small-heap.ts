@@ -1,4 +1,3 @@
-import type { EventEmitter } from 'node:events';
 import v8 from 'node:v8';
 
 /**
@@ -9,5 +8,5 @@ export function keepHeapSmall(): void {
   const setGrowth = (factor: number): void => v8.setFlagsFromString(`--semi-space-growth-factor=${factor}`);
   setGrowth(1);
   // V8 takes the code that bin/load.js saves back only under the flags that it was saved with.
-  (process as EventEmitter).on('beforeCodeCache', () => setGrowth(2)).on('afterCodeCache', () => setGrowth(1));
+  process.on('beforeCodeCache', () => setGrowth(2)).on('afterCodeCache', () => setGrowth(1));
 }
