@@ -8,7 +8,7 @@ const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
 const LOADED_ON_USE =
   /^(clean-stack|cli-spinners|ejs|lilconfig|minimatch|semver|string-width|tinyglobby|widest-line|wordwrap|wrap-ansi|node:(child_process|perf_hooks|readline))$/;
 
-/** oclif's index would load all its parts. */
+/** oclif's index would load all its parts, and semver to check the version of Node.js, which run.js does. */
 const OCLIF_PARTS = `
   export * as Args from '@oclif/core/args';
   export * as Flags from '@oclif/core/flags';
@@ -29,6 +29,11 @@ export const leanOclif = {
   name: 'lean-oclif',
   setup(build) {
     build.onResolve({ filter: /^@oclif\/core$/, namespace: 'on-use' }, () => ({ external: true }));
+    build.onResolve({ filter: /^@oclif\/core$/ }, ({ path }) => ({ path, namespace: 'parts' }));
+    build.onLoad({ filter: /./, namespace: 'parts' }, () => ({
+      contents: OCLIF_PARTS,
+      resolveDir: import.meta.dirname,
+    }));
     build.onResolve({ filter: LOADED_ON_USE }, ({ path, importer }) =>
       importer.includes('/@oclif/core/') ? { path, namespace: 'on-use' } : undefined,
     );
@@ -48,10 +53,5 @@ export const clientOnly = {
   name: 'client-only',
   setup(build) {
     build.onResolve({ filter: LEFT_OUT }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
-    build.onResolve({ filter: /^@oclif\/core$/ }, ({ path }) => ({ path, namespace: 'parts' }));
-    build.onLoad({ filter: /./, namespace: 'parts' }, () => ({
-      contents: OCLIF_PARTS,
-      resolveDir: import.meta.dirname,
-    }));
   },
 };

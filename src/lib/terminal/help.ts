@@ -1,4 +1,5 @@
-import { CommandHelp, type Config, Help } from '@oclif/core';
+import type { Config } from '@oclif/core';
+import { CommandHelp, Help } from '@oclif/core/help';
 import { KnxError, quote } from '../base/errors';
 import { type CommandInfo, commandMeant, commandsOf, commandsUnder, findCommand, nameOf } from './command-table';
 import type { Output } from './output';
