@@ -26,6 +26,7 @@ export abstract class TimerBase implements ConditionBehaviour {
   /** Its window was open before a restart too, so the rule's state must be found before the window closes. */
   protected needsBaseline = false;
   private wake: Timer | undefined;
+  private described: string | undefined;
 
   protected constructor(
     protected readonly plan: TimerPlan,
@@ -58,9 +59,7 @@ export abstract class TimerBase implements ConditionBehaviour {
   }
 
   protected get description(): string {
-    const { during } = this.plan;
-    const end = this.until ? ` until ${this.until.description}` : during ? ` for ${formatDuration(during)}` : '';
-    return this.describeStart() + end;
+    return (this.described ??= this.describeStart() + this.describeEnd());
   }
 
   protected setWake(wake: Timer | undefined): void {
@@ -90,6 +89,11 @@ export abstract class TimerBase implements ConditionBehaviour {
     const run = `the run of its timer ${this.description} at ${clock.zone.linknxTime(time)}`;
     if (this.plan.trigger) logger.warn(`${this.judge.scope.name}: ${run} is dropped: ${circumstance}`);
     return false;
+  }
+
+  private describeEnd(): string {
+    const { during } = this.plan;
+    return this.until ? ` until ${this.until.description}` : during ? ` for ${formatDuration(during)}` : '';
   }
 
   private causeAt(time: number): Cause {
