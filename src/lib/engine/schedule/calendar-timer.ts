@@ -23,8 +23,9 @@ export class CalendarTimer extends TimerBase {
   private hasBegun = false;
 
   constructor(at: MomentPlan, plan: TimerPlan, judge: Judge) {
-    super(plan, judge);
-    this.at = new Moment(at, judge.house);
+    const moment = new Moment(at, judge.house);
+    super(`at ${moment.description}`, plan, judge);
+    this.at = moment;
     this.locate();
     this.value = plan.initial ?? this.openedAt !== undefined;
     const objects = [...this.at.objects, ...(this.until?.objects ?? [])];
@@ -42,10 +43,6 @@ export class CalendarTimer extends TimerBase {
 
   nextRun(): number | undefined {
     return this.due;
-  }
-
-  protected describeStart(): string {
-    return `at ${this.at.description}`;
   }
 
   private begin(): void {

@@ -16,7 +16,7 @@ export class IntervalTimer extends TimerBase {
     plan: TimerPlan,
     judge: Judge,
   ) {
-    super(plan, judge);
+    super(`every ${formatDuration(every)}`, plan, judge);
     // As in linknx, it starts in whichever of its two phases would end first.
     const startsOpen = !this.isPulse && this.lengthOf(true) < this.lengthOf(false);
     this.dueAt = this.house.clock.steady() + this.lengthOf(startsOpen);
@@ -32,10 +32,6 @@ export class IntervalTimer extends TimerBase {
   nextRun(): number | undefined {
     const { clock } = this.house;
     return this.dueAt === Infinity ? undefined : Math.round(clock.now() + this.dueAt - clock.steady());
-  }
-
-  protected describeStart(): string {
-    return `every ${formatDuration(this.every)}`;
   }
 
   /** `every` includes `during`. */

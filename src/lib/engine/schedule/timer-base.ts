@@ -25,24 +25,24 @@ export abstract class TimerBase implements ConditionBehaviour {
   protected value = false;
   /** Its window was open before a restart too, so the rule's state must be found before the window closes. */
   protected needsBaseline = false;
+  private readonly description: string;
   private wake: Timer | undefined;
-  private described: string | undefined;
 
+  /** `start` begins its description: `at 06:30`, `every 1h`. */
   protected constructor(
+    start: string,
     protected readonly plan: TimerPlan,
     protected readonly judge: Judge,
   ) {
     this.house = judge.house;
     this.until = plan.until && new Moment(plan.until, judge.house);
     this.isPulse = !plan.until && !plan.during;
+    this.description = start + this.describeEnd();
     this.memory = judge.scope.memory();
     judge.scope.onClose(() => this.setWake(undefined));
   }
 
   abstract nextRun(): number | undefined;
-
-  /** `at 06:30`, `every 1h`. */
-  protected abstract describeStart(): string;
 
   test(): boolean {
     return this.value;
@@ -56,10 +56,6 @@ export abstract class TimerBase implements ConditionBehaviour {
     const next = this.nextRun();
     const time = next === undefined ? undefined : this.house.clock.zone.linknxTime(next);
     return { 'next-exec': time, owner: this.judge.scope.owner.rule };
-  }
-
-  protected get description(): string {
-    return (this.described ??= this.describeStart() + this.describeEnd());
   }
 
   protected setWake(wake: Timer | undefined): void {
