@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { KNX, knx, startDaemon, startKnx } from '../support/cli';
 import { type Host, needNamespaces, startKnxNetwork, startMockKnxd, until } from '../support/knxd';
 import { scratchFolder } from '../support/scratch';
+import { suspend } from '../support/suspend';
 import { byte, MockGateway } from './mock-gateway';
 
 const csvOf = (rows: string[][]) =>
@@ -60,7 +61,7 @@ test('an imported house runs on a tunnel, and reads its i objects again when the
   const daemon = start(client, ['daemon', '--config', 'linknx.xml', '--bus', 'tunnel://192.0.2.1'], cwd);
   await until('the first read', () => before.includes('read 1/2/3'));
   // Held, so that it cannot be back before knxtool listens.
-  daemon.child.kill('SIGSTOP');
+  await suspend(daemon.child);
   await knxd.kill();
   await knxd.start();
   const after = await knxd.listen();

@@ -6,6 +6,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findProgram } from './programs';
+import { suspend } from './suspend';
 
 /** A real server on loopback, with a folder of its own. It keeps its port and data when it is started again. */
 export class ServerProcess {
@@ -49,8 +50,9 @@ export class ServerProcess {
   }
 
   /** Connections stay open and nothing is answered, until `thaw`. */
-  freeze(): void {
-    this.child?.kill('SIGSTOP');
+  async freeze(): Promise<void> {
+    if (!this.child) throw new Error(`${this.program} was not started`);
+    await suspend(this.child);
   }
 
   thaw(): void {

@@ -145,14 +145,14 @@ test('a broker that stalls gets the latest values, and does not hold up the stop
   const { bridge, write, lines } = await start(many, '');
   const { latest, messages, online } = await watch();
   await online();
-  broker.freeze();
+  await broker.freeze();
   for (let count = 1; count <= 50_000; count++) write('n7', `${count}`);
   broker.thaw();
   await expect.poll(() => latest['knx/n7']).toBe('50000');
   expect(Object.keys(latest)).toHaveLength(3001);
   expect(messages.length).toBeLessThan(5000);
   expect(lines).toEqual([expect.stringContaining('is slow: skipping changes')]);
-  broker.freeze();
+  await broker.freeze();
   await bridge.close();
   broker.thaw();
   await expect.poll(() => latest['knx/bridge/state']).toBe('offline');

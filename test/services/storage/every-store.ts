@@ -90,8 +90,8 @@ export async function expectNoLossInOutage(config: PersistenceConfig, server: Se
 }
 
 export async function expectNoWaitForFrozen(config: PersistenceConfig, server: ServerProcess) {
-  server.freeze();
   onTestFinished(() => server.thaw());
+  await server.freeze();
   const { storage, lines } = await open(config);
   await storage.load(['goal']);
   expect(storage.status()).toMatchObject({ state: 'failing', problem: expect.stringContaining('no answer yet') });
