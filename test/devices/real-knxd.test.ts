@@ -37,9 +37,10 @@ it('switches a light off, also after knxd has restarted', async (context) => {
     await expect.poll(connections).toBe(round);
     const heard = await knxd.listen();
     await knxd.send('write 1/3/1 0001');
+    // The timer needs a change. Sent just before the kill, this "off" could die with knxd.
+    await knxd.send('write 1/2/1 :00');
     await knxd.send('write 1/2/1 :01');
     await expect.poll(() => heard).toContain('write 1/1/1 :00');
-    await knxd.send('write 1/2/1 :00');
     await knxd.kill();
     if (round === 1) await knxd.start();
   }
