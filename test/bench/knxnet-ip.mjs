@@ -11,7 +11,7 @@ const TUNNEL = 'tunnel://192.0.2.1';
 
 /** Loads the tests' helpers. What they would stop after a test, `cleanUps` stops. */
 function loadHelpers(cleanUps) {
-  const modules = ['../support/knxd', '../bus/start-agent', '../bus/harness'];
+  const modules = ['../support/knxd', '../support/until', '../bus/start-agent', '../bus/harness'];
   const stdin = {
     contents: modules.map((name) => `export * from '${name}';`).join(''),
     resolveDir: import.meta.dirname,

@@ -5,9 +5,9 @@ import { SystemClock } from '../../src/lib/base/system-clock';
 import type { VirtualClock } from '../../src/lib/base/virtual-clock';
 import type { Bus, Telegram } from '../../src/lib/bus/bus';
 import { createBus } from '../../src/lib/bus/create-bus';
-import { until } from '../support/knxd';
 import { recordingLogger } from '../support/log';
 import { telegram, textOf } from '../support/telegrams';
+import { until } from '../support/until';
 
 /** Opens a bus and records all that it reports. */
 export function record(bus: Bus) {

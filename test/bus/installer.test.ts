@@ -1,9 +1,10 @@
 // The built commands on a bus, with no daemon and no configuration.
 import { describe, expect, test } from 'vitest';
 import { KNX, knx, startDaemon, startKnx } from '../support/cli';
-import { type Host, needNamespaces, startKnxNetwork, startMockKnxd, until } from '../support/knxd';
+import { type Host, needNamespaces, startKnxNetwork, startMockKnxd } from '../support/knxd';
 import { scratchFolder } from '../support/scratch';
 import { suspend } from '../support/suspend';
+import { until } from '../support/until';
 import { byte, MockGateway } from './mock-gateway';
 
 const csvOf = (rows: string[][]) =>

@@ -6,11 +6,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { SystemClock } from '../../src/lib/base/system-clock';
 import { VirtualClock } from '../../src/lib/base/virtual-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
-import { until } from '../support/knxd';
 import { recordingLogger } from '../support/log';
 import { knxdFrame, startMockKnxd } from '../support/mock-knxd';
 import { scratchFolder } from '../support/scratch';
 import { textOf } from '../support/telegrams';
+import { until } from '../support/until';
 import { advanceUntil, numberedWrites, openBus } from './harness';
 
 const OPENED = Buffer.of(0, 2, 0, 0x26);

@@ -4,8 +4,9 @@ import { expect, it, onTestFinished } from 'vitest';
 import { inspectConfigFile } from '../../src/lib/daemon/config-file';
 import { groupAddress, knxproj } from '../importers/ets/fixtures.mjs';
 import { KNX, knx } from '../support/cli';
-import { needNamespaces, startKnxNetwork, until } from '../support/knxd';
+import { needNamespaces, startKnxNetwork } from '../support/knxd';
 import { scratchFolder } from '../support/scratch';
+import { until } from '../support/until';
 
 const CSV = '"Lights";"1/-/-"\n"Hall";"1/1/1";"";"";"";"DPST-1-1"\n"Dawn";"1/1/2"\n';
 const MINE =

@@ -6,20 +6,14 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import readline from 'node:readline';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { onTestFinished, type TestContext } from 'vitest';
 import { needPrograms, skipBecause } from './programs';
+import { until } from './until';
 
 export { MockKnxd, startMockKnxd } from './mock-knxd';
 
 const PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
-
-export async function until(what: string, isMet: () => unknown, limit = 30_000): Promise<void> {
-  for (const deadline = Date.now() + limit; !(await isMet()); await sleep(10)) {
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
-  }
-}
 
 async function kill(child: ChildProcess | undefined): Promise<void> {
   if (child?.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;

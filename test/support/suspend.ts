@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import fs from 'node:fs';
-import { until } from './knxd';
+import { until } from './until';
 
 /** Resolves when every thread has stopped. SIGSTOP alone only asks: on a busy machine a server may still answer. */
 export async function suspend(child: ChildProcess): Promise<void> {
