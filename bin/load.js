@@ -7,11 +7,11 @@ const vm = require('node:vm');
 const dist = path.join(__dirname, '..', 'dist');
 let entries;
 
-/** These run from a much smaller bundle (see build-plugins.mjs), unless a flag asks for an engine, help or a stack trace. */
+/** These run from a much smaller bundle (see scripts/build-plugins.mjs), unless a flag asks for an engine, help or a stack trace. */
 exports.QUICK_COMMANDS = ['read', 'write', 'execute', 'completion'];
 const NEEDS_MORE = /--(config|bus|help|verbose)|^-[hv]/;
 
-/** Runs one entry point of the bundle (see build.mjs) and returns its exports. `argv` is the command line, if there is one. */
+/** Runs one entry point of the bundle (see scripts/build.mjs) and returns its exports. `argv` is the command line, if there is one. */
 exports.load = (entry, argv = []) => {
   entries ??= compile(argv);
   return entries[entry]();

@@ -1,8 +1,8 @@
 import { Args } from '@oclif/core';
 import { parseDay, readCalendarDay } from '../lib/client/calendar';
-import { ClientCommand } from '../lib/terminal/client-command';
-import { OFF_THE_BUS } from '../lib/terminal/off-the-bus';
-import { calendarDayToJson, printCalendarDay } from '../lib/terminal/views/calendar';
+import { ClientCommand } from '../lib/cli/framework/client-command';
+import { OFF_THE_BUS } from '../lib/cli/connect/off-the-bus';
+import { calendarDayToJson, printCalendarDay } from '../lib/cli/views/calendar';
 
 export default class Calendar extends ClientCommand {
   static override summary = "Show a day's sunrise, noon and sunset, and whether it is an exception day";

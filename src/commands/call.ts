@@ -1,11 +1,11 @@
 import { Args } from '@oclif/core';
-import { MINUTE } from '../lib/base/duration';
+import { MINUTE } from '../lib/time/duration';
 import { KnxError } from '../lib/base/errors';
 import { escapeControls } from '../lib/base/text';
-import { DEFAULT_ADDRESS } from '../lib/communicator/message';
-import { sendCall } from '../lib/communicator/send-call';
-import { KnxCommand } from '../lib/terminal/command';
-import { addressFlag, argumentFlag, timeoutFlag } from '../lib/terminal/communicator-flags';
+import { DEFAULT_ADDRESS } from '../lib/pyknx/message';
+import { sendCall } from '../lib/pyknx/send-call';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { addressFlag, argumentFlag, timeoutFlag } from '../lib/cli/framework/communicator-flags';
 
 export default class CallCommand extends KnxCommand {
   static override summary = 'Call a function of the communicator, and print what it returns';

@@ -1,11 +1,11 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
-import { DEFAULT_ADDRESS, parseArguments } from '../lib/communicator/message';
+import { DEFAULT_ADDRESS, parseArguments } from '../lib/pyknx/message';
 import { runService } from '../lib/daemon/background';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
-import { COMMON_FLAGS, KnxCommand } from '../lib/terminal/command';
-import { ENGINE_FLAGS } from '../lib/terminal/client-command';
-import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/terminal/communicator-flags';
+import { COMMON_FLAGS, KnxCommand } from '../lib/cli/framework/command';
+import { ENGINE_FLAGS } from '../lib/cli/framework/client-command';
+import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/cli/framework/communicator-flags';
 
 export default class CommunicatorCommand extends KnxCommand {
   static override summary = 'Run the callbacks of a TypeScript or JavaScript file';
@@ -58,9 +58,14 @@ export default class CommunicatorCommand extends KnxCommand {
 
     keepHeapSmall();
     await runService(life, async () => {
-      const { Communicator } = await import('../lib/communicator/communicator');
+      const { Communicator } = await import('../lib/pyknx/communicator');
       return Communicator.start({
-        ...{ file, name, logFile, logLevel: flags.verbose, watch: flags.watch, patience: flags.timeout },
+        file,
+        name,
+        logFile,
+        logLevel: flags.verbose,
+        watch: flags.watch,
+        patience: flags.timeout,
         address: flags['comm-addr'] ?? DEFAULT_ADDRESS,
         engine: { server: flags['linknx-addr'] ?? flags.server, port, token, config, bus },
         args: parseArguments(flags.argument ?? []),

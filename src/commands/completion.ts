@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
-import { KnxCommand } from '../lib/terminal/command';
-import { answerCompletion, SCRIPTS } from '../lib/terminal/completion/system-shells';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { answerCompletion, SCRIPTS } from '../lib/cli/completion/system-shells';
 
 export default class Completion extends KnxCommand {
   static override summary = 'Print the script that makes Tab complete knx in bash or zsh';

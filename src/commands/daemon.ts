@@ -2,11 +2,11 @@ import { Flags } from '@oclif/core';
 import { KnxError, reasonOf } from '../lib/base/errors';
 import { DEFAULT_XML_PORT } from '../lib/config/read-services';
 import { runService } from '../lib/daemon/background';
-import { loadConfigFile, loadConfigText } from '../lib/daemon/config-file';
+import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
-import { KnxCommand } from '../lib/terminal/command';
-import { fillOptionalValues } from '../lib/terminal/optional-values';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { fillOptionalValues } from '../lib/cli/framework/optional-values';
 
 const DEFAULT_FILE = '/var/lib/linknx/linknx.xml';
 const EMPTY_HOUSE = `<config><services><xmlserver type="inet" port="${DEFAULT_XML_PORT}"/></services></config>`;

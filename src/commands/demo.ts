@@ -1,12 +1,12 @@
 import { countOf } from '../lib/base/text';
 import type { Daemon } from '../lib/daemon/daemon';
-import { KnxCommand } from '../lib/terminal/command';
-import { type HelpSection, printSections } from '../lib/terminal/help';
-import { Output } from '../lib/terminal/output';
-import { demoFile, type DemoPorts, demoPorts, layOutDemoHouse } from '../lib/terminal/shell/demo-house';
-import { demoTour } from '../lib/terminal/shell/demo-tour';
-import { withOwnHouse } from '../lib/terminal/shell/own-house';
-import { Shell } from '../lib/terminal/shell/shell';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { type HelpSection, printSections } from '../lib/cli/framework/help';
+import { Output } from '../lib/cli/framework/output';
+import { demoFile, type DemoPorts, demoPorts, layOutDemoHouse } from '../lib/cli/demo/demo-house';
+import { demoTour } from '../lib/cli/demo/demo-tour';
+import { withOwnHouse } from '../lib/cli/repl/own-house';
+import { Shell } from '../lib/cli/repl/repl';
 
 const SUGGESTIONS: [string, string][] = [
   ['list', 'Every object, with its value'],

@@ -1,9 +1,9 @@
 import { Flags } from '@oclif/core';
-import { MINUTE, parseDuration } from '../lib/base/duration';
+import { MINUTE, parseDuration } from '../lib/time/duration';
 import { KnxError, quote } from '../lib/base/errors';
 import { discoverGateways } from '../lib/bus/discover';
-import { KnxCommand } from '../lib/terminal/command';
-import { printGateways } from '../lib/terminal/gateways';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { printGateways } from '../lib/cli/views/gateways';
 
 export default class Discover extends KnxCommand {
   static override summary = 'Find KNX IP interfaces and routers on the network';

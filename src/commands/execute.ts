@@ -3,7 +3,7 @@ import { KnxError } from '../lib/base/errors';
 import { readStreamBytes } from '../lib/base/files';
 import { LIMITS } from '../lib/base/limits';
 import { parseActions } from '../lib/client/actions';
-import { ClientCommand } from '../lib/terminal/client-command';
+import { ClientCommand } from '../lib/cli/framework/client-command';
 import { decodeText } from '../lib/xml/encoding';
 
 export default class Execute extends ClientCommand {

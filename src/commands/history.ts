@@ -1,18 +1,18 @@
 import { Args, Flags } from '@oclif/core';
-import type { Clock } from '../lib/base/clock';
-import { parseDuration } from '../lib/base/duration';
+import type { Clock } from '../lib/time/clock';
+import { parseDuration } from '../lib/time/duration';
 import { KnxError, quote } from '../lib/base/errors';
-import { SystemClock } from '../lib/base/system-clock';
+import { SystemClock } from '../lib/time/system-clock';
 import { escapeControls } from '../lib/base/text';
-import { addDays } from '../lib/base/time-zone';
-import { ClientCommand } from '../lib/terminal/client-command';
-import { historyFromEngine, historyFromStore } from '../lib/terminal/history-source';
+import { addDays } from '../lib/time/time-zone';
+import { ClientCommand } from '../lib/cli/framework/client-command';
+import { historyFromEngine, historyFromStore } from '../lib/cli/connect/history-source';
 import {
   printHistoryCsv,
   printHistoryForPeople,
   printHistoryJson,
   printPlainHistory,
-} from '../lib/terminal/history-view';
+} from '../lib/cli/views/history-view';
 
 /** A glance should not read years. */
 const GLANCE = 500;

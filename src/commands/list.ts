@@ -1,11 +1,11 @@
 import { Args, Flags } from '@oclif/core';
 import { listObjects } from '../lib/client/listing';
 import { readSchedule } from '../lib/client/rule-status';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
-import { EXIT } from '../lib/terminal/failure';
-import { objectToJson, printObjects, printRules, printTimers } from '../lib/terminal/views/lists';
-import { OFF_THE_BUS } from '../lib/terminal/off-the-bus';
-import { Times } from '../lib/terminal/views/times';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import { EXIT } from '../lib/cli/framework/failure';
+import { objectToJson, printObjects, printRules, printTimers } from '../lib/cli/views/lists';
+import { OFF_THE_BUS } from '../lib/cli/connect/off-the-bus';
+import { Times } from '../lib/cli/views/times';
 
 export default class List extends ClientCommand {
   static override summary = 'List the objects, rules or timers';

@@ -12,8 +12,8 @@ import { unlessUnsupported } from '../lib/client/status';
 import { untilAborted } from '../lib/daemon/background';
 import { formatGroupAddress } from '../lib/datapoints/address';
 import { datapointType } from '../lib/datapoints/registry';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
-import { sightingPrinter } from '../lib/terminal/views/sightings';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import { sightingPrinter } from '../lib/cli/views/sightings';
 
 interface Watch extends TelegramOptions {
   readonly json: boolean;
@@ -99,9 +99,11 @@ export default class Monitor extends ClientCommand {
 
 /** An engine on the file itself would run its rules a second time, beside the daemon that the house has. */
 async function namesAndBusIn(file: string): Promise<{ objects: NamedObject[]; bus: string }> {
-  const { config } = await (await import('../lib/daemon/config-file')).loadConfigFile(file);
+  const { config } = await (await import('../lib/check/config-file')).loadConfigFile(file);
   const objects = Array.from(config.objects.values(), ({ id, type, address, listeners }) => ({
-    ...{ id, type, listeners: listeners.map(formatGroupAddress) },
+    id,
+    type,
+    listeners: listeners.map(formatGroupAddress),
     address: address === undefined ? undefined : formatGroupAddress(address),
   }));
   return { objects, bus: config.services.bus?.url ?? 'virtual:' };

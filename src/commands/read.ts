@@ -5,10 +5,10 @@ import { type ObjectReading, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import { datapointType } from '../lib/datapoints/registry';
 import { pyknxText, readBack } from '../lib/datapoints/values';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
-import { EXIT } from '../lib/terminal/failure';
-import { readAddress, readMatching } from '../lib/terminal/read-objects';
-import { printPlainReadings, printReadingsTable, readingToJson } from '../lib/terminal/readings';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import { EXIT } from '../lib/cli/framework/failure';
+import { readAddress, readMatching } from '../lib/cli/connect/read-objects';
+import { printPlainReadings, printReadingsTable, readingToJson } from '../lib/cli/views/readings';
 
 export default class Read extends ClientCommand {
   static override summary = 'Show the values of objects';
@@ -55,7 +55,7 @@ export default class Read extends ClientCommand {
 
     await this.withClient(flags, async (client) => {
       if (patterns.length === 0) {
-        const { askForObject } = await import('../lib/terminal/prompts/object-prompts');
+        const { askForObject } = await import('../lib/cli/prompts/object-prompts');
         patterns.push((await askForObject(client, this.session)).id);
         options.anywhere = false;
       }

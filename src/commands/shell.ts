@@ -4,12 +4,12 @@ import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { readFileBytes } from '../lib/base/files';
 import type { EngineClient } from '../lib/client/engine-client';
-import { parseArguments } from '../lib/communicator/message';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
-import { argumentFlag, nameFlag } from '../lib/terminal/communicator-flags';
-import { historyFile } from '../lib/terminal/shell/history';
-import { scriptLines } from '../lib/terminal/shell/script-lines';
-import { Shell } from '../lib/terminal/shell/shell';
+import { parseArguments } from '../lib/pyknx/message';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import { argumentFlag, nameFlag } from '../lib/cli/framework/communicator-flags';
+import { historyFile } from '../lib/cli/repl/history';
+import { scriptLines } from '../lib/cli/repl/script-lines';
+import { Shell } from '../lib/cli/repl/repl';
 
 export default class ShellCommand extends ClientCommand {
   static override summary = 'Talk to a house: every command, with completion and history';
@@ -70,7 +70,7 @@ export default class ShellCommand extends ClientCommand {
       this.exitCode = await this.withClient(flags, (client) => use(client, client.name));
       return;
     }
-    const { withOwnHouse } = await import('../lib/terminal/shell/own-house');
+    const { withOwnHouse } = await import('../lib/cli/repl/own-house');
     const name = house === undefined ? (flags.bus ?? '') : path.basename(house);
     // A script's errors should not drown in the lines of every start.
     const verbose = flags.verbose ?? (isInteractive ? undefined : 'warn');

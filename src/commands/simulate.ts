@@ -1,12 +1,12 @@
 import { Console } from 'node:console';
 import { Flags } from '@oclif/core';
-import { DAY, parseDuration } from '../lib/base/duration';
+import { DAY, parseDuration } from '../lib/time/duration';
 import { KnxError } from '../lib/base/errors';
 import { escapeControls } from '../lib/base/text';
-import { TimeZone } from '../lib/base/time-zone';
-import { parseArguments } from '../lib/communicator/message';
+import { TimeZone } from '../lib/time/time-zone';
+import { parseArguments } from '../lib/pyknx/message';
 import { describeFinding } from '../lib/config/findings';
-import { loadConfigFile } from '../lib/daemon/config-file';
+import { loadConfigFile } from '../lib/check/config-file';
 import type { HouseConfig } from '../lib/engine/grammar';
 import { compare } from '../lib/simulation/compare';
 import { parseInputs, type Span } from '../lib/simulation/inputs';
@@ -14,9 +14,9 @@ import { END_OF_TIME } from '../lib/simulation/moments';
 import { type Batch, play } from '../lib/simulation/play';
 import { selectEvents } from '../lib/simulation/selection';
 import { startOf } from '../lib/simulation/simulate';
-import { KnxCommand } from '../lib/terminal/command';
-import { EXIT } from '../lib/terminal/failure';
-import { printSimulation } from '../lib/terminal/simulation-view';
+import { KnxCommand } from '../lib/cli/framework/command';
+import { EXIT } from '../lib/cli/framework/failure';
+import { printSimulation } from '../lib/cli/views/simulation-view';
 
 const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
 

@@ -1,7 +1,7 @@
 import { readHouseStatus } from '../lib/client/status';
-import { ClientCommand } from '../lib/terminal/client-command';
-import { printStatus } from '../lib/terminal/views/status';
-import { Times } from '../lib/terminal/views/times';
+import { ClientCommand } from '../lib/cli/framework/client-command';
+import { printStatus } from '../lib/cli/views/status';
+import { Times } from '../lib/cli/views/times';
 
 export default class Status extends ClientCommand {
   static override summary = 'Show how the engine and its connections are doing';

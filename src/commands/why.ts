@@ -2,13 +2,13 @@ import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import type { EngineClient } from '../lib/client/engine-client';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
-import { ClientCommand } from '../lib/terminal/client-command';
-import { OFF_THE_BUS } from '../lib/terminal/off-the-bus';
-import { diagnose } from '../lib/terminal/views/rule-diagnosis';
-import { Times } from '../lib/terminal/views/times';
-import { type Canvas, pendingTexts, printObjectReport } from '../lib/terminal/views/why-object';
-import { wrap } from '../lib/terminal/views/layout';
-import { printRuleReport } from '../lib/terminal/views/why-rule';
+import { ClientCommand } from '../lib/cli/framework/client-command';
+import { OFF_THE_BUS } from '../lib/cli/connect/off-the-bus';
+import { diagnose } from '../lib/cli/views/rule-diagnosis';
+import { Times } from '../lib/cli/views/times';
+import { type Canvas, pendingTexts, printObjectReport } from '../lib/cli/views/why-object';
+import { wrap } from '../lib/cli/views/layout';
+import { printRuleReport } from '../lib/cli/views/why-rule';
 
 export default class Why extends ClientCommand {
   static override summary = 'Explain why an object has its value, or why a rule did or did not fire';

@@ -6,10 +6,10 @@ import { type ObjectInfo, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import type { DatapointType } from '../lib/datapoints/datapoint-type';
 import { datapointType } from '../lib/datapoints/registry';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/terminal/client-command';
-import type * as ObjectPrompts from '../lib/terminal/prompts/object-prompts';
-import { readAddress } from '../lib/terminal/read-objects';
-import { readingToJson, valuePainter } from '../lib/terminal/readings';
+import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import type * as ObjectPrompts from '../lib/cli/prompts/object-prompts';
+import { readAddress } from '../lib/cli/connect/read-objects';
+import { readingToJson, valuePainter } from '../lib/cli/views/readings';
 
 /** Hides a negative number from the flag parser. No command line can hold it. */
 const NOT_A_FLAG = '\0';
@@ -87,7 +87,7 @@ export default class Write extends ClientCommand {
 }
 
 function prompts(): Promise<typeof ObjectPrompts> {
-  return import('../lib/terminal/prompts/object-prompts');
+  return import('../lib/cli/prompts/object-prompts');
 }
 
 async function knownText(client: EngineClient, { id }: ObjectInfo): Promise<string | undefined> {

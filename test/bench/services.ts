@@ -4,10 +4,10 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { silentLogger } from '../../src/lib/base/logger';
-import { SystemClock } from '../../src/lib/base/system-clock';
-import { IoPorts } from '../../src/lib/services/ioports/io-ports';
-import { loadLua } from '../../src/lib/services/lua/lua';
+import { silentLogger } from '../../src/lib/log/logger';
+import { SystemClock } from '../../src/lib/time/system-clock';
+import { IoPorts } from '../../src/lib/ioports/io-ports';
+import { loadLua } from '../../src/lib/lua/lua';
 
 const parts = { clock: new SystemClock(), logger: silentLogger };
 const host = { read: (_id, then) => then('21.5'), write() {}, sendToPort() {}, isExceptionDay: () => false };

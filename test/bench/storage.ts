@@ -4,12 +4,12 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DAY, MINUTE } from '../../src/lib/base/duration';
-import { silentLogger } from '../../src/lib/base/logger';
-import { SystemClock } from '../../src/lib/base/system-clock';
+import { DAY, MINUTE } from '../../src/lib/time/duration';
+import { silentLogger } from '../../src/lib/log/logger';
+import { SystemClock } from '../../src/lib/time/system-clock';
 import { datapointType } from '../../src/lib/datapoints/registry';
-import { formatHistoryLine } from '../../src/lib/services/storage/history-lines';
-import { openStorage } from '../../src/lib/services/storage/storage';
+import { formatHistoryLine } from '../../src/lib/storage/history-lines';
+import { openStorage } from '../../src/lib/storage/storage';
 
 async function timed(work: () => unknown): Promise<number> {
   const start = performance.now();

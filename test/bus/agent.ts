@@ -1,8 +1,8 @@
 // A program that opens the bus named by its argument, for tests that must run it in another network namespace.
 // It sends each line of its input, prints a line for each event, and closes the bus when the input ends.
 import readline from 'node:readline';
-import { Logger } from '../../src/lib/base/logger';
-import { SystemClock } from '../../src/lib/base/system-clock';
+import { Logger } from '../../src/lib/log/logger';
+import { SystemClock } from '../../src/lib/time/system-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { telegram, textOf } from '../support/telegrams';
 import { startRelay } from './relay';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { printGateways } from '../../src/lib/terminal/gateways';
-import { Output } from '../../src/lib/terminal/output';
+import { printGateways } from '../../src/lib/cli/views/gateways';
+import { Output } from '../../src/lib/cli/framework/output';
 import { KNX } from '../support/cli';
 import { type Host, needNamespaces, startKnxNetwork } from '../support/knxd';
 import { description, frame } from './mock-gateway';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeCemi, encodeCemi, MESSAGE } from '../../src/lib/bus/knxnet/cemi';
-import { decodeDescription } from '../../src/lib/bus/knxnet/description';
-import { decodeFrame } from '../../src/lib/bus/knxnet/frames';
+import { decodeCemi, encodeCemi, MESSAGE } from '../../src/lib/bus/frames/cemi';
+import { decodeDescription } from '../../src/lib/bus/links/knxnet/description';
+import { decodeFrame } from '../../src/lib/bus/links/knxnet/frames';
 import { telegram } from '../support/telegrams';
 import { description } from './mock-gateway';
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import type { Clock } from '../../src/lib/base/clock';
-import { SystemClock } from '../../src/lib/base/system-clock';
-import type { VirtualClock } from '../../src/lib/base/virtual-clock';
+import type { Clock } from '../../src/lib/time/clock';
+import { SystemClock } from '../../src/lib/time/system-clock';
+import type { VirtualClock } from '../../src/lib/time/virtual-clock';
 import type { Bus, Telegram } from '../../src/lib/bus/bus';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { recordingLogger } from '../support/log';

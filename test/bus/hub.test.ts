@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { silentLogger } from '../../src/lib/base/logger';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { silentLogger } from '../../src/lib/log/logger';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { BusHub } from '../../src/lib/bus/hub';
 import { startMockKnxd } from '../support/mock-knxd';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { HOUR, MINUTE, SECOND } from '../../src/lib/base/duration';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
-import type { Link, LinkEvents, Route } from '../../src/lib/bus/link';
+import { HOUR, MINUTE, SECOND } from '../../src/lib/time/duration';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
+import type { Link, LinkEvents, Route } from '../../src/lib/bus/links/link';
 import { FAILBACK_INTERVAL, ReconnectingBus } from '../../src/lib/bus/reconnecting-bus';
 import { LONGEST_QUEUE, LONGEST_STALL } from '../../src/lib/bus/send-queue';
 import { recordingLogger } from '../support/log';

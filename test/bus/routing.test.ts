@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { afterEach, expect, test, vi } from 'vitest';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { numberedWrites, openBus } from './harness';
 import { frame, indication } from './mock-gateway';
 

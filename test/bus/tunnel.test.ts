@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
-import { HEARTBEAT_INTERVAL } from '../../src/lib/bus/knxnet/tunnel-link';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
+import { HEARTBEAT_INTERVAL } from '../../src/lib/bus/links/knxnet/tunnel-link';
 import { Host } from '../support/knxd';
 import { until } from '../support/until';
 import { advanceUntil, numberedWrites, openBus } from './harness';

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { EngineClient } from '../../src/lib/client/engine-client';
 import { transportTo } from '../../src/lib/client/find-engine';
 import { InProcessTransport } from '../../src/lib/client/in-process-transport';
-import { loadConfigText } from '../../src/lib/daemon/config-file';
+import { loadConfigText } from '../../src/lib/check/config-file';
 import { Daemon } from '../../src/lib/daemon/daemon';
 import { element } from '../../src/lib/xml/element';
 import { startDaemon } from '../support/cli';

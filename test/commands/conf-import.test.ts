@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { inspectConfigFile } from '../../src/lib/daemon/config-file';
+import { inspectConfigFile } from '../../src/lib/check/config-file';
 import { groupAddress, knxproj } from '../importers/ets/fixtures.mjs';
 import { KNX, knx } from '../support/cli';
 import { needNamespaces, startKnxNetwork } from '../support/knxd';

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, test } from 'vitest';
-import { TimeZone } from '../../src/lib/base/time-zone';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { TimeZone } from '../../src/lib/time/time-zone';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { datapointType } from '../../src/lib/datapoints/registry';
-import { printHistoryForPeople } from '../../src/lib/terminal/history-view';
-import { Output } from '../../src/lib/terminal/output';
+import { printHistoryForPeople } from '../../src/lib/cli/views/history-view';
+import { Output } from '../../src/lib/cli/framework/output';
 import { knx, startDaemon } from '../support/cli';
 import { scratchFolder } from '../support/scratch';
 

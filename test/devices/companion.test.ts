@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { installedFile } from '../../src/lib/base/installation';
-import { loadConfigFile, loadConfigText } from '../../src/lib/daemon/config-file';
+import { loadConfigFile, loadConfigText } from '../../src/lib/check/config-file';
 import { Daemon } from '../../src/lib/daemon/daemon';
 import { formatGroupAddress } from '../../src/lib/datapoints/address';
 import { DeviceBench } from '../../src/lib/devices/api';

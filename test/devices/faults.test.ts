@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { HOUR, MINUTE } from '../../src/lib/base/duration';
+import { HOUR, MINUTE } from '../../src/lib/time/duration';
 import { DeviceBench, ETS, FunctionalBlock, Stack } from '../../src/lib/devices/api';
 import { blockOf, deviceOf, run } from './rig';
 

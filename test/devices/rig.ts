@@ -1,5 +1,5 @@
-import { TimeZone } from '../../src/lib/base/time-zone';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { TimeZone } from '../../src/lib/time/time-zone';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import type { Telegram } from '../../src/lib/bus/bus';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { BusHub } from '../../src/lib/bus/hub';

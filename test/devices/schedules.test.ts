@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { DAY, HOUR, MINUTE, SECOND } from '../../src/lib/base/duration';
+import { DAY, HOUR, MINUTE, SECOND } from '../../src/lib/time/duration';
 import { KnxError } from '../../src/lib/base/errors';
-import { TimeZone } from '../../src/lib/base/time-zone';
+import { TimeZone } from '../../src/lib/time/time-zone';
 import { cronTrigger } from '../../src/lib/devices/schedule/cron';
 import { deviceOf, run } from './rig';
 

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { inspectConfigFile } from '../../src/lib/daemon/config-file';
+import { inspectConfigFile } from '../../src/lib/check/config-file';
 import { childrenOf } from '../../src/lib/xml/element';
 import { readXml } from '../../src/lib/xml/read';
 import { knx } from '../support/cli';
@@ -161,6 +161,6 @@ test("the README's house works as it says", async () => {
 
 test('the command reference is current', () => {
   expect(
-    execFileSync(process.execPath, [path.join(root, 'bin/command-reference.mjs'), '--print'], { encoding: 'utf8' }),
+    execFileSync(process.execPath, [path.join(root, 'scripts/command-reference.mjs'), '--print'], { encoding: 'utf8' }),
   ).toBe(read('docs/commands.md'));
 });

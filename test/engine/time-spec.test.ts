@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { DAY, HOUR, MINUTE } from '../../src/lib/base/duration';
-import { daysInMonth, TimeZone } from '../../src/lib/base/time-zone';
+import { DAY, HOUR, MINUTE } from '../../src/lib/time/duration';
+import { daysInMonth, TimeZone } from '../../src/lib/time/time-zone';
 import { Calendar } from '../../src/lib/engine/schedule/calendar';
 import { lastMatch, nextMatch, type TimeSpec } from '../../src/lib/engine/schedule/time-spec';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { DAY, HOUR, MINUTE } from '../../src/lib/base/duration';
+import { DAY, HOUR, MINUTE } from '../../src/lib/time/duration';
 import { virtualHouse } from '../support/virtual-house';
 import { count, counter, follow, objects, rule, rules, switches, timer, when } from '../support/xml';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { addressMatcher } from '../../src/lib/config/address-ranges';
-import { loadConfigText } from '../../src/lib/daemon/config-file';
+import { loadConfigText } from '../../src/lib/check/config-file';
 import { Daemon } from '../../src/lib/daemon/daemon';
 import { KNX } from '../support/cli';
 import { needNamespaces, startKnxNetwork } from '../support/knxd';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { parseDuration } from '../../src/lib/base/duration';
-import { TimeZone } from '../../src/lib/base/time-zone';
-import { loadConfigText } from '../../src/lib/daemon/config-file';
+import { parseDuration } from '../../src/lib/time/duration';
+import { TimeZone } from '../../src/lib/time/time-zone';
+import { loadConfigText } from '../../src/lib/check/config-file';
 import { compare } from '../../src/lib/simulation/compare';
 import { play } from '../../src/lib/simulation/play';
 import { linesOf, OBJECTS, rule, set, timer, xmlOf } from './houses';

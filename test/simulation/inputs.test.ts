@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { KnxError } from '../../src/lib/base/errors';
-import { TimeZone } from '../../src/lib/base/time-zone';
-import { loadConfigText } from '../../src/lib/daemon/config-file';
+import { TimeZone } from '../../src/lib/time/time-zone';
+import { loadConfigText } from '../../src/lib/check/config-file';
 import { parseInputs } from '../../src/lib/simulation/inputs';
 import { OBJECTS, xmlOf } from './houses';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { TimeZone } from '../../src/lib/base/time-zone';
+import { TimeZone } from '../../src/lib/time/time-zone';
 import { timeStamps } from '../../src/lib/simulation/time-stamps';
 
 test.each(['Europe/Paris', 'Australia/Lord_Howe', 'America/St_Johns'])('are those of the zone in %s', (name) => {

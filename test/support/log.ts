@@ -1,4 +1,4 @@
-import { isAtLeast, Logger, type LogLevel } from '../../src/lib/base/logger';
+import { isAtLeast, Logger, type LogLevel } from '../../src/lib/log/logger';
 
 /** A logger whose lines, such as `warn: the disk is full`, a test can look at. */
 export function recordingLogger(threshold: LogLevel = 'info') {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { onTestFinished } from 'vitest';
-import { apduLength, readApdu, writeApdu } from '../../src/lib/bus/apdu';
+import { apduLength, readApdu, writeApdu } from '../../src/lib/bus/frames/apdu';
 import { telegram, textOf } from './telegrams';
 
 /** knxd's client protocol on loopback, inside the test's process. Its clients hear each other. */

@@ -1,6 +1,6 @@
-import { parseDuration } from '../../src/lib/base/duration';
-import { TimeZone } from '../../src/lib/base/time-zone';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { parseDuration } from '../../src/lib/time/duration';
+import { TimeZone } from '../../src/lib/time/time-zone';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import type { Bus, BusListener, BusStatus } from '../../src/lib/bus/bus';
 import { throwIfBroken } from '../../src/lib/config/findings';
 import { mergeChanges } from '../../src/lib/config/merge';

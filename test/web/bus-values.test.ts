@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { VirtualClock } from '../../src/lib/base/virtual-clock';
+import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import type { Bus, BusListener, Telegram } from '../../src/lib/bus/bus';
 import { BusHub } from '../../src/lib/bus/hub';
 import { BusValues } from '../../src/lib/web/bus-values';

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { SystemClock } from '../../src/lib/base/system-clock';
+import { SystemClock } from '../../src/lib/time/system-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { BusHub } from '../../src/lib/bus/hub';
 import { throwIfBroken } from '../../src/lib/config/findings';

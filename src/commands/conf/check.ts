@@ -1,10 +1,10 @@
 import { Args, Flags } from '@oclif/core';
-import { SystemClock } from '../../lib/base/system-clock';
+import { SystemClock } from '../../lib/time/system-clock';
 import { escapeControls } from '../../lib/base/text';
-import { checkFile } from '../../lib/daemon/checks/check-file';
-import { KnxCommand } from '../../lib/terminal/command';
-import { EXIT } from '../../lib/terminal/failure';
-import { countFindings, findingToJson, printFindings } from '../../lib/terminal/views/findings';
+import { checkFile } from '../../lib/check/check-file';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { EXIT } from '../../lib/cli/framework/failure';
+import { countFindings, findingToJson, printFindings } from '../../lib/cli/views/findings';
 
 export default class ConfCheck extends KnxCommand {
   static override summary = 'Find every fault in a configuration';

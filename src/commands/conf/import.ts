@@ -1,11 +1,11 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../../lib/base/errors';
-import { SystemClock } from '../../lib/base/system-clock';
+import { SystemClock } from '../../lib/time/system-clock';
 import { escapeControls } from '../../lib/base/text';
 import { importFile } from '../../lib/importers/ets/import-file';
 import { describeReport } from '../../lib/importers/ets/report';
-import { KnxCommand } from '../../lib/terminal/command';
-import { Progress } from '../../lib/terminal/progress';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { Progress } from '../../lib/cli/framework/progress';
 import { decodeText } from '../../lib/xml/encoding';
 
 export default class ConfImport extends KnxCommand {

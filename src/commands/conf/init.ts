@@ -6,12 +6,12 @@ import { readFileBytes, writeFileAtomically } from '../../lib/base/files';
 import { escapeControls } from '../../lib/base/text';
 import { parseBusUrls } from '../../lib/bus/bus-url';
 import { DEFAULT_XML_PORT } from '../../lib/config/read-services';
-import { KnxCommand } from '../../lib/terminal/command';
-import { quoteWord } from '../../lib/terminal/completion/words';
-import { Questions } from '../../lib/terminal/prompts/questions';
-import { askForBus, askForLocation, askForStorage } from '../../lib/terminal/setup/interview';
-import { CALLBACKS, configurationFor, parseStorage } from '../../lib/terminal/setup/new-house';
-import { parseLocation } from '../../lib/terminal/setup/places';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { quoteWord } from '../../lib/cli/completion/words';
+import { Questions } from '../../lib/cli/prompts/questions';
+import { askForBus, askForLocation, askForStorage } from '../../lib/cli/setup/interview';
+import { CALLBACKS, configurationFor, parseStorage } from '../../lib/cli/setup/new-house';
+import { parseLocation } from '../../lib/cli/setup/places';
 
 export default class ConfInit extends KnxCommand {
   static override summary = 'Start a new house: a working linknx.xml and a callbacks.ts';

@@ -7,12 +7,12 @@ import type { HostAndPort } from '../../lib/base/endpoint';
 import { KnxError, reasonOf } from '../../lib/base/errors';
 import { readFileBytes, readStreamBytes, writeFileAtomically } from '../../lib/base/files';
 import { LIMITS } from '../../lib/base/limits';
-import { isAtLeast } from '../../lib/base/logger';
+import { isAtLeast } from '../../lib/log/logger';
 import { countOf, escapeControls } from '../../lib/base/text';
-import { DEFAULT_ADDRESS } from '../../lib/communicator/message';
-import { patchConfig, type Patched } from '../../lib/config/patch';
-import { KnxCommand } from '../../lib/terminal/command';
-import { addressFlag, nameFlag } from '../../lib/terminal/communicator-flags';
+import { DEFAULT_ADDRESS } from '../../lib/pyknx/message';
+import { patchConfig, type Patched } from '../../lib/pyknx/patch';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { addressFlag, nameFlag } from '../../lib/cli/framework/communicator-flags';
 
 export default class Patch extends KnxCommand {
   static override summary = 'Add the rules and the ioport through which an engine calls the communicator';

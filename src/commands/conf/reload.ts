@@ -1,6 +1,6 @@
 import { countOf, escapeControls } from '../../lib/base/text';
-import { ClientCommand } from '../../lib/terminal/client-command';
-import { OFF_THE_BUS } from '../../lib/terminal/off-the-bus';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
+import { OFF_THE_BUS } from '../../lib/cli/connect/off-the-bus';
 
 export default class ConfReload extends ClientCommand {
   static override summary = 'Have the engine read its configuration file again';

@@ -3,8 +3,8 @@ import { Args } from '@oclif/core';
 import { escapeControls } from '../../lib/base/text';
 import type { EngineClient } from '../../lib/client/engine-client';
 import { unlessUnsupported } from '../../lib/client/status';
-import { ClientCommand } from '../../lib/terminal/client-command';
-import { OFF_THE_BUS } from '../../lib/terminal/off-the-bus';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
+import { OFF_THE_BUS } from '../../lib/cli/connect/off-the-bus';
 import { element } from '../../lib/xml/element';
 
 export default class ConfSave extends ClientCommand {

@@ -1,8 +1,8 @@
 import { Args } from '@oclif/core';
 import { CONFIG_SECTIONS } from '../../lib/config/export';
-import { ClientCommand } from '../../lib/terminal/client-command';
-import { OFF_THE_BUS } from '../../lib/terminal/off-the-bus';
-import { printXml, xmlToJson } from '../../lib/terminal/views/xml-view';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
+import { OFF_THE_BUS } from '../../lib/cli/connect/off-the-bus';
+import { printXml, xmlToJson } from '../../lib/cli/views/xml-view';
 import { element } from '../../lib/xml/element';
 
 export default class ConfShow extends ClientCommand {

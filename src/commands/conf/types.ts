@@ -3,9 +3,9 @@ import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../../lib/base/errors';
 import { writeFileAtomically } from '../../lib/base/files';
 import { countOf } from '../../lib/base/text';
-import { type DeclaredObject, declareObjects } from '../../lib/communicator/declarations';
+import { type DeclaredObject, declareObjects } from '../../lib/automation/declarations';
 import { typeScriptType } from '../../lib/datapoints/values';
-import { ClientCommand } from '../../lib/terminal/client-command';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
 
 export default class ConfTypes extends ClientCommand {
   static override summary = 'Write TypeScript declarations for the objects, so that an editor completes and checks ids';
@@ -47,6 +47,6 @@ export default class ConfTypes extends ClientCommand {
 
 /** Without starting an engine, which would open the file's storage and its bus. */
 async function read(file: string): Promise<DeclaredObject[]> {
-  const { loadConfigFile } = await import('../../lib/daemon/config-file');
+  const { loadConfigFile } = await import('../../lib/check/config-file');
   return [...(await loadConfigFile(file)).config.objects.values()];
 }

@@ -1,14 +1,14 @@
 import { Args, Flags } from '@oclif/core';
-import type { Clock } from '../../lib/base/clock';
-import { SystemClock } from '../../lib/base/system-clock';
+import type { Clock } from '../../lib/time/clock';
+import { SystemClock } from '../../lib/time/system-clock';
 import { countOf, escapeControls } from '../../lib/base/text';
 import { describeDevice, warningsOf } from '../../lib/devices/check';
 import type { Device } from '../../lib/devices/device';
 import { inspectDeviceFile } from '../../lib/devices/load';
 import { associationTable, jobTable } from '../../lib/devices/tables';
-import { KnxCommand } from '../../lib/terminal/command';
-import { EXIT } from '../../lib/terminal/failure';
-import { countFindings, findingToJson, printFindings } from '../../lib/terminal/views/findings';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { EXIT } from '../../lib/cli/framework/failure';
+import { countFindings, findingToJson, printFindings } from '../../lib/cli/views/findings';
 
 export default class DeviceCheck extends KnxCommand {
   static override summary = 'Print the association tables, the jobs and the faults of a device file';

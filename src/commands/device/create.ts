@@ -2,8 +2,8 @@ import path from 'node:path';
 import { Args } from '@oclif/core';
 import { escapeControls } from '../../lib/base/text';
 import { createDevice } from '../../lib/devices/skeleton';
-import { KnxCommand } from '../../lib/terminal/command';
-import { quoteWord } from '../../lib/terminal/completion/words';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { quoteWord } from '../../lib/cli/completion/words';
 
 export default class DeviceCreate extends KnxCommand {
   static override summary = 'Start a virtual device: a folder with a working skeleton and its test';

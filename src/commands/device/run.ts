@@ -3,8 +3,8 @@ import { parseBusUrls } from '../../lib/bus/bus-url';
 import { runService } from '../../lib/daemon/background';
 import { loadDevices } from '../../lib/devices/load';
 import { startDevices } from '../../lib/devices/standalone';
-import { KnxCommand } from '../../lib/terminal/command';
-import { BARE, serviceOptionsOf } from '../../lib/terminal/service-flags';
+import { KnxCommand } from '../../lib/cli/framework/command';
+import { BARE, serviceOptionsOf } from '../../lib/cli/framework/service-flags';
 
 export default class DeviceRun extends KnxCommand {
   static override summary = 'Run the virtual devices of a file on a bus';

@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core';
 import { escapeControls } from '../../lib/base/text';
-import { ClientCommand } from '../../lib/terminal/client-command';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
 
 export default class TriggerAdd extends ClientCommand {
   static override summary = 'Run a command for each value of an object, until the engine stops';

@@ -1,6 +1,6 @@
 import { Args } from '@oclif/core';
 import { escapeControls } from '../../lib/base/text';
-import { ClientCommand } from '../../lib/terminal/client-command';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
 
 const COLUMNS = [
   { title: 'name' },
@@ -27,6 +27,6 @@ export default class TriggerList extends ClientCommand {
     if (flags.json) this.output.json(triggers);
     else if (rows.length === 0) this.output.note('There are no triggers.');
     else if (!this.output.isTerminal) this.output.lines(rows.map((row) => row.join('\t')));
-    else await (await import('../../lib/terminal/table')).printTable(this.output, COLUMNS, rows);
+    else await (await import('../../lib/cli/views/table')).printTable(this.output, COLUMNS, rows);
   }
 }

@@ -1,6 +1,6 @@
 import { Args } from '@oclif/core';
 import { escapeControls } from '../../lib/base/text';
-import { ClientCommand } from '../../lib/terminal/client-command';
+import { ClientCommand } from '../../lib/cli/framework/client-command';
 
 export default class TriggerRemove extends ClientCommand {
   static override summary = 'Remove a named trigger';

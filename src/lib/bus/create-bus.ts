@@ -1,12 +1,12 @@
 import type { Bus } from './bus';
 import { type BusUrl, parseBusUrls } from './bus-url';
-import { KnxdLink } from './knxd-link';
-import { RoutingLink } from './knxnet/routing-link';
-import { TunnelDialler } from './knxnet/tunnel-dialler';
-import { TunnelLink } from './knxnet/tunnel-link';
-import type { BusParts, Route } from './link';
+import { KnxdLink } from './links/knxd-link';
+import { RoutingLink } from './links/knxnet/routing-link';
+import { TunnelDialler } from './links/knxnet/tunnel-dialler';
+import { TunnelLink } from './links/knxnet/tunnel-link';
+import type { BusParts, Route } from './links/link';
 import { ReconnectingBus } from './reconnecting-bus';
-import { createVirtualLink } from './virtual-link';
+import { createVirtualLink } from './links/virtual-link';
 
 /** A twisted-pair line carries about 50 telegrams a second, and gateways have small buffers. */
 const LINE_INTERVAL = 20;

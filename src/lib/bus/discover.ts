@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { formatHostAndPort } from '../base/endpoint';
 import { formatIndividualAddress } from '../datapoints/address';
 import { formatTunnelUrl, KNXNET_GROUP, KNXNET_PORT } from './bus-url';
@@ -9,9 +9,9 @@ import {
   encodeExtendedSearch,
   encodeSearch,
   type GatewayService,
-} from './knxnet/description';
-import { SERVICE } from './knxnet/frames';
-import { findInterface, FrameSocket, networkInterfaces } from './knxnet/network';
+} from './links/knxnet/description';
+import { SERVICE } from './links/knxnet/frames';
+import { findInterface, FrameSocket, networkInterfaces } from './links/knxnet/network';
 
 export interface Gateway {
   readonly name: string;

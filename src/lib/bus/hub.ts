@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '../base/clock';
+import type { Clock, Timer } from '../time/clock';
 import { Listeners } from '../base/listeners';
 import type { Bus, BusListener, BusStatus, Telegram } from './bus';
 

@@ -1,7 +1,7 @@
-import { MINUTE, SECOND } from '../base/duration';
-import { FaultLog } from '../base/fault-log';
-import { Logger } from '../base/logger';
-import type { BusParts } from './link';
+import { MINUTE, SECOND } from '../time/duration';
+import { FaultLog } from '../log/fault-log';
+import { Logger } from '../log/logger';
+import type { BusParts } from './links/link';
 
 /** After a link has held for this long, its next outage is news again. */
 const HEALED_AFTER = MINUTE;

@@ -1,11 +1,11 @@
-import type { Timer } from '../base/clock';
-import { SECOND } from '../base/duration';
+import type { Timer } from '../time/clock';
+import { SECOND } from '../time/duration';
 import { KnxError, reasonOf } from '../base/errors';
-import { FaultLog } from '../base/fault-log';
+import { FaultLog } from '../log/fault-log';
 import { formatGroupAddress } from '../datapoints/address';
-import { apduLength, LONGEST_PAYLOAD } from './apdu';
+import { apduLength, LONGEST_PAYLOAD } from './frames/apdu';
 import type { Telegram } from './bus';
-import type { BusParts, Link, Outgoing } from './link';
+import type { BusParts, Link, Outgoing } from './links/link';
 import { SendQueue } from './send-queue';
 import { Wakeup } from './wakeup';
 

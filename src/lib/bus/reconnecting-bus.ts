@@ -1,11 +1,11 @@
-import { Backoff } from '../base/backoff';
-import type { Timer } from '../base/clock';
-import { SECOND } from '../base/duration';
+import { Backoff } from '../time/backoff';
+import type { Timer } from '../time/clock';
+import { SECOND } from '../time/duration';
 import { reasonOf } from '../base/errors';
-import { FaultLog } from '../base/fault-log';
+import { FaultLog } from '../log/fault-log';
 import { formatGroupAddress, type GroupAddress } from '../datapoints/address';
 import type { Bus, BusListener, BusStatus, Telegram } from './bus';
-import type { BusParts, Link, Route } from './link';
+import type { BusParts, Link, Route } from './links/link';
 import { OutageLog } from './outage-log';
 import { Outbox } from './outbox';
 import { Wakeup } from './wakeup';

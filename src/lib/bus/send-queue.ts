@@ -1,6 +1,6 @@
-import type { Clock, Timer } from '../base/clock';
-import { formatDuration, SECOND } from '../base/duration';
-import type { Outgoing } from './link';
+import type { Clock, Timer } from '../time/clock';
+import { formatDuration, SECOND } from '../time/duration';
+import type { Outgoing } from './links/link';
 
 /** A light that comes on minutes after its button was pressed is worse than one that stays off. */
 export const LONGEST_STALL = 30 * SECOND;

@@ -1,5 +1,5 @@
 import { KnxError, quote } from '../base/errors';
-import { type CalendarDate, daysInMonth, TimeZone, twoDigits } from '../base/time-zone';
+import { type CalendarDate, daysInMonth, TimeZone, twoDigits } from '../time/time-zone';
 import type { Location } from '../config/services-model';
 import { childOf, element, textOf } from '../xml/element';
 import type { EngineClient } from './engine-client';
@@ -47,8 +47,12 @@ export async function readCalendarDay(client: EngineClient, wanted: WantedDay): 
   const exception = childOf(reply, 'exception-day');
   const location = await readLocation(client);
   return {
-    ...{ date, exceptionDay: exception !== undefined && textOf(exception).trim() === 'true' },
-    ...{ sunrise, noon, sunset, location },
+    date,
+    exceptionDay: exception !== undefined && textOf(exception).trim() === 'true',
+    sunrise,
+    noon,
+    sunset,
+    location,
     polar: (sunrise ?? sunset) === undefined ? polarSeason(date, location) : undefined,
   };
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';

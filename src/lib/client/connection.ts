@@ -1,4 +1,4 @@
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { type ErrorCode, KnxError, quote } from '../base/errors';
 import { unescape } from '../xml/escape';
 import type { Channel, Transport } from './transport';

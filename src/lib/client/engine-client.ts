@@ -1,8 +1,8 @@
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
-import { TimeZone } from '../base/time-zone';
+import { TimeZone } from '../time/time-zone';
 import { formatGroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
@@ -13,7 +13,7 @@ import { unescape } from '../xml/escape';
 import { readXml } from '../xml/read';
 import { writeXml } from '../xml/write';
 import { REPLY_TIMEOUT } from './connection';
-import { Link } from './link';
+import { LastingConnection } from './lasting-connection';
 import {
   type ObjectInfo,
   type ObjectReading,
@@ -52,12 +52,12 @@ const DETAILS = { details: true };
  * It connects on first use, and while idle does not keep the process alive.
  */
 export class EngineClient {
-  readonly link: Link;
+  readonly link: LastingConnection;
   private readonly subscriptions: Subscriptions;
   private allObjects: Promise<ObjectInfo[]> | undefined;
 
   constructor(transport: Transport, token?: string) {
-    this.link = new Link(transport, token);
+    this.link = new LastingConnection(transport, token);
     this.subscriptions = new Subscriptions(this.link);
     this.link.states.add(() => (this.allObjects = undefined));
     this.link.events.add((name) => {

@@ -89,7 +89,13 @@ export function watchTelegrams(
     const type = object?.type ?? (fallback && fits(fallback, telegram) ? fallback : undefined);
     const { text, value } = telegram.objects.find(({ id }) => id === object?.id) ?? {};
     show({
-      ...{ time, kind: service, direction, source, address, id: object?.id, type },
+      time,
+      kind: service,
+      direction,
+      source,
+      address,
+      id: object?.id,
+      type,
       otherIds: known.flatMap(({ id }) => (id === object?.id ? [] : id)),
       reading: text !== undefined && value !== undefined ? { text, value } : type && decode(type, telegram),
       payload: service === 'read' ? undefined : telegram.payload,

@@ -1,6 +1,6 @@
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
-import { TimeZone } from '../base/time-zone';
+import { TimeZone } from '../time/time-zone';
 import { childOf, childrenOf, element, textOf, type XmlElement } from '../xml/element';
 import type { EngineClient } from './engine-client';
 import { matchIds } from './patterns';
@@ -88,8 +88,13 @@ function ruleFilter(patterns: readonly string[], rules: readonly RuleStatus[]): 
 function toRule({ attributes }: XmlElement): RuleStatus {
   const { id = '', description, active, state, summary, fired, pending } = attributes;
   return {
-    ...{ id, description, active: active === 'true', state: state === 'true', condition: summary },
-    ...{ firedAt: numberIn(fired), pending: numberIn(pending) },
+    id,
+    description,
+    active: active === 'true',
+    state: state === 'true',
+    condition: summary,
+    firedAt: numberIn(fired),
+    pending: numberIn(pending),
   };
 }
 

@@ -1,5 +1,5 @@
 import net from 'node:net';
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { formatHostAndPort, type HostAndPort } from '../base/endpoint';
 import { KnxError, reasonOf } from '../base/errors';
 import { LIMITS } from '../base/limits';

@@ -2,7 +2,7 @@ import { Listeners } from '../base/listeners';
 import type { TelegramReport } from '../protocol/telegram-report';
 import { unescape } from '../xml/escape';
 import { attributeIn } from './connection';
-import type { Link } from './link';
+import type { LastingConnection } from './lasting-connection';
 
 export interface ObjectChange {
   readonly id: string;
@@ -30,7 +30,7 @@ export class Subscriptions {
     unregister: 'unregistertelegrams',
   };
 
-  constructor(private readonly link: Link) {
+  constructor(private readonly link: LastingConnection) {
     link.events.add((name, attributes, body) => {
       if (name === 'notify') this.changes.emit({ id: attributeIn(attributes, 'id') ?? '', text: unescape(body) });
       else if (name === 'telegram') this.telegrams.emit(JSON.parse(unescape(body)) as TelegramReport);

@@ -1,5 +1,5 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { MINUTE } from '../base/duration';
+import { MINUTE } from '../time/duration';
 import { type ErrorCode, KnxError, type Place, reasonOf } from '../base/errors';
 import type { Value } from '../datapoints/datapoint-type';
 import { type ArgumentsOf, type Backend, type OperationName, perform, type Performer, type ResultOf } from './backend';

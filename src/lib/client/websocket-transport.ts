@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { KnxError, quote, reasonOf } from '../base/errors';
 import { readStreamBytes } from '../base/files';
 import { LIMITS, MEGABYTE } from '../base/limits';

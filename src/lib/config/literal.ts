@@ -1,4 +1,4 @@
-import type { LocalTime } from '../base/time-zone';
+import type { LocalTime } from '../time/time-zone';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import type { Literal } from './model';
 

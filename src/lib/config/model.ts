@@ -2,7 +2,8 @@ import type { GroupAddress } from '../datapoints/address';
 import type { DatapointType, Datum } from '../datapoints/datapoint-type';
 import type { Attributes, XmlElement } from '../xml/element';
 import type { Extras, Links } from './rleibd/model';
-import type { LoggingConfig, ServicesConfig } from './services-model';
+import type { LoggingConfig } from '../log/logging-config';
+import type { ServicesConfig } from './services-model';
 
 /**
  * A whole configuration, checked and immutable. Each part keeps its XML, so that export and saving lose nothing.

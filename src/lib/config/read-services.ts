@@ -1,7 +1,8 @@
-import { MINUTE } from '../base/duration';
+import { MINUTE } from '../time/duration';
 import { parseHostAndPort } from '../base/endpoint';
 import { KnxError, quote } from '../base/errors';
-import { LOG_LEVELS, type LogLevel, parseLogLevel } from '../base/logger';
+import { LOG_LEVELS, type LogLevel, parseLogLevel } from '../log/logger';
+import type { LoggingConfig } from '../log/logging-config';
 import { parseBusUrls } from '../bus/bus-url';
 import { addressMatcher } from './address-ranges';
 import { PORT_NUMBERS, readIoPort } from './read-ioport';
@@ -14,7 +15,6 @@ import type {
   HttpServerConfig,
   IoPortConfig,
   Location,
-  LoggingConfig,
   MqttConfig,
   PersistenceConfig,
   ServicesConfig,

@@ -1,4 +1,3 @@
-import type { LogLevel } from '../base/logger';
 import type { RleibdSettings } from './rleibd/model';
 
 /** The `<services>` and `<logging>` of a configuration: plain data, checked and with defaults filled in. */
@@ -164,17 +163,4 @@ export interface MqttConfig {
   readonly discovery?: string;
   /** Objects that follow a topic of another engine. */
   readonly links?: readonly { readonly object: string; readonly topic: string }[];
-}
-
-export interface LoggingConfig {
-  readonly level: LogLevel;
-  /** A file. Absent: standard error. */
-  readonly output?: string;
-  /** `basic`, `simple` or a log4cpp pattern. */
-  readonly format?: string;
-  /** In bytes. Absent: the file is never rotated. */
-  readonly maxFileSize?: number;
-  readonly maxFileIndex?: number;
-  /** Levels for single topics, which override `level`. */
-  readonly topics?: Readonly<Record<string, LogLevel>>;
 }

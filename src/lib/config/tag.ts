@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, parseDuration, SECOND } from '../base/duration';
+import { DAY, HOUR, MINUTE, parseDuration, SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { closest, didYouMean } from '../base/suggest';
 import { type Attributes, childOf, childrenOf, isElement, placeOf, textOf, type XmlElement } from '../xml/element';

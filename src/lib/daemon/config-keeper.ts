@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { KnxError } from '../base/errors';
 import { readFileBytes, writeFileAtomically } from '../base/files';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
 import { mergeChanges, type Restated } from '../config/merge';
@@ -9,7 +9,7 @@ import { type HouseConfig, readHouseConfig } from '../engine/grammar';
 import type { ReloadReport } from '../protocol/host';
 import type { XmlElement } from '../xml/element';
 import { spliceDocument } from '../xml/splice';
-import { type ConfigSource, loadConfigFile } from './config-file';
+import { type ConfigSource, loadConfigFile } from '../check/config-file';
 
 interface Parts {
   readonly logger: Logger;

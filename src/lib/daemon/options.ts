@@ -1,5 +1,5 @@
-import type { Clock } from '../base/clock';
-import type { Logger, LogLevel } from '../base/logger';
+import type { Clock } from '../time/clock';
+import type { Logger, LogLevel } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import type { Engine } from '../engine/engine';
 import type { Closable } from './service';

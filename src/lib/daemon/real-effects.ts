@@ -1,12 +1,12 @@
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import { KnxError } from '../base/errors';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { IoPortConfig, ServicesConfig } from '../config/services-model';
 import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
 import type { PortStatus } from '../protocol/host';
-import { type IoPortListener, IoPorts } from '../services/ioports/io-ports';
-import type { LuaRuntime } from '../services/lua/lua';
-import { readScriptFile } from '../services/script-files';
+import { type IoPortListener, IoPorts } from '../ioports/io-ports';
+import type { LuaRuntime } from '../lua/lua';
+import { readScriptFile } from '../effects/script-files';
 
 interface Parts {
   readonly clock: Clock;
@@ -33,7 +33,7 @@ export class RealEffects implements Effects {
   /** Nothing is returned if Lua is there already. */
   loadLua(): Promise<void> | undefined {
     if (this.lua) return undefined;
-    return (this.loadingLua ??= import('../services/lua/lua').then(async ({ loadLua }) => {
+    return (this.loadingLua ??= import('../lua/lua').then(async ({ loadLua }) => {
       this.lua = await loadLua(this.parts);
     }));
   }
@@ -50,20 +50,22 @@ export class RealEffects implements Effects {
 
   runCommand(command: ShellCommand): RunningCommand {
     return {
-      finished: import('../services/shell').then((shell) => shell.runShellCommand(command, this.parts).finished),
+      finished: import('../effects/shell/run-command').then(
+        (shell) => shell.runShellCommand(command, this.parts).finished,
+      ),
     };
   }
 
   async sendMail(mail: Mail): Promise<void> {
     const config = this.services?.email;
     if (!config) throw new KnxError('config', 'there is no <emailserver type="smtp"> in <services>');
-    await (await import('../services/mail')).sendMail(config, mail);
+    await (await import('../effects/mail')).sendMail(config, mail);
   }
 
   async sendSms(sms: Sms): Promise<void> {
     const config = this.services?.sms;
     if (!config) throw new KnxError('config', 'there is no <smsgateway type="…"> in <services>');
-    await (await import('../services/sms')).sendSms(config, sms);
+    await (await import('../effects/sms')).sendSms(config, sms);
   }
 
   sendToPort(port: string, data: Uint8Array): Promise<void> {

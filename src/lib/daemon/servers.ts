@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isLoopback } from '../base/endpoint';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import { DEFAULT_WEB_PORT } from '../config/read-services';
 import type {
   HttpServerConfig,
@@ -12,7 +12,7 @@ import type {
 import type { DaemonStatus } from '../protocol/host';
 import type { Protocol } from '../protocol/protocol';
 import { type Listening, XmlServer } from '../protocol/xml-server';
-import type { MqttBridge } from '../services/mqtt/mqtt-bridge';
+import type { MqttBridge } from '../mqtt/mqtt-bridge';
 import type { HttpServer } from '../web/http/http-server';
 import type { WebServer } from '../web/web-server';
 import type { DaemonOptions } from './options';
@@ -88,7 +88,7 @@ export class Servers {
 
   private async startWeb(config: WebServerConfig): Promise<WebServer> {
     const { startWebServer } = await import('../web/web-server');
-    const { portServerRoutes } = await import('../web/portserver');
+    const { portServerRoutes } = await import('../rleibd/portserver');
     const protocol = this.parts.protocol();
     const { engine, host } = protocol;
     const logger = this.parts.logger.about('web');
@@ -107,7 +107,7 @@ export class Servers {
   }
 
   private async startPortServer(config: HttpServerConfig): Promise<HttpServer> {
-    const { startPortServer } = await import('../web/portserver');
+    const { startPortServer } = await import('../rleibd/portserver');
     const logger = this.parts.logger.about('web');
     const server = await startPortServer(config, this.parts.protocol().engine, logger);
     logger.info(`The portserver is at ${server.url}${describeReach(config, 'portserver')}`);
@@ -115,7 +115,7 @@ export class Servers {
   }
 
   private async startMqtt(config: MqttConfig): Promise<MqttBridge> {
-    const { startMqttBridge } = await import('../services/mqtt/mqtt-bridge');
+    const { startMqttBridge } = await import('../mqtt/mqtt-bridge');
     const { engine } = this.parts.protocol();
     return startMqttBridge(config, { engine, clock: engine.clock, logger: this.parts.logger });
   }

@@ -1,10 +1,10 @@
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import { KnxError } from '../base/errors';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { Config } from '../config/model';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import type { Journal, Json, ValueStore } from '../engine/store';
-import type { HistoryPoint, HistoryRange, Storage, StorageStatus } from '../services/storage/storage';
+import type { HistoryPoint, HistoryRange, Storage, StorageStatus } from '../storage/storage';
 
 interface Parts {
   readonly clock: Clock;
@@ -94,8 +94,7 @@ export class SwitchableStorage implements ValueStore, Journal {
     for (const key of this.journalled.keys()) old?.journal?.delete(key);
     // The two may share a journal, so the old one closes first.
     await old?.close();
-    this.storage =
-      persistence && (await (await import('../services/storage/storage')).openStorage(persistence, this.parts));
+    this.storage = persistence && (await (await import('../storage/storage')).openStorage(persistence, this.parts));
     this.loaded = new Set();
     const journal = this.storage?.journal;
     for (const [key, value] of [...(journal?.entries() ?? [])]) {

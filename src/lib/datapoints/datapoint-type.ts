@@ -1,4 +1,4 @@
-import type { LocalTime } from '../base/time-zone';
+import type { LocalTime } from '../time/time-zone';
 
 /** What a telegram carries: a number is a value of up to 6 bits, which travels inside the header. */
 export type Payload = number | Uint8Array;

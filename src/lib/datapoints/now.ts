@@ -1,4 +1,4 @@
-import { type LocalTime, TimeZone } from '../base/time-zone';
+import { type LocalTime, TimeZone } from '../time/time-zone';
 
 /** What `now` means: the caller's clock, or else that of this machine. */
 export function currentTime(now: (() => LocalTime) | undefined): LocalTime {

@@ -1,5 +1,5 @@
 import { KnxError } from '../base/errors';
-import type { LocalTime } from '../base/time-zone';
+import type { LocalTime } from '../time/time-zone';
 import type { DatapointType, Datum, Value } from './datapoint-type';
 import { invalidValue } from './family';
 import { respell } from './loose-text';

@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { KnxError } from '../base/errors';
-import { isAtLeast, Logger } from '../base/logger';
-import { TimeZone } from '../base/time-zone';
-import { VirtualClock } from '../base/virtual-clock';
+import { isAtLeast, Logger } from '../log/logger';
+import { TimeZone } from '../time/time-zone';
+import { VirtualClock } from '../time/virtual-clock';
 import type { Service, Telegram } from '../bus/bus';
 import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';

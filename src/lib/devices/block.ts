@@ -1,6 +1,6 @@
 import { KnxError } from '../base/errors';
-import type { Logger } from '../base/logger';
-import type { LocalTime } from '../base/time-zone';
+import type { Logger } from '../log/logger';
+import type { LocalTime } from '../time/time-zone';
 import type { Datapoints, Definitions } from './datapoint';
 import { declareDatapoints, viewOf } from './declare';
 import { labelled, labelOf } from './definition';

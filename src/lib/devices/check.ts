@@ -1,4 +1,4 @@
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import { quote } from '../base/errors';
 import type { Finding } from '../config/findings';
 import { formatGroupAddress, formatIndividualAddress } from '../datapoints/address';

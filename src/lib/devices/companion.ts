@@ -1,6 +1,6 @@
-import { FaultLog } from '../base/fault-log';
+import { FaultLog } from '../log/fault-log';
 import { countOf } from '../base/text';
-import { formatUserError, placeOfUserError } from '../base/user-module';
+import { formatUserError, placeOfUserError } from '../automation/loading/user-module';
 import type { DeviceHouse } from './device';
 import { loadDevices } from './load';
 import type { Stack } from './stack';

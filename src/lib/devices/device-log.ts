@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { Logger, type LogLevel } from '../base/logger';
+import { Logger, type LogLevel } from '../log/logger';
 
 const MOST_EARLY_LINES = 1000;
 

@@ -1,11 +1,11 @@
-import type { Clock } from '../base/clock';
-import { formatDuration } from '../base/duration';
+import type { Clock } from '../time/clock';
+import { formatDuration } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
-import { FaultLog } from '../base/fault-log';
-import type { Logger } from '../base/logger';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import { formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
-import { endsWithin } from '../services/storage/deadline';
+import { endsWithin } from '../storage/deadline';
 import { labelOf } from './definition';
 import { DeviceLog } from './device-log';
 import { GadMap } from './gad-map';

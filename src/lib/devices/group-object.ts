@@ -1,4 +1,4 @@
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import { Listeners } from '../base/listeners';
 import type { Bus, Priority, Telegram } from '../bus/bus';
 import type { ObjectConfig, ObjectFlags } from '../config/model';
@@ -7,7 +7,7 @@ import type { DatapointType, Datum, Value } from '../datapoints/datapoint-type';
 import { familyOf } from '../datapoints/registry';
 import { fromValue } from '../datapoints/values';
 import type { Cause, Change } from '../engine/cause';
-import { HouseObject } from '../engine/house-object';
+import { HouseObject } from '../engine/objects/house-object';
 import { element } from '../xml/element';
 import type { Datapoint, DatapointEvent } from './datapoint';
 import { type Access, type Assignable, labelled, labelOf, readFlags } from './definition';

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Clock } from '../base/clock';
-import { SECOND } from '../base/duration';
+import type { Clock } from '../time/clock';
+import { SECOND } from '../time/duration';
 import { KnxError } from '../base/errors';
-import { FaultLog } from '../base/fault-log';
+import { FaultLog } from '../log/fault-log';
 import { LIMITS } from '../base/limits';
-import type { Logger } from '../base/logger';
-import { formatUserError } from '../base/user-module';
-import { endsWithin } from '../services/storage/deadline';
+import type { Logger } from '../log/logger';
+import { formatUserError } from '../automation/loading/user-module';
+import { endsWithin } from '../storage/deadline';
 
 /** How often one datapoint has been updated because of one event from outside. */
 export interface Repetition {

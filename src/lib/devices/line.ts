@@ -1,6 +1,6 @@
-import type { Clock, Timer } from '../base/clock';
-import { FaultLog } from '../base/fault-log';
-import type { Logger } from '../base/logger';
+import type { Clock, Timer } from '../time/clock';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
 import type { Bus, Telegram } from '../bus/bus';
 import { formatIndividualAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
 import type { GroupObject } from './group-object';

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import type { Clock } from '../base/clock';
-import { LOG_LEVELS, type LogLevel, type Logger, parseLogLevel } from '../base/logger';
-import { SystemClock } from '../base/system-clock';
+import type { Clock } from '../time/clock';
+import { LOG_LEVELS, type LogLevel, type Logger, parseLogLevel } from '../log/logger';
+import { SystemClock } from '../time/system-clock';
 import { formatIndividualAddress, parseIndividualAddress } from '../datapoints/address';
 import { asText, labelled, readChoice, refuseUnknownKeys } from './definition';
 import { Device } from './device';

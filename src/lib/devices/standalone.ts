@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { DAY } from '../base/duration';
-import { Logger, type LogLevel } from '../base/logger';
-import { SystemClock } from '../base/system-clock';
+import { DAY } from '../time/duration';
+import { Logger, type LogLevel } from '../log/logger';
+import { SystemClock } from '../time/system-clock';
 import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
-import { LogOutput } from '../services/log/log-output';
+import { LogOutput } from '../log/log-output';
 import { hostDevices } from './companion';
 import type { Stack } from './stack';
 

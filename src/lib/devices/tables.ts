@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import { escapeControls } from '../base/text';
 import { formatGroupAddress } from '../datapoints/address';
 import { readChoice } from './definition';

@@ -1,8 +1,8 @@
-import { formatDuration } from '../base/duration';
+import { formatDuration } from '../time/duration';
 import type { Telegram } from '../bus/bus';
 import { formatGroupAddress, formatIndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
-import type { HouseObject } from './house-object';
+import type { HouseObject } from './objects/house-object';
 
 /** Why something happened. Each cause points to its own, back to an origin outside the rules. */
 export type Cause =
@@ -17,7 +17,7 @@ export type Cause =
   | { readonly kind: 'start' | 'configuration' | 'storage' }
   | { readonly kind: 'delay'; readonly milliseconds: number; readonly cause: Cause }
   /** The far end of a long chain, or a chain from before a restart. */
-  | { readonly kind: 'told'; readonly steps: readonly CauseStep[] };
+  | { readonly kind: 'summary'; readonly steps: readonly CauseStep[] };
 
 export interface Change {
   readonly kind: 'change';
@@ -37,7 +37,7 @@ export interface Firing {
 
 /** One link of a chain, as plain data. */
 export type CauseStep = {
-  readonly kind: Exclude<Cause['kind'], 'told'> | 'omitted';
+  readonly kind: Exclude<Cause['kind'], 'summary'> | 'omitted';
   /** For people: `rule stairs (on-true)`. */
   readonly text: string;
   readonly time?: number;
@@ -62,7 +62,7 @@ function causeBehind(cause: Cause): Cause | undefined {
 export function explain(cause: Cause): CauseStep[] {
   const steps: CauseStep[] = [];
   for (let link: Cause | undefined = cause; link; link = causeBehind(link)) {
-    if (link.kind === 'told') steps.push(...link.steps);
+    if (link.kind === 'summary') steps.push(...link.steps);
     else steps.push(stepOf(link));
   }
   if (steps.length <= LONGEST_CHAIN) return steps;
@@ -74,7 +74,7 @@ export function explain(cause: Cause): CauseStep[] {
 export function bounded(cause: Cause): Cause {
   let length = 0;
   for (let link: Cause | undefined = cause; link; link = causeBehind(link)) {
-    if (++length > LONGEST_CHAIN) return { kind: 'told', steps: explain(cause) };
+    if (++length > LONGEST_CHAIN) return { kind: 'summary', steps: explain(cause) };
   }
   return cause;
 }
@@ -92,11 +92,11 @@ export function callbackCause(name: string, trigger: HouseObject | undefined): C
 /** The rule whose action is the direct cause, however long that action waited. */
 export function ruleBehind(cause: Cause): string | undefined {
   if (cause.kind === 'delay') return ruleBehind(cause.cause);
-  if (cause.kind === 'told') return cause.steps.find(({ kind }) => kind !== 'delay')?.rule;
+  if (cause.kind === 'summary') return cause.steps.find(({ kind }) => kind !== 'delay')?.rule;
   return cause.kind === 'rule' && cause.list !== COMMAND ? cause.rule : undefined;
 }
 
-function stepOf(cause: Exclude<Cause, { kind: 'told' }>): CauseStep {
+function stepOf(cause: Exclude<Cause, { kind: 'summary' }>): CauseStep {
   const { kind } = cause;
   switch (kind) {
     case 'change': {

@@ -1,33 +1,33 @@
-import type { Clock, Timer } from '../base/clock';
-import { SECOND } from '../base/duration';
-import { FaultLog } from '../base/fault-log';
+import type { Clock, Timer } from '../time/clock';
+import { SECOND } from '../time/duration';
+import { FaultLog } from '../log/fault-log';
 import { Listeners } from '../base/listeners';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { Bus } from '../bus/bus';
 import type { Restated } from '../config/merge';
 import type { LooseActions } from '../config/read-rule';
 import { DEFAULT_CATCH_UP } from '../config/read-services';
 import type { Datum } from '../datapoints/datapoint-type';
-import type { ActionPlan } from './action';
-import type { ActionRun } from './action-run';
+import type { ActionPlan } from './actions/action';
+import type { ActionRun } from './actions/action-run';
 import type { Cause, Change, Firing } from './cause';
 import type { Effects } from './effects';
 import { allDone, type Eventually, Later } from './eventually';
 import type { HouseConfig } from './grammar';
 import type { House } from './house';
-import type { HouseObject } from './house-object';
-import { LoopGuard } from './loop-guard';
-import { ObjectTable } from './object-table';
+import type { HouseObject } from './objects/house-object';
+import { LoopGuard } from './rules/loop-guard';
+import { ObjectTable } from './objects/object-table';
 import type { PendingAction } from './reports';
-import { Requests } from './requests';
+import { Requests } from './rules/requests';
 import { restoreRuns } from './restore';
-import { Groups } from './rleibd/groups';
-import { RuleBook } from './rule-book';
+import { Groups } from '../rleibd/groups';
+import { RuleBook } from './rules/rule-book';
 import { Runner } from './runner';
 import { Calendar } from './schedule/calendar';
-import type { Scope } from './scope';
+import type { Scope } from './rules/scope';
 import type { Journal, ValueStore } from './store';
-import { Survival } from './survival';
+import { JournalState } from './journal-state';
 
 export interface EngineParts {
   readonly clock: Clock;
@@ -55,7 +55,7 @@ export class Engine {
   private extension: Groups | undefined;
   private hasBegun = false;
   private beginning: (() => void) | undefined;
-  private impatience: Timer | undefined;
+  private startupTimeout: Timer | undefined;
   private stopFollowingClock: (() => void) | undefined;
 
   /** `config` must be free of errors. */
@@ -73,10 +73,19 @@ export class Engine {
     this.rules = new RuleBook(() => this.house);
     this.calendar = new Calendar(clock.zone, config.services);
     this.house = {
-      ...{ clock, logger, faults, effects, runner },
-      ...{ objects: this.objects, rules: this.rules, calendar: this.calendar },
+      clock,
+      logger,
+      faults,
+      effects,
+      runner,
+      objects: this.objects,
+      rules: this.rules,
+      calendar: this.calendar,
       loops: new LoopGuard(faults),
-      survival: new Survival(parts.journal, () => this.config.services.persistence?.catchUp ?? DEFAULT_CATCH_UP),
+      journalState: new JournalState(
+        parts.journal,
+        () => this.config.services.persistence?.catchUp ?? DEFAULT_CATCH_UP,
+      ),
       portEvents: new Listeners(),
       firings: new Listeners(),
       keepsTime: !parts.oneShot,
@@ -121,7 +130,7 @@ export class Engine {
         this.rules.begin();
         resume();
       };
-      this.impatience = clock.after(LONGEST_WAIT_FOR_BUS, () => this.begin());
+      this.startupTimeout = clock.after(LONGEST_WAIT_FOR_BUS, () => this.begin());
       this.stopFollowingClock = clock.onJump((milliseconds) => this.followClock(milliseconds));
     }
     this.parts.bus.open({
@@ -138,7 +147,7 @@ export class Engine {
   /** Leaves no timer behind, except for a read request's last second. The bus is its owner's to close. */
   stop(): void {
     this.beginning = undefined;
-    this.impatience?.cancel();
+    this.startupTimeout?.cancel();
     this.stopFollowingClock?.();
     this.objects.stopReading();
     this.objects.mayAsk = false;
@@ -233,7 +242,7 @@ export class Engine {
   private begin(): void {
     const { beginning } = this;
     this.beginning = undefined;
-    this.impatience?.cancel();
+    this.startupTimeout?.cancel();
     beginning?.();
   }
 

@@ -1,15 +1,15 @@
-import type { Clock } from '../base/clock';
-import type { FaultLog } from '../base/fault-log';
+import type { Clock } from '../time/clock';
+import type { FaultLog } from '../log/fault-log';
 import type { Listeners } from '../base/listeners';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { Firing } from './cause';
 import type { Effects } from './effects';
-import type { LoopGuard } from './loop-guard';
-import type { ObjectTable } from './object-table';
-import type { RuleBook } from './rule-book';
+import type { LoopGuard } from './rules/loop-guard';
+import type { ObjectTable } from './objects/object-table';
+import type { RuleBook } from './rules/rule-book';
 import type { Runner } from './runner';
 import type { Calendar } from './schedule/calendar';
-import type { Survival } from './survival';
+import type { JournalState } from './journal-state';
 
 /** The parts of one engine, as its rules, conditions and actions see them. */
 export interface House {
@@ -23,7 +23,7 @@ export interface House {
   readonly runner: Runner;
   readonly loops: LoopGuard;
   readonly calendar: Calendar;
-  readonly survival: Survival;
+  readonly journalState: JournalState;
   /** A port's data, or without data the news that it has connected. */
   readonly portEvents: Listeners<[port: string, data?: Uint8Array]>;
   readonly firings: Listeners<[Firing]>;

@@ -1,10 +1,10 @@
 import type { Value } from '../datapoints/datapoint-type';
 import type { XmlElement } from '../xml/element';
-import type { ActionRun } from './action-run';
+import type { ActionRun } from './actions/action-run';
 import { type CauseStep, explain } from './cause';
-import type { Condition } from './condition';
+import type { Condition } from './conditions/condition';
 import type { Engine } from './engine';
-import type { Rule } from './rule';
+import type { Rule } from './rules/rule';
 
 const TRIGGERING_TYPES = ['object', 'object-src', 'object-compare', 'threshold', 'timer'];
 
@@ -91,7 +91,10 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
   });
   const initial = object.isAssumed ? 'assumed' : object.config.init === 'persist' ? 'storage' : 'init';
   return {
-    ...{ id, type: type.id, value: object.value, text: object.text },
+    id,
+    type: type.id,
+    value: object.value,
+    text: object.text,
     origin: changes.length > 0 ? 'change' : initial,
     changes,
     pending: reportRuns(
@@ -107,21 +110,25 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
 
 export function reportRule(engine: Engine, id: string): RuleReport {
   const rule = engine.rules.get(id);
-  const { config, judge, scope, isActive, state, firedAt } = rule;
+  const { config, evaluator, scope, isActive, state, firedAt } = rule;
   const startsIt = ({ attributes }: XmlElement): boolean =>
     attributes['rule-id'] === id && /start-actionlist|evaluate-rule/i.test(attributes.type ?? '');
   return {
-    ...{ id, description: config.description, active: isActive, state, hasTrigger: config.hasTrigger },
+    id,
+    description: config.description,
+    active: isActive,
+    state,
+    hasTrigger: config.hasTrigger,
     activeInFile: config.active,
     triggers: [...new Set(config.triggers)],
     startedBy: engine.rules.all
       .filter((other) => other.config.references.rules.some(startsIt))
       .map((other) => other.id),
-    wasEdge: rule.edgeRound === judge.round,
-    evaluatedAt: judge.lastCause && judge.lastTime,
-    because: judge.lastCause ? explain(judge.lastCause) : [],
+    wasEdge: rule.edgeRound === evaluator.round,
+    evaluatedAt: evaluator.lastCause && evaluator.lastTime,
+    because: evaluator.lastCause ? explain(evaluator.lastCause) : [],
     firedAt,
-    condition: reportCondition(judge.root, rule, engine),
+    condition: reportCondition(evaluator.root, rule, engine),
     lists: Object.entries(config.lists).flatMap(([list, actions]) => (actions.length > 0 ? list : [])),
     pending: reportRuns([...scope.pending]),
   };
@@ -145,7 +152,7 @@ function reportCondition({ node, behaviour, lastResult }: Condition, rule: Rule,
   const mayTrigger = TRIGGERING_TYPES.includes(type);
   const objects =
     mayTrigger && type !== 'timer' ? [id, id2].flatMap((name = '') => engine.objects.find(name) ?? []) : [];
-  const changes = objects.flatMap(({ changes: [last] }) => (last && last.time > rule.judge.lastTime ? last : []));
+  const changes = objects.flatMap(({ changes: [last] }) => (last && last.time > rule.evaluator.lastTime ? last : []));
   const unheeded = changes.filter(({ object }) => !rule.config.triggers.includes(object.id));
   const untold = lastResult === undefined ? objects : changes.map(({ object }) => object);
   return {

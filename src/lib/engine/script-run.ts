@@ -2,7 +2,7 @@ import { KnxError, reasonOf } from '../base/errors';
 import { afterDelay, type Cause } from './cause';
 import type { Script, ScriptHost, ScriptOutcome } from './effects';
 import { whenDone } from './eventually';
-import type { Scope } from './scope';
+import type { Scope } from './rules/scope';
 
 /** A Lua script that lives as long as its scope. */
 export function createScript(scope: Scope, source: string): Script {

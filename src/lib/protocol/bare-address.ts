@@ -1,4 +1,4 @@
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { KnxError, reasonOf } from '../base/errors';
 import type { Telegram } from '../bus/bus';
 import { formatGroupAddress, type GroupAddress } from '../datapoints/address';

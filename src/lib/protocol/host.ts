@@ -1,9 +1,9 @@
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { BusStatus } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
 import type { References } from '../config/model';
 import type { Engine } from '../engine/engine';
-import type { HistoryPoint, HistoryRange, StorageStatus } from '../services/storage/storage';
+import type { HistoryPoint, HistoryRange, StorageStatus } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 
 export interface PortStatus {

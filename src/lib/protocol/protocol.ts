@@ -1,5 +1,5 @@
-import { FaultLog } from '../base/fault-log';
-import type { Logger } from '../base/logger';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
 import { ConfigExport } from '../config/export';
 import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';

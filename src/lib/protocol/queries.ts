@@ -10,9 +10,9 @@ import {
   reportRule,
   type RuleReport,
 } from '../engine/reports';
-import type { Trigger } from '../engine/rleibd/triggers';
-import { findGroup } from '../engine/rleibd/urls';
-import type { HistoryPoint } from '../services/storage/storage';
+import type { Trigger } from '../rleibd/triggers';
+import { findGroup } from '../rleibd/urls';
+import type { HistoryPoint } from '../storage/storage';
 import type { Attributes } from '../xml/element';
 import { readAddress, writeAddress } from './bare-address';
 import type { DaemonStatus, ReloadReport } from './host';

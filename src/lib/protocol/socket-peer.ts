@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import type { Timer } from '../base/clock';
-import { SECOND } from '../base/duration';
+import type { Timer } from '../time/clock';
+import { SECOND } from '../time/duration';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { reasonOf } from '../base/errors';
 import { opensLikeBrowser } from '../base/http-guard';

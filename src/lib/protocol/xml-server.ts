@@ -4,7 +4,7 @@ import net from 'node:net';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { KnxError, reasonOf, systemCode } from '../base/errors';
 import { LIMITS } from '../base/limits';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import { addressMatcher } from '../config/address-ranges';
 import type { XmlServerConfig } from '../config/services-model';
 import { MESSAGE_END } from './framing';

@@ -1,4 +1,4 @@
-import { formatDuration } from '../base/duration';
+import { formatDuration } from '../time/duration';
 import { type Cause, type CauseStep, COMMAND, explain } from '../engine/cause';
 
 /** The near end of a chain in a few words: who did it, and what set them off. `knx why` has the rest. */

@@ -1,4 +1,4 @@
-import type { LogLevel } from '../base/logger';
+import type { LogLevel } from '../log/logger';
 import type { Service } from '../bus/bus';
 import type { Value } from '../datapoints/datapoint-type';
 

@@ -1,5 +1,5 @@
-import type { Clock } from '../base/clock';
-import type { Logger } from '../base/logger';
+import type { Clock } from '../time/clock';
+import type { Logger } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import type { Stack } from '../devices/stack';
 import type { Engine } from '../engine/engine';

@@ -1,6 +1,6 @@
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
-import type { TimeZone } from '../base/time-zone';
+import type { TimeZone } from '../time/time-zone';
 import { type IndividualAddress, parseIndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
 import { parseLoosely } from '../datapoints/values';

@@ -1,6 +1,6 @@
-import { parseDuration } from '../base/duration';
+import { parseDuration } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
-import { addDays, type TimeZone } from '../base/time-zone';
+import { addDays, type TimeZone } from '../time/time-zone';
 
 const TIME_OF_DAY = /^(\d\d?):(\d\d)(?::(\d\d))?$/;
 const DAYS_AHEAD = new Map([

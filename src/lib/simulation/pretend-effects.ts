@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import type { Clock } from '../base/clock';
-import type { Logger } from '../base/logger';
+import type { Clock } from '../time/clock';
+import type { Logger } from '../log/logger';
 import type { Effects, Mail, Script, ShellCommand, Sms } from '../engine/effects';
-import type { LuaRuntime } from '../services/lua/lua';
-import { readScriptFile } from '../services/script-files';
-import { describeCommand } from '../services/shell';
+import type { LuaRuntime } from '../lua/lua';
+import { readScriptFile } from '../effects/script-files';
+import { describeCommand } from '../effects/shell/run-command';
 import type { Recorder } from './events';
 
 /** Records what the engine would do to the world, which counts as done at once. */
@@ -20,7 +20,7 @@ export class PretendEffects implements Effects {
   ) {}
 
   async loadLua(clock: Clock, logger: Logger): Promise<void> {
-    const { loadLua } = await import('../services/lua/lua');
+    const { loadLua } = await import('../lua/lua');
     this.lua ??= await loadLua({
       clock,
       logger,

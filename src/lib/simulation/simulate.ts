@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
-import { SECOND } from '../base/duration';
+import { SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
-import type { LogLevel } from '../base/logger';
+import type { LogLevel } from '../log/logger';
 import { didYouMean } from '../base/suggest';
-import { TimeZone } from '../base/time-zone';
-import { loadConfigFile, loadConfigText } from '../daemon/config-file';
+import { TimeZone } from '../time/time-zone';
+import { loadConfigFile, loadConfigText } from '../check/config-file';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
 import type { Stack } from '../devices/stack';
@@ -44,7 +44,10 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
   const { callbacks, communicatorName: name, callbackArgs: args, devices = [] } = options;
   const events: SimulationEvent[] = [];
   const simulation = await Simulation.create(house, {
-    ...{ from, zone, stored: options.stored, logLevel: options.logLevel },
+    from,
+    zone,
+    stored: options.stored,
+    logLevel: options.logLevel,
     callbacks: callbacks === undefined ? undefined : { file: pathOf(callbacks), name, args },
     devices: devices.map((device) => (typeof device === 'string' || device instanceof URL ? pathOf(device) : device)),
     initial: initialValues(house, options.values ?? {}, from, zone),

@@ -1,10 +1,10 @@
-import { parseDuration } from '../base/duration';
+import { parseDuration } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { parseIndividualAddress } from '../datapoints/address';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
-import type { HouseObject } from '../engine/house-object';
+import type { HouseObject } from '../engine/objects/house-object';
 import {
   type ObjectReport,
   type PendingAction,

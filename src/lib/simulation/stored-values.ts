@@ -1,5 +1,5 @@
-import type { Clock } from '../base/clock';
-import type { Logger } from '../base/logger';
+import type { Clock } from '../time/clock';
+import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import type { HouseConfig } from '../engine/grammar';
 
@@ -16,7 +16,7 @@ export async function readStoredValues(
     parts.logger.warn(`A simulation opens no connection, so it starts without ${what} from ${persistence.type}`);
     return values;
   }
-  const { openStorage } = await import('../services/storage/storage');
+  const { openStorage } = await import('../storage/storage');
   const storage = await openStorage(persistence, { ...parts, readOnly: true });
   try {
     await storage.load(ids);

@@ -1,5 +1,5 @@
-import { DAY, SECOND } from '../base/duration';
-import { type TimeZone, twoDigits } from '../base/time-zone';
+import { DAY, SECOND } from '../time/duration';
+import { type TimeZone, twoDigits } from '../time/time-zone';
 
 const DIGITS = Array.from({ length: 60 }, (_, number) => twoDigits(number));
 

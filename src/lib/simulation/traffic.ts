@@ -1,9 +1,9 @@
-import type { Clock } from '../base/clock';
+import type { Clock } from '../time/clock';
 import type { Bus, Telegram } from '../bus/bus';
 import { BusHub } from '../bus/hub';
 import { formatGroupAddress, formatIndividualAddress, type GroupAddress } from '../datapoints/address';
 import { formatPayload } from '../datapoints/payload';
-import type { HouseObject } from '../engine/house-object';
+import type { HouseObject } from '../engine/objects/house-object';
 import type { Recorder } from './events';
 
 /** The virtual bus. It records those telegrams that no change of an object stands for. */

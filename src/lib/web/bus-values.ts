@@ -1,5 +1,5 @@
-import type { Clock, Timer } from '../base/clock';
-import { MINUTE } from '../base/duration';
+import type { Clock, Timer } from '../time/clock';
+import { MINUTE } from '../time/duration';
 import { KnxError } from '../base/errors';
 import { Listeners } from '../base/listeners';
 import type { Bus } from '../bus/bus';

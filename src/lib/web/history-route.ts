@@ -1,5 +1,5 @@
-import type { Clock } from '../base/clock';
-import { DAY, SECOND } from '../base/duration';
+import type { Clock } from '../time/clock';
+import { DAY, SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import { readBack } from '../datapoints/values';

@@ -2,7 +2,7 @@ import { KnxError } from '../base/errors';
 import { type GroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
 import type { Engine } from '../engine/engine';
-import type { HouseObject } from '../engine/house-object';
+import type { HouseObject } from '../engine/objects/house-object';
 import type { ObjectFacts } from './visu/controls';
 import type { PageValue } from './visu/model';
 import { fromPageValue, toPageValue } from './visu/transforms';

@@ -1,6 +1,6 @@
-import type { Clock, Timer } from '../base/clock';
+import type { Clock, Timer } from '../time/clock';
 import { KnxError, reasonOf } from '../base/errors';
-import type { FaultLog } from '../base/fault-log';
+import type { FaultLog } from '../log/fault-log';
 import { type GroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { BusValues, Heard } from './bus-values';
 import type { HouseObjects } from './house-objects';

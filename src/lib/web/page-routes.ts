@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { KnxError, quote } from '../base/errors';
-import type { FaultLog } from '../base/fault-log';
+import type { FaultLog } from '../log/fault-log';
 import { readFileBytes, readStreamBytes } from '../base/files';
 import { installedFile } from '../base/installation';
 import { MEGABYTE } from '../base/limits';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { composeMessage, KnxError, quote } from '../base/errors';
-import type { Logger } from '../base/logger';
+import type { Logger } from '../log/logger';
 import type { HouseObjects } from './house-objects';
 import { type Content, digestOf, prepareContent } from './http/content';
 import { VisuFolder } from './visu/folder';

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
-import type { Clock, Timer } from '../base/clock';
-import { SECOND } from '../base/duration';
+import type { Clock, Timer } from '../time/clock';
+import { SECOND } from '../time/duration';
 import { reasonOf, systemCode } from '../base/errors';
-import type { FaultLog } from '../base/fault-log';
+import type { FaultLog } from '../log/fault-log';
 import { LIMITS, MEGABYTE, tooLarge } from '../base/limits';
 
 /** Proxies close a connection that is silent for a minute. */

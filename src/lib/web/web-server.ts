@@ -1,6 +1,6 @@
-import type { Clock } from '../base/clock';
-import { FaultLog } from '../base/fault-log';
-import type { Logger } from '../base/logger';
+import type { Clock } from '../time/clock';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import type { WebServerConfig } from '../config/services-model';
 import type { Engine } from '../engine/engine';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { VirtualClock } from '../../../src/lib/base/virtual-clock';
-import { Progress } from '../../../src/lib/terminal/progress';
+import { VirtualClock } from '../../../src/lib/time/virtual-clock';
+import { Progress } from '../../../src/lib/cli/framework/progress';
 
 /** What is written while work of this many steps, 50 ms each, runs. */
 function shown(steps: number, terminal = {}): string[] {

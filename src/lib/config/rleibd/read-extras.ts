@@ -1,4 +1,4 @@
-import { MINUTE, parseDuration, SECOND } from '../../base/duration';
+import { MINUTE, parseDuration, SECOND } from '../../time/duration';
 import { KnxError, quote } from '../../base/errors';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { isElement, type XmlElement } from '../../xml/element';

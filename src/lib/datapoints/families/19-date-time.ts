@@ -1,4 +1,4 @@
-import { daysInMonth, type LocalTime, twoDigits } from '../../base/time-zone';
+import { daysInMonth, type LocalTime, twoDigits } from '../../time/time-zone';
 import type { DatapointType } from '../datapoint-type';
 import { ascending, defineFamily, invalidValue } from '../family';
 import { currentTime } from '../now';

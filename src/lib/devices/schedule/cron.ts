@@ -1,8 +1,8 @@
 import type * as Croner from 'croner';
-import { DAY } from '../../base/duration';
+import { DAY } from '../../time/duration';
 import { KnxError, quote, reasonOf } from '../../base/errors';
 import { requireInstalled } from '../../base/installation';
-import type { TimeZone } from '../../base/time-zone';
+import type { TimeZone } from '../../time/time-zone';
 import { refuseUnknownKeys } from '../definition';
 import type { CalendarTrigger } from './trigger';
 

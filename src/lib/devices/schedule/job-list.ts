@@ -1,5 +1,5 @@
-import type { Clock } from '../../base/clock';
-import type { FaultLog } from '../../base/fault-log';
+import type { Clock } from '../../time/clock';
+import type { FaultLog } from '../../log/fault-log';
 import { type Job, type JobPlan, ScheduledJob } from './job';
 
 /** The jobs of one device. They wait until it has a clock. */

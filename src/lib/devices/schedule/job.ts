@@ -1,6 +1,6 @@
-import type { Clock, Timer } from '../../base/clock';
-import { HOUR } from '../../base/duration';
-import type { FaultLog } from '../../base/fault-log';
+import type { Clock, Timer } from '../../time/clock';
+import { HOUR } from '../../time/duration';
+import type { FaultLog } from '../../log/fault-log';
 import { DEFAULT_CATCH_UP } from '../../config/read-services';
 import { labelOf } from '../definition';
 import type { Guarded } from '../handlers';

@@ -1,7 +1,7 @@
-import type { Clock } from '../../base/clock';
-import { DAY, formatDuration, HOUR, MINUTE, parseDuration, SECOND } from '../../base/duration';
+import type { Clock } from '../../time/clock';
+import { DAY, formatDuration, HOUR, MINUTE, parseDuration, SECOND } from '../../time/duration';
 import { KnxError } from '../../base/errors';
-import { TimeZone } from '../../base/time-zone';
+import { TimeZone } from '../../time/time-zone';
 import { refuseUnknownKeys } from '../definition';
 
 const UNITS = { weeks: 7 * DAY, days: DAY, hours: HOUR, minutes: MINUTE, seconds: SECOND, milliseconds: 1 } as const;

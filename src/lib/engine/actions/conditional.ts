@@ -1,5 +1,5 @@
 import type { ActionKind } from '../grammar';
-import { Judge } from '../judge';
+import { ConditionEvaluator } from '../conditions/evaluator';
 
 export const conditional: ActionKind = {
   type: 'conditional',
@@ -8,16 +8,16 @@ export const conditional: ActionKind = {
     const thenNodes = reader.actions(tag);
     const elseNodes = tag.children('else').flatMap((branch) => reader.actions(branch));
     return (scope) => {
-      const judge = new Judge(scope, conditionNode, { isActive: true, onVerdict: () => undefined });
+      const evaluator = new ConditionEvaluator(scope, conditionNode, { isActive: true, onVerdict: () => undefined });
       const [thenActions, elseActions] = [scope.build(thenNodes), scope.build(elseNodes)];
       const listed = (actions: typeof thenActions): string =>
         actions.map(({ behaviour }) => behaviour.describe()).join('; ');
       return {
         describe: () =>
-          `if ${judge.root.summary()}: ${listed(thenActions)}${elseActions.length > 0 ? `, else ${listed(elseActions)}` : ''}`,
+          `if ${evaluator.root.summary()}: ${listed(thenActions)}${elseActions.length > 0 ? `, else ${listed(elseActions)}` : ''}`,
         perform(run) {
           const release = run.hold({ repeatable: true });
-          judge.hear({
+          evaluator.hear({
             cause: run.cause,
             onResult: (result) => {
               if (!run.hasEnded) run.startAll(result ? thenActions : elseActions);

@@ -1,6 +1,6 @@
 import type { Datum } from '../../datapoints/datapoint-type';
 import type { ActionKind } from '../grammar';
-import type { HouseObject } from '../house-object';
+import type { HouseObject } from '../objects/house-object';
 
 /** Through the text, except that one bit is one bit whatever its words are. */
 function convert(from: HouseObject, to: HouseObject): Datum {

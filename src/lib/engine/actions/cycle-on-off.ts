@@ -1,8 +1,8 @@
 import { countOf } from '../../base/text';
-import type { ActionBehaviour } from '../action';
-import type { ActionRun } from '../action-run';
+import type { ActionBehaviour } from './action';
+import type { ActionRun } from './action-run';
 import type { ActionKind } from '../grammar';
-import { Judge } from '../judge';
+import { ConditionEvaluator } from '../conditions/evaluator';
 import { A_SWITCH } from './demands';
 
 export const cycleOnOff: ActionKind = {
@@ -30,7 +30,7 @@ export const cycleOnOff: ActionKind = {
       };
       const runs = (): ActionRun[] => [...scope.pending].filter(({ action }) => action.behaviour === behaviour);
       if (stopNode) {
-        new Judge(scope, stopNode, {
+        new ConditionEvaluator(scope, stopNode, {
           get isActive() {
             return runs().length > 0;
           },

@@ -1,4 +1,4 @@
-import { formatDuration } from '../../base/duration';
+import { formatDuration } from '../../time/duration';
 import type { ActionKind } from '../grammar';
 import { UNSIGNED } from './demands';
 

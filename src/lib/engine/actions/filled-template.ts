@@ -1,7 +1,7 @@
 import type { Template } from '../../config/model';
 import type { ShellCommand } from '../effects';
-import type { HouseObject } from '../house-object';
-import type { Scope } from '../scope';
+import type { HouseObject } from '../objects/house-object';
+import type { Scope } from '../rules/scope';
 
 /** A template whose `${id}`s are tied to the objects of a running house. */
 export class FilledTemplate {

@@ -1,4 +1,4 @@
-import { formatDuration } from '../../base/duration';
+import { formatDuration } from '../../time/duration';
 import { countOf } from '../../base/text';
 import type { ActionKind } from '../grammar';
 

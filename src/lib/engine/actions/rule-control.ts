@@ -2,7 +2,7 @@ import { readActive } from '../../config/read-rule';
 import type { Tag } from '../../config/tag';
 import type { Cause } from '../cause';
 import type { ActionKind } from '../grammar';
-import type { Rule } from '../rule';
+import type { Rule } from '../rules/rule';
 
 interface Control {
   describe(id: string): string;

@@ -1,8 +1,8 @@
 import type { Literal } from '../../config/model';
-import type { ActionBehaviour } from '../action';
-import type { ActionRun } from '../action-run';
+import type { ActionBehaviour } from './action';
+import type { ActionRun } from './action-run';
 import type { ActionKind } from '../grammar';
-import type { HouseObject } from '../house-object';
+import type { HouseObject } from '../objects/house-object';
 
 class SetValue implements ActionBehaviour {
   constructor(

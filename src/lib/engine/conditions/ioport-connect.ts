@@ -6,6 +6,6 @@ export const ioportConnect: ConditionKind = {
   read(tag, reader) {
     const port = reader.port(tag);
     reader.alwaysTrigger(tag);
-    return (judge) => pulseOnPort(judge, port, `ioport ${port} connects`, (data) => data === undefined);
+    return (evaluator) => pulseOnPort(evaluator, port, `ioport ${port} connects`, (data) => data === undefined);
   },
 };

@@ -1,7 +1,7 @@
 import { quote, reasonOf } from '../../base/errors';
 import type { Cause } from '../cause';
 import type { ConditionKind } from '../grammar';
-import type { Judge } from '../judge';
+import type { ConditionEvaluator } from './evaluator';
 import { pulseOnPort } from './port-pulse';
 import { compilePosixRegex } from './posix-regex';
 
@@ -15,13 +15,13 @@ function textOf(data: Uint8Array, hex: boolean): string {
   return text.includes('\ufffd') ? bytes.toString('latin1') : text;
 }
 
-function store(judge: Judge, id: string, text: string, cause: Cause): void {
-  const object = judge.house.objects.get(id);
+function store(evaluator: ConditionEvaluator, id: string, text: string, cause: Cause): void {
+  const object = evaluator.house.objects.get(id);
   try {
     object.set(object.parse(text), cause);
   } catch (error) {
-    const { name } = judge.scope;
-    judge.house.faults.report(`${name} ${id}`, `${name}: cannot set ${id} from its ioport: ${reasonOf(error)}`);
+    const { name } = evaluator.scope;
+    evaluator.house.faults.report(`${name} ${id}`, `${name}: cannot set ${id} from its ioport: ${reasonOf(error)}`);
   }
 }
 
@@ -37,8 +37,8 @@ export const ioportRx: ConditionKind = {
     const targets = GROUPS.map((group) => reader.optionalObject(tag, `object${group}`));
     reader.alwaysTrigger(tag);
     const description = `ioport ${port} receives ${regex ? 'a match of ' : ''}${quote(written)}`;
-    return (judge) =>
-      pulseOnPort(judge, port, description, (data, cause) => {
+    return (evaluator) =>
+      pulseOnPort(evaluator, port, description, (data, cause) => {
         if (!data) return false;
         const text = textOf(data, hex);
         if (!pattern) return text.startsWith(prefix);
@@ -46,7 +46,7 @@ export const ioportRx: ConditionKind = {
         for (const [group, id] of targets.entries()) {
           const found = match?.[group];
           if (id === undefined || found === undefined) continue;
-          store(judge, id, hex && found.length <= 8 ? String(parseInt(found, 16)) : found, cause);
+          store(evaluator, id, hex && found.length <= 8 ? String(parseInt(found, 16)) : found, cause);
         }
         return match !== null;
       });

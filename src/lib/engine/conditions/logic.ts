@@ -1,4 +1,4 @@
-import type { Condition } from '../condition';
+import type { Condition } from './condition';
 import { andThen, type Eventually, Later } from '../eventually';
 import type { ConditionKind } from '../grammar';
 
@@ -20,8 +20,8 @@ function junction(type: string, decisive: boolean): ConditionKind {
     read(tag, reader) {
       const nodes = tag.children('condition').map((child) => reader.condition(child));
       if (nodes.length === 0) tag.error(`a condition of type ${type} needs a <condition> inside it`);
-      return (judge) => {
-        const parts = nodes.map((node) => judge.condition(node));
+      return (evaluator) => {
+        const parts = nodes.map((node) => evaluator.condition(node));
         return { parts, test: () => testUntil(decisive, parts), describe: () => type };
       };
     },
@@ -35,8 +35,8 @@ export const not: ConditionKind = {
   type: 'not',
   read(tag, reader) {
     const node = reader.onlyCondition(tag);
-    return (judge) => {
-      const part = judge.condition(node);
+    return (evaluator) => {
+      const part = evaluator.condition(node);
       return { parts: [part], test: () => andThen(part.test(), (value) => !value), describe: () => 'not' };
     };
   },

@@ -2,7 +2,7 @@ import { compareByBytes } from '../../base/text';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { allDone, andThen } from '../eventually';
 import type { ConditionKind } from '../grammar';
-import type { HouseObject } from '../house-object';
+import type { HouseObject } from '../objects/house-object';
 import { readComparison } from './comparison';
 
 const isNumeric = ({ kind }: DatapointType): boolean => kind === 'number' || kind === 'boolean';
@@ -19,11 +19,11 @@ export const objectCompare: ConditionKind = {
     const [id, id2] = [reader.object(tag, 'id'), reader.object(tag, 'id2')];
     const comparison = readComparison(tag);
     const trigger = reader.trigger(tag, id, id2);
-    return (judge) => {
-      const [a, b] = [judge.object(id, trigger), judge.object(id2, trigger)];
+    return (evaluator) => {
+      const [a, b] = [evaluator.object(id, trigger), evaluator.object(id2, trigger)];
       let [seenA, seenB] = [a.datum, b.datum];
       const compare = (): boolean => {
-        if (judge.isRecording) [seenA, seenB] = [a.datum, b.datum];
+        if (evaluator.isRecording) [seenA, seenB] = [a.datum, b.datum];
         return comparison.holds(order(a, b));
       };
       return {

@@ -5,11 +5,11 @@ import { formatIndividualAddress, type IndividualAddress, parseIndividualAddress
 import type { Datum } from '../../datapoints/datapoint-type';
 import { parseLimit } from '../../datapoints/values';
 import type { Attributes } from '../../xml/element';
-import type { ConditionBehaviour } from '../condition';
+import type { ConditionBehaviour } from './condition';
 import { andThen, type Eventually } from '../eventually';
 import type { ConditionKind } from '../grammar';
-import type { HouseObject } from '../house-object';
-import type { Judge } from '../judge';
+import type { HouseObject } from '../objects/house-object';
+import type { ConditionEvaluator } from './evaluator';
 import { type Comparison, isEquality, readComparison } from './comparison';
 
 interface Plan {
@@ -28,9 +28,9 @@ class ObjectCondition implements ConditionBehaviour {
 
   constructor(
     private readonly plan: Plan,
-    private readonly judge: Judge,
+    private readonly evaluator: ConditionEvaluator,
   ) {
-    this.object = judge.object(plan.id, plan.trigger);
+    this.object = evaluator.object(plan.id, plan.trigger);
     this.seen = this.object.datum;
   }
 
@@ -57,7 +57,7 @@ class ObjectCondition implements ConditionBehaviour {
   private compare(): boolean {
     const { object } = this;
     const { comparison, value, source } = this.plan;
-    if (this.judge.isRecording) {
+    if (this.evaluator.isRecording) {
       this.seen = object.datum;
       this.seenSource = object.lastSource;
     }
@@ -84,7 +84,7 @@ export const object: ConditionKind = {
   type: 'object',
   read(tag, reader) {
     const plan = readPlan(tag, reader);
-    return (judge) => new ObjectCondition(plan, judge);
+    return (evaluator) => new ObjectCondition(plan, evaluator);
   },
 };
 
@@ -95,6 +95,6 @@ export const objectSrc: ConditionKind = {
     const source = tag.parse('src', parseIndividualAddress);
     if (source !== undefined) tag.respell('src', formatIndividualAddress(source));
     const plan = readPlan(tag, reader, source);
-    return (judge) => new ObjectCondition(plan, judge);
+    return (evaluator) => new ObjectCondition(plan, evaluator);
   },
 };

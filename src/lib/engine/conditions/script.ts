@@ -8,8 +8,8 @@ export const scriptCondition: ConditionKind = {
   needsTrust: true,
   read(tag, reader) {
     const source = reader.script(tag);
-    return (judge) => {
-      const { scope, house } = judge;
+    return (evaluator) => {
+      const { scope, house } = evaluator;
       const script = createScript(scope, source);
       const fault = `${scope.name} condition`;
       // A script that is disposed of never answers, and the evaluation must not stay open for ever.
@@ -18,7 +18,7 @@ export const scriptCondition: ConditionKind = {
       return {
         describe: () => 'a script',
         test() {
-          const { cause } = judge;
+          const { cause } = evaluator;
           const { rule } = scope.owner;
           const result = (open = new Later<boolean>());
           const blame = (): typeof cause | undefined =>

@@ -11,13 +11,13 @@ export const threshold: ConditionKind = {
       .map((name) => tag.number(name))
       .map((delta = -1) => (delta < 0 ? Infinity : delta));
     const resetNode = reader.onlyCondition(tag, 'resetcondition');
-    return (judge) => {
-      const object = judge.object(id, trigger);
-      const reset = judge.condition(resetNode);
+    return (evaluator) => {
+      const object = evaluator.object(id, trigger);
+      const reset = evaluator.condition(resetNode);
       let [reference, seen] = [0, 0];
       const compare = (resets: boolean): boolean => {
         const value = object.type.toNumber(object.datum);
-        if (judge.isRecording) seen = value;
+        if (evaluator.isRecording) seen = value;
         if (resets) reference = value;
         return !resets && (value - reference > (up ?? Infinity) || reference - value > (down ?? Infinity));
       };

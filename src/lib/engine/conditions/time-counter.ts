@@ -1,11 +1,11 @@
-import type { Timer } from '../../base/clock';
-import { formatDuration, SECOND } from '../../base/duration';
+import type { Timer } from '../../time/clock';
+import { formatDuration, SECOND } from '../../time/duration';
 import type { Attributes } from '../../xml/element';
-import type { Condition, ConditionBehaviour } from '../condition';
+import type { Condition, ConditionBehaviour } from './condition';
 import { andThen, type Eventually } from '../eventually';
 import type { ConditionKind } from '../grammar';
-import type { Judge } from '../judge';
-import type { Memory } from '../survival';
+import type { ConditionEvaluator } from './evaluator';
+import type { Memory } from '../journal-state';
 
 interface Plan {
   readonly threshold: number;
@@ -30,12 +30,12 @@ class TimeCounter implements ConditionBehaviour {
   constructor(
     private readonly plan: Plan,
     part: Condition,
-    private readonly judge: Judge,
+    private readonly evaluator: ConditionEvaluator,
   ) {
     this.parts = [part];
-    this.memory = judge.scope.memory();
+    this.memory = evaluator.scope.memory();
     this.restore();
-    judge.scope.onClose(() => this.wake?.cancel());
+    evaluator.scope.onClose(() => this.wake?.cancel());
   }
 
   test(): Eventually<boolean> {
@@ -57,11 +57,11 @@ class TimeCounter implements ConditionBehaviour {
 
   nextRun(): number | undefined {
     const left = this.timeLeft();
-    return left === undefined ? undefined : Math.round(this.judge.house.clock.now() + left);
+    return left === undefined ? undefined : Math.round(this.evaluator.house.clock.now() + left);
   }
 
   private get elapsed(): number {
-    return this.judge.house.clock.steady() - this.since;
+    return this.evaluator.house.clock.steady() - this.since;
   }
 
   private total(): number {
@@ -90,7 +90,7 @@ class TimeCounter implements ConditionBehaviour {
   }
 
   private enter(phase: 'counting' | 'resting'): void {
-    const now = this.judge.house.clock.steady();
+    const now = this.evaluator.house.clock.steady();
     // A part that is false after a restart was last known to be true when the engine went down.
     const end = phase === 'resting' ? (this.assumedFrom ?? now) : now;
     if (this.phase === 'counting') this.counted += end - this.since;
@@ -103,35 +103,35 @@ class TimeCounter implements ConditionBehaviour {
   }
 
   private arm(): void {
-    const { clock, keepsTime } = this.judge.house;
+    const { clock, keepsTime } = this.evaluator.house;
     const left = this.timeLeft();
     this.wake?.cancel();
     if (left === undefined || !keepsTime) return;
     this.wake = clock.after(Math.max(0, left), () => {
-      this.judge.hear({
+      this.evaluator.hear({
         cause: { kind: 'timer', description: `of a counter (${this.describe()})`, time: clock.now() },
       });
     });
   }
 
   private save(): void {
-    const since = Math.round(this.judge.house.clock.now() - this.elapsed);
+    const since = Math.round(this.evaluator.house.clock.now() - this.elapsed);
     if (this.phase === 'idle') this.memory.clear();
     else this.memory.set({ phase: this.phase, counted: Math.round(this.counted), since });
   }
 
   private restore(): void {
-    const { clock, survival, logger } = this.judge.house;
+    const { clock, journalState, logger } = this.evaluator.house;
     const { phase, counted, since } = this.memory.saved ?? {};
     if ((phase !== 'counting' && phase !== 'resting') || typeof counted !== 'number' || typeof since !== 'number')
       return;
     const toSteady = (instant: number): number => clock.steady() - Math.max(0, clock.now() - instant);
     [this.phase, this.counted, this.since] = [phase, counted, toSteady(since)];
-    this.assumedFrom = toSteady(Math.max(since, survival.lastAlive ?? since));
+    this.assumedFrom = toSteady(Math.max(since, journalState.lastAlive ?? since));
     const late = -(this.timeLeft() ?? 0);
-    if (survival.isTooLate(late)) {
+    if (journalState.isTooLate(late)) {
       logger.warn(
-        `${this.judge.scope.name}: its time counter is dropped: it fell due ${formatDuration(late)} ago, while the engine was down`,
+        `${this.evaluator.scope.name}: its time counter is dropped: it fell due ${formatDuration(late)} ago, while the engine was down`,
       );
       [this.phase, this.counted] = ['idle', 0];
       this.save();
@@ -139,9 +139,9 @@ class TimeCounter implements ConditionBehaviour {
     }
     // The rule was true when the engine went down, and must know that for the reset to be an edge.
     const wasTrue = counted >= this.plan.threshold;
-    this.judge.scope.onBegin(() => {
+    this.evaluator.scope.onBegin(() => {
       if (wasTrue)
-        this.judge.baseline(
+        this.evaluator.baseline(
           () => (this.answersAsBefore = true),
           () => (this.answersAsBefore = false),
         );
@@ -155,6 +155,6 @@ export const timeCounter: ConditionKind = {
   read(tag, reader) {
     const plan = { threshold: tag.duration('threshold') ?? 0, resetDelay: tag.duration('reset-delay') ?? 0 };
     const node = reader.onlyCondition(tag);
-    return (judge) => new TimeCounter(plan, judge.condition(node), judge);
+    return (evaluator) => new TimeCounter(plan, evaluator.condition(node), evaluator);
   },
 };

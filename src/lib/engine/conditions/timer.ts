@@ -23,6 +23,7 @@ export const timer: ConditionKind = {
         duringTag ? '<every> must be longer than <during>, which it includes' : '<every> must be longer than 0',
       );
     }
-    return (judge) => (at ? new CalendarTimer(at, plan, judge) : new IntervalTimer(every ?? Infinity, plan, judge));
+    return (evaluator) =>
+      at ? new CalendarTimer(at, plan, evaluator) : new IntervalTimer(every ?? Infinity, plan, evaluator);
   },
 };

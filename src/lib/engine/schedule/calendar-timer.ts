@@ -1,6 +1,6 @@
-import { HOUR } from '../../base/duration';
+import { HOUR } from '../../time/duration';
 import { allDone, whenDone } from '../eventually';
-import type { Judge } from '../judge';
+import type { ConditionEvaluator } from '../conditions/evaluator';
 import { Moment, type MomentPlan } from './moment';
 import { TimerBase, type TimerPlan, WHILE_DOWN } from './timer-base';
 
@@ -22,20 +22,20 @@ export class CalendarTimer extends TimerBase {
   private lastEdge = -Infinity;
   private hasBegun = false;
 
-  constructor(at: MomentPlan, plan: TimerPlan, judge: Judge) {
-    const moment = new Moment(at, judge.house);
-    super(`at ${moment.description}`, plan, judge);
+  constructor(at: MomentPlan, plan: TimerPlan, evaluator: ConditionEvaluator) {
+    const moment = new Moment(at, evaluator.house);
+    super(`at ${moment.description}`, plan, evaluator);
     this.at = moment;
     this.locate();
     this.value = plan.initial ?? this.openedAt !== undefined;
     const objects = [...this.at.objects, ...(this.until?.objects ?? [])];
-    judge.scope.onBegin(() => {
+    evaluator.scope.onBegin(() => {
       const wereKnown = objects.every(({ isKnown }) => isKnown);
       whenDone(allDone(objects.map((object) => object.whenKnown())), () => {
-        if (judge.scope.isClosed) return;
+        if (evaluator.scope.isClosed) return;
         if (!wereKnown) this.locate();
         if (!wereKnown) this.value = plan.initial ?? this.openedAt !== undefined;
-        for (const object of objects) judge.scope.watch(object, { changed: () => this.reschedule() });
+        for (const object of objects) evaluator.scope.watch(object, { changed: () => this.reschedule() });
         this.begin();
       });
     });
@@ -47,7 +47,7 @@ export class CalendarTimer extends TimerBase {
 
   private begin(): void {
     const { calendar, clock } = this.house;
-    const { scope } = this.judge;
+    const { scope } = this.evaluator;
     scope.onClose(calendar.changes.add(() => this.reschedule()));
     scope.onClose(calendar.jumps.add(() => this.followJump()));
     const { due, open, lastEdge } = this.memory.saved ?? {};
@@ -132,7 +132,7 @@ export class CalendarTimer extends TimerBase {
     this.lastEdge = time;
     const missedBoth = !isOpen && window.opens >= since && (this.isPulse || this.mayCatchUp(window.opens, WHILE_DOWN));
     if (missedBoth) {
-      this.judge.baseline();
+      this.evaluator.baseline();
       this.pulse(window.opens);
     } else {
       this.needsBaseline = true;

@@ -1,7 +1,7 @@
 import { getTimes, type SunTimes } from 'suncalc';
-import { MINUTE } from '../../base/duration';
+import { MINUTE } from '../../time/duration';
 import { Listeners } from '../../base/listeners';
-import { type CalendarDate, daysInMonth, type TimeZone } from '../../base/time-zone';
+import { type CalendarDate, daysInMonth, type TimeZone } from '../../time/time-zone';
 import type { DatePattern, ServicesConfig } from '../../config/services-model';
 
 export const SUN_EVENTS = ['sunrise', 'sunset', 'noon'] as const;

@@ -1,5 +1,5 @@
-import { formatDuration, MINUTE } from '../../base/duration';
-import type { Judge } from '../judge';
+import { formatDuration, MINUTE } from '../../time/duration';
+import type { ConditionEvaluator } from '../conditions/evaluator';
 import { TimerBase, type TimerPlan, WHILE_DOWN } from './timer-base';
 
 /** A shorter rhythm starts afresh after a restart. Keeping it would wear an SD card and gain nothing. */
@@ -14,18 +14,18 @@ export class IntervalTimer extends TimerBase {
   constructor(
     private readonly every: number,
     plan: TimerPlan,
-    judge: Judge,
+    evaluator: ConditionEvaluator,
   ) {
-    super(`every ${formatDuration(every)}`, plan, judge);
+    super(`every ${formatDuration(every)}`, plan, evaluator);
     // As in linknx, it starts in whichever of its two phases would end first.
     const startsOpen = !this.isPulse && this.lengthOf(true) < this.lengthOf(false);
     this.dueAt = this.house.clock.steady() + this.lengthOf(startsOpen);
     this.value = plan.initial ?? startsOpen;
     this.isOpen = this.value && !this.isPulse;
-    judge.scope.onBegin(() => {
+    evaluator.scope.onBegin(() => {
       this.resume();
       this.arm();
-      judge.scope.onClose(this.house.calendar.jumps.add(() => this.arm()));
+      evaluator.scope.onClose(this.house.calendar.jumps.add(() => this.arm()));
     });
   }
 

@@ -4,7 +4,7 @@ import type { RuleReader, TypeDemand } from '../../config/rule-reader';
 import type { Tag } from '../../config/tag';
 import { familyOf } from '../../datapoints/registry';
 import type { House } from '../house';
-import type { HouseObject } from '../house-object';
+import type { HouseObject } from '../objects/house-object';
 import { SUN_EVENTS } from './calendar';
 import { describeTimeSpec, lastMatch, nextMatch, type TimeSpec } from './time-spec';
 

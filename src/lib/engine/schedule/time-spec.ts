@@ -1,5 +1,5 @@
-import { formatDuration } from '../../base/duration';
-import { addDays, type CalendarDate, daysInMonth, twoDigits } from '../../base/time-zone';
+import { formatDuration } from '../../time/duration';
+import { addDays, type CalendarDate, daysInMonth, twoDigits } from '../../time/time-zone';
 import type { DatePattern } from '../../config/services-model';
 import { type Calendar, matchesDate, type SunEvent } from './calendar';
 

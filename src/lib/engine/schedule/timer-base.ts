@@ -1,11 +1,11 @@
-import type { Timer } from '../../base/clock';
-import { formatDuration } from '../../base/duration';
+import type { Timer } from '../../time/clock';
+import { formatDuration } from '../../time/duration';
 import type { Attributes } from '../../xml/element';
 import type { Cause } from '../cause';
-import type { ConditionBehaviour } from '../condition';
+import type { ConditionBehaviour } from '../conditions/condition';
 import type { House } from '../house';
-import type { Judge } from '../judge';
-import type { Memory } from '../survival';
+import type { ConditionEvaluator } from '../conditions/evaluator';
+import type { Memory } from '../journal-state';
 import { Moment, type MomentPlan } from './moment';
 
 export interface TimerPlan {
@@ -32,14 +32,14 @@ export abstract class TimerBase implements ConditionBehaviour {
   protected constructor(
     start: string,
     protected readonly plan: TimerPlan,
-    protected readonly judge: Judge,
+    protected readonly evaluator: ConditionEvaluator,
   ) {
-    this.house = judge.house;
-    this.until = plan.until && new Moment(plan.until, judge.house);
+    this.house = evaluator.house;
+    this.until = plan.until && new Moment(plan.until, evaluator.house);
     this.isPulse = !plan.until && !plan.during;
     this.description = start + this.describeEnd();
-    this.memory = judge.scope.memory();
-    judge.scope.onClose(() => this.setWake(undefined));
+    this.memory = evaluator.scope.memory();
+    evaluator.scope.onClose(() => this.setWake(undefined));
   }
 
   abstract nextRun(): number | undefined;
@@ -55,7 +55,7 @@ export abstract class TimerBase implements ConditionBehaviour {
   status(): Attributes {
     const next = this.nextRun();
     const time = next === undefined ? undefined : this.house.clock.zone.linknxTime(next);
-    return { 'next-exec': time, owner: this.judge.scope.owner.rule };
+    return { 'next-exec': time, owner: this.evaluator.scope.owner.rule };
   }
 
   protected setWake(wake: Timer | undefined): void {
@@ -64,7 +64,7 @@ export abstract class TimerBase implements ConditionBehaviour {
   }
 
   protected pulse(time: number): void {
-    if (this.plan.trigger) this.judge.pulse(this.causeAt(time), (value) => (this.value = value));
+    if (this.plan.trigger) this.evaluator.pulse(this.causeAt(time), (value) => (this.value = value));
     else this.value = false;
   }
 
@@ -73,17 +73,17 @@ export abstract class TimerBase implements ConditionBehaviour {
       this.value = value;
       return;
     }
-    if (this.needsBaseline) this.judge.baseline(() => (this.value = !value));
+    if (this.needsBaseline) this.evaluator.baseline(() => (this.value = !value));
     this.needsBaseline = false;
-    this.judge.hear({ cause: this.causeAt(time), prepare: () => (this.value = value) });
+    this.evaluator.hear({ cause: this.causeAt(time), prepare: () => (this.value = value) });
   }
 
   /** Whether something that fell due at `time` may still run. If not, that is logged. */
   protected mayCatchUp(time: number, circumstance: string): boolean {
-    const { clock, survival, logger } = this.house;
-    if (!survival.isTooLate(clock.now() - time)) return true;
+    const { clock, journalState, logger } = this.house;
+    if (!journalState.isTooLate(clock.now() - time)) return true;
     const run = `the run of its timer ${this.description} at ${clock.zone.linknxTime(time)}`;
-    if (this.plan.trigger) logger.warn(`${this.judge.scope.name}: ${run} is dropped: ${circumstance}`);
+    if (this.plan.trigger) logger.warn(`${this.evaluator.scope.name}: ${run} is dropped: ${circumstance}`);
     return false;
   }
 

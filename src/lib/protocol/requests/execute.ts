@@ -1,11 +1,11 @@
-import { parseDuration, SECOND } from '../../base/duration';
+import { parseDuration, SECOND } from '../../time/duration';
 import { KnxError, quote } from '../../base/errors';
 import type { References } from '../../config/model';
 import { readLooseActions } from '../../config/read-rule';
 import type { Engine } from '../../engine/engine';
 import { Later } from '../../engine/eventually';
 import { GRAMMAR } from '../../engine/grammar';
-import type { Rule } from '../../engine/rule';
+import type { Rule } from '../../engine/rules/rule';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
 import type { Reply, Session } from '../session';
 

@@ -1,5 +1,5 @@
 import { KnxError, quote } from '../../base/errors';
-import { addDays, type CalendarDate } from '../../base/time-zone';
+import { addDays, type CalendarDate } from '../../time/time-zone';
 import type { Engine } from '../../engine/engine';
 import { SUN_EVENTS } from '../../engine/schedule/calendar';
 import { childrenOf, element, type XmlElement } from '../../xml/element';

@@ -1,7 +1,7 @@
 import { KnxError } from '../../base/errors';
-import type { Condition } from '../../engine/condition';
+import type { Condition } from '../../engine/conditions/condition';
 import type { Engine } from '../../engine/engine';
-import type { Rule } from '../../engine/rule';
+import type { Rule } from '../../engine/rules/rule';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
 
 /** With `details`, it adds descriptions, instants and the timers that have ended, for `knx list`. */
@@ -45,14 +45,14 @@ function tasksOf(engine: Engine, details: boolean): XmlElement[] {
 }
 
 function ruleStatus(rule: Rule, details: boolean): XmlElement {
-  const { id, isActive, state, firedAt, config, judge, scope } = rule;
+  const { id, isActive, state, firedAt, config, evaluator, scope } = rule;
   const more = details && {
     description: config.description,
-    summary: judge.root.summary(),
+    summary: evaluator.root.summary(),
     fired: firedAt,
     pending: scope.pending.size,
   };
-  return element('rule', { id, active: isActive, state, ...more }, [conditionStatus(judge.root)]);
+  return element('rule', { id, active: isActive, state, ...more }, [conditionStatus(evaluator.root)]);
 }
 
 function conditionStatus({ node, behaviour }: Condition): XmlElement {

@@ -3,7 +3,7 @@ import { installedVersion } from '../../base/installation';
 import { CONFIG_SECTIONS } from '../../config/export';
 import type { Engine } from '../../engine/engine';
 import { allDone, andThen, type Eventually, Later, toPromise } from '../../engine/eventually';
-import type { HouseObject } from '../../engine/house-object';
+import type { HouseObject } from '../../engine/objects/house-object';
 import { childOf, childrenOf, element, type XmlElement } from '../../xml/element';
 import { escapeAttribute, escapeText } from '../../xml/escape';
 import { wrapLinknxLines, writeLinknxLines } from '../../xml/write';

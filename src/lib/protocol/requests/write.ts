@@ -1,6 +1,6 @@
 import { KnxError, quote } from '../../base/errors';
 import type { Datum } from '../../datapoints/datapoint-type';
-import type { HouseObject } from '../../engine/house-object';
+import type { HouseObject } from '../../engine/objects/house-object';
 import { childrenOf, type XmlElement } from '../../xml/element';
 import type { Reply, Session } from '../session';
 

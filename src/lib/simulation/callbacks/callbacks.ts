@@ -1,12 +1,12 @@
 import { Console } from 'node:console';
 import { Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { formatDuration } from '../../base/duration';
-import { FaultLog } from '../../base/fault-log';
-import type { LogLevel } from '../../base/logger';
-import { formatUserError } from '../../base/user-module';
-import { DEFAULT_PATIENCE } from '../../communicator/dispatcher';
-import { type InThreadCallbacks, runCallbacksInThread } from '../../communicator/in-thread';
+import { formatDuration } from '../../time/duration';
+import { FaultLog } from '../../log/fault-log';
+import type { LogLevel } from '../../log/logger';
+import { formatUserError } from '../../automation/loading/user-module';
+import { DEFAULT_PATIENCE } from '../../automation/dispatcher';
+import { type InThreadCallbacks, runCallbacksInThread } from '../../automation/in-thread';
 import type { Guest, GuestHouse } from '../guest';
 import { loadWithSubstitutes } from './load';
 import { virtualDate } from './virtual-date';
@@ -62,7 +62,10 @@ class SimulatedCallbacks implements Guest, TimerWatcher {
       console,
     });
     this.runner = await runCallbacksInThread({
-      ...{ engine, logger, name, args },
+      engine,
+      logger,
+      name,
+      args,
       exports: { ...this.watchAll(exports), default: this.watchAll(exports.default) },
       onCall: (callback, object) => {
         record({ kind: 'callback', name: callback, object, text: object ? `${callback} for ${object}` : callback });

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Plugin } from 'esbuild';
-import { loadUserModule } from '../../base/user-module';
+import { loadUserModule } from '../../automation/loading/user-module';
 
 const NAMESPACE = 'knx-simulation';
 const TIMERS = 'setTimeout, setInterval, clearTimeout, clearInterval';

@@ -1,5 +1,5 @@
-import type { Clock } from '../../base/clock';
-import { MINUTE } from '../../base/duration';
+import type { Clock } from '../../time/clock';
+import { MINUTE } from '../../time/duration';
 
 const FIELDS = ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes'] as const;
 const WALL_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?$/;

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '../../base/clock';
+import type { Clock, Timer } from '../../time/clock';
 
 export interface TimerWatcher {
   started(timer: VirtualTimeout): void;

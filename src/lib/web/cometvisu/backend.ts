@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Clock } from '../../base/clock';
+import type { Clock } from '../../time/clock';
 import { KnxError } from '../../base/errors';
-import type { FaultLog } from '../../base/fault-log';
+import type { FaultLog } from '../../log/fault-log';
 import { readStreamBytes } from '../../base/files';
 import { MEGABYTE } from '../../base/limits';
 import type { GroupAddress } from '../../datapoints/address';

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
-import type { Clock, Timer } from '../../base/clock';
-import { SECOND } from '../../base/duration';
-import type { FaultLog } from '../../base/fault-log';
+import type { Clock, Timer } from '../../time/clock';
+import { SECOND } from '../../time/duration';
+import type { FaultLog } from '../../log/fault-log';
 import { LIMITS } from '../../base/limits';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
 import type { BusValues } from '../bus-values';

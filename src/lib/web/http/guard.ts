@@ -2,7 +2,7 @@ import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import os from 'node:os';
-import { DAY, SECOND } from '../../base/duration';
+import { DAY, SECOND } from '../../time/duration';
 import { quote } from '../../base/errors';
 
 export interface GuardOptions {

@@ -1,5 +1,5 @@
-import type { Clock } from '../../base/clock';
-import { SECOND } from '../../base/duration';
+import type { Clock } from '../../time/clock';
+import { SECOND } from '../../time/duration';
 import { LIMITS } from '../../base/limits';
 
 const FREE_GUESSES = 20;

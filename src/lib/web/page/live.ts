@@ -1,4 +1,4 @@
-import { Backoff } from '../../base/backoff';
+import { Backoff } from '../../time/backoff';
 import { Listeners } from '../../base/listeners';
 import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type ToPage, type Update } from '../visu/model';
 

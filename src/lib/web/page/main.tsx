@@ -101,7 +101,10 @@ async function show(visu: Visu, live: Live, fileProblem: string | undefined): Pr
   const tables = (kind: string, lookups: readonly (readonly [string, Lookup])[]): Map<string, Table> =>
     new Map(lookups.map(([name, lookup]) => [name, { ...lookup, compute: formulas[`${kind} ${name}`] }]));
   const base = {
-    ...{ visu, live, widgets, pages },
+    visu,
+    live,
+    widgets,
+    pages,
     icons: new Map(visu.icons),
     mappings: tables('mapping', visu.mappings),
     stylings: tables('styling', visu.stylings),

@@ -24,6 +24,12 @@ export function pluginApi(register: (name: string, view: ComponentType<WidgetPro
           (address) => variant === undefined || address.variant === variant,
         );
     },
-    ...{ h, useState, useEffect, useRef, Frame, Value, RichText },
+    h,
+    useState,
+    useEffect,
+    useRef,
+    Frame,
+    Value,
+    RichText,
   });
 }

@@ -1,5 +1,5 @@
 import { KnxError, quote } from '../../base/errors';
-import { twoDigits } from '../../base/time-zone';
+import { twoDigits } from '../../time/time-zone';
 import type { DatapointType, Datum, NumberRange, Payload } from '../../datapoints/datapoint-type';
 import { formatPayload, readUnsigned } from '../../datapoints/payload';
 import { datapointType, familyOf, resolveType } from '../../datapoints/registry';

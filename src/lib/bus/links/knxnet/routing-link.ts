@@ -1,0 +1,190 @@
+import type { Timer } from '../../../time/clock';
+import { SECOND } from '../../../time/duration';
+import type { HostAndPort } from '../../../base/endpoint';
+import { KnxError, reasonOf, systemCode } from '../../../base/errors';
+import { FaultLog } from '../../../log/fault-log';
+import type { Telegram } from '../../bus';
+import type { RoutingUrl } from '../../bus-url';
+import type { BusParts, Link, LinkEvents, Outgoing } from '../link';
+import { Wakeup } from '../../wakeup';
+import { contentOf, decodeCemi, encodeCemi, MESSAGE } from '../../frames/cemi';
+import { encodeFrame, type Frame, SERVICE } from './frames';
+import { findInterface, FrameSocket, localAddressFor, networkInterfaces } from './network';
+
+/** 15.15.250, which ETS is unlikely to have given to a device. */
+const DEFAULT_ADDRESS = 0xfffa;
+const MULTICAST_HOPS = 16;
+const MEMBERSHIP_INTERVAL = 5 * SECOND;
+const ECHO_WINDOW = SECOND;
+const LAST_TELEGRAM_TIMEOUT = SECOND;
+// Flow control, as in the standard's 3/8/5, 2.3.5. Routers ask for 20 to 100 ms.
+const LONGEST_BUSY_WAIT = SECOND;
+const BUSY_BURST = 10;
+const BUSY_SPREAD = 50;
+const BUSY_MEMORY = 100;
+const MOST_BUSY_COUNTED = 20;
+
+/** KNXnet/IP routing: telegrams are multicast to every IP router, with no connection and no acknowledgement. */
+export class RoutingLink implements Link {
+  private isFinished = false;
+  private joining: Promise<void> | undefined;
+  private receiver: FrameSocket | undefined;
+  /** A socket of its own, by whose port we tell our frames from those of other programs on this machine. */
+  private sender: FrameSocket | undefined;
+  private localAddress = '';
+  private current: Outgoing | undefined;
+  /** When each telegram of the last moment was sent, oldest first. */
+  private readonly recent = new Map<string, number>();
+  private membership: Timer | undefined;
+  private pause: Timer | undefined;
+  private busy = { count: 0, heardAt: -Infinity, until: -Infinity };
+  private readonly wakeup = new Wakeup();
+  private readonly faults: FaultLog;
+
+  constructor(
+    private readonly url: RoutingUrl,
+    private readonly events: LinkEvents,
+    private readonly parts: BusParts,
+  ) {
+    this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
+  }
+
+  get ready(): boolean {
+    return !this.isFinished && !this.current && !this.pause;
+  }
+
+  connect(): void {
+    this.joining = this.join().catch((error: unknown) => this.fail(reasonOf(error)));
+  }
+
+  transmit(outgoing: Outgoing): void {
+    const source = outgoing.telegram.source || (this.url.address ?? DEFAULT_ADDRESS);
+    const cemi = encodeCemi(MESSAGE.indication, outgoing.telegram, source);
+    this.remember({ ...outgoing.telegram, source });
+    this.current = outgoing;
+    this.sender?.send(encodeFrame(SERVICE.routingIndication, cemi), this.url, (error) => {
+      if (error) this.fail(reasonOf(error));
+      else if (this.current) {
+        this.current = undefined;
+        this.events.sent(outgoing);
+        this.events.ready();
+      }
+      this.wakeup.check();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.isFinished = true;
+    await this.joining;
+    await this.wakeup.until(() => !this.current, LAST_TELEGRAM_TIMEOUT);
+    this.release();
+  }
+
+  private async join(): Promise<void> {
+    const { url } = this;
+    this.localAddress = await chooseLocalAddress(url);
+    // Bound to the group, it leaves unicast frames to a knxd on this machine. Windows does not allow that.
+    this.receiver = await FrameSocket.bind(process.platform === 'win32' ? '0.0.0.0' : url.host, url.port);
+    this.sender = await FrameSocket.bind(this.localAddress);
+    if (this.isFinished) return;
+    this.receiver.udp.addMembership(url.host, this.localAddress);
+    this.sender.udp.setMulticastInterface(this.localAddress);
+    this.sender.udp.setMulticastTTL(MULTICAST_HOPS);
+    this.receiver.onFrame = (frame, sender) => this.handle(frame, sender);
+    this.receiver.onError = this.sender.onError = (error) => this.fail(reasonOf(error));
+    this.watchMembership();
+    this.events.up();
+  }
+
+  /** Nothing tells a listener that its interface has gone, or has come back without the membership. */
+  private watchMembership(): void {
+    this.membership = this.parts.clock.after(MEMBERSHIP_INTERVAL, () => {
+      this.watchMembership();
+      try {
+        if (networkInterfaces().length > 0) findInterface(this.localAddress);
+        this.receiver?.udp.addMembership(this.url.host, this.localAddress);
+        this.fail('the network interface was restarted');
+      } catch (error) {
+        if (systemCode(error) !== 'EADDRINUSE') this.fail(reasonOf(error));
+      }
+    });
+  }
+
+  private handle({ service, body }: Frame, { host, port }: HostAndPort): void {
+    if (host === this.localAddress && port === this.sender?.port) return;
+    if (service === SERVICE.routingIndication) {
+      const message = decodeCemi(body, (destination) => this.events.secured(destination));
+      if (message?.code === MESSAGE.indication && !this.isOwn(message.telegram)) this.events.telegram(message.telegram);
+    } else if (service === SERVICE.routingBusy && body.length >= 4) {
+      this.holdBack(Math.min(body.readUInt16BE(2), LONGEST_BUSY_WAIT));
+    } else if (service === SERVICE.routingLostMessage) {
+      this.faults.report(`lost ${host}`, `The router at ${host} has lost telegrams: its KNX line cannot keep up`);
+    } else if (service === SERVICE.secureWrapper || service === SERVICE.secureTimerNotify) {
+      const problem = `The router at ${host} uses KNX IP Secure, which knx does not speak`;
+      this.faults.report(`secure ${host}`, `${problem}. Switch off secure routing in ETS.`);
+    }
+  }
+
+  /** The default address is shared with other knx processes, so there only an echo counts as our own. */
+  private isOwn(telegram: Telegram): boolean {
+    if (telegram.source === this.url.address) return true;
+    const sentAt = this.recent.get(keyOf(telegram)) ?? -Infinity;
+    return this.parts.clock.steady() - sentAt < ECHO_WINDOW;
+  }
+
+  private remember(telegram: Telegram): void {
+    const now = this.parts.clock.steady();
+    const key = keyOf(telegram);
+    this.recent.delete(key);
+    for (const [old, sentAt] of this.recent) {
+      if (now - sentAt < ECHO_WINDOW) break;
+      this.recent.delete(old);
+    }
+    this.recent.set(key, now);
+  }
+
+  /** The more often routers complain, the wider senders spread their restart. */
+  private holdBack(wait: number): void {
+    const now = this.parts.clock.steady();
+    const { busy } = this;
+    if (now > busy.until + busy.count * BUSY_MEMORY) busy.count = 0;
+    if (now - busy.heardAt > BUSY_BURST) busy.count = Math.min(busy.count + 1, MOST_BUSY_COUNTED);
+    busy.heardAt = now;
+    busy.until = Math.max(busy.until, now + wait + Math.random() * busy.count * BUSY_SPREAD);
+    this.pause?.cancel();
+    this.pause = this.parts.clock.after(busy.until - now, () => {
+      this.pause = undefined;
+      this.events.ready();
+    });
+  }
+
+  private fail(problem: string): void {
+    const isWanted = !this.isFinished;
+    this.release();
+    if (isWanted) this.events.down(problem);
+  }
+
+  private release(): void {
+    const { current } = this;
+    this.isFinished = true;
+    this.current = undefined;
+    this.membership?.cancel();
+    this.pause?.cancel();
+    this.receiver?.close();
+    this.sender?.close();
+    if (current) this.events.returned(current);
+  }
+}
+
+function keyOf(telegram: Telegram): string {
+  return `${telegram.source} ${contentOf(telegram)}`;
+}
+
+async function chooseLocalAddress(url: RoutingUrl): Promise<string> {
+  if (url.interface !== undefined) return findInterface(url.interface).address;
+  // A KNX network of its own often has no default route.
+  const routed = await localAddressFor(url).catch(() => '0.0.0.0');
+  const address = routed === '0.0.0.0' ? networkInterfaces().find(({ internal }) => !internal)?.address : routed;
+  if (address === undefined) throw new KnxError('connection', 'this machine is on no network');
+  return address;
+}

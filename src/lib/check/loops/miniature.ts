@@ -1,0 +1,48 @@
+import { type HouseConfig, readHouseConfig } from '../../engine/grammar';
+import type { RulePlan } from '../../engine/rules/rule';
+import { childrenOf, element, type XmlElement } from '../../xml/element';
+import { isCondition, isPulse, wordIn } from '../check';
+
+const OUTWARD_ACTIONS = ['shell-cmd', 'ioport-tx', 'send-email', 'send-sms', 'script', 'send-read-request', 'cancel'];
+
+/**
+ * A house of only these rules and their objects, without addresses, storage, scripts or any other way out.
+ * Timers and script conditions become switches, so that a trial can set them either way. Undefined if a rule has an error.
+ */
+export function miniatureOf(
+  rules: readonly RulePlan[],
+  { objects }: HouseConfig,
+  switchedRules: ReadonlySet<string>,
+): HouseConfig | undefined {
+  const ruleIds = new Set(rules.map(({ id }) => id));
+  const standIns: XmlElement[] = [];
+  const shrink = (xml: XmlElement): XmlElement[] => {
+    const type = wordIn(xml, 'type');
+    const otherRule = xml.attributes['rule-id'];
+    if (xml.name === 'action' && (OUTWARD_ACTIONS.includes(type) || (otherRule && !ruleIds.has(otherRule)))) return [];
+    // A pulse is over before the first action runs, and an empty "or" is false.
+    if (isPulse(xml)) return [element(xml.name, { type: 'or' })];
+    if (isCondition(xml) && (type === 'timer' || type === 'script')) {
+      const id = `\0${standIns.length}`;
+      standIns.push(element('object', { id }));
+      return [element(xml.name, { type: 'object', id, value: 'on' })];
+    }
+    const attributes = type === 'object-src' ? { ...xml.attributes, type: 'object' } : xml.attributes;
+    return [{ name: xml.name, attributes, content: childrenOf(xml).flatMap(shrink) }];
+  };
+  const ruleElements = rules.map(({ id, active, xml }) =>
+    element('rule', { id, init: 'eval', active: active || switchedRules.has(id) }, childrenOf(xml).flatMap(shrink)),
+  );
+  const used = new Set(rules.flatMap(({ references }) => [...references.objects.keys()]));
+  const objectElements = Array.from(used, (id) => {
+    const { type, precision, flags } = objects.get(id)?.xml.attributes ?? {};
+    return element('object', { id, type, precision, flags });
+  });
+  const { config, findings } = readHouseConfig(
+    element('config', {}, [
+      element('objects', {}, [...objectElements, ...standIns]),
+      element('rules', {}, ruleElements),
+    ]),
+  );
+  return findings.some(({ severity }) => severity === 'error') ? undefined : config;
+}

@@ -1,0 +1,33 @@
+import { addDays } from '../../time/time-zone';
+import type { CalendarDay } from '../../client/calendar';
+import type { Output } from '../framework/output';
+import { printFacts } from './layout';
+import { isoDate, WEEKDAYS } from './times';
+
+const POLAR = { day: 'none (polar day: the sun does not set)', night: 'none (polar night: the sun does not rise)' };
+
+export function calendarDayToJson(day: CalendarDay): Record<string, unknown> {
+  const { date, exceptionDay, sunrise = null, noon = null, sunset = null, polar = null, location = null } = day;
+  return {
+    date: isoDate(date),
+    weekday: addDays(date, 0).weekday,
+    exceptionDay,
+    sunrise,
+    noon,
+    sunset,
+    polar,
+    location,
+  };
+}
+
+export async function printCalendarDay(output: Output, day: CalendarDay): Promise<void> {
+  const { date, exceptionDay, sunrise, noon, sunset, polar } = day;
+  const { bold, yellow } = await output.colours();
+  await printFacts(output, [
+    ['Date', `${bold(isoDate(date))} ${WEEKDAYS[addDays(date, 0).weekday - 1] ?? ''}`],
+    ['Exception day', exceptionDay ? yellow('yes') : 'no'],
+    ['Sunrise', sunrise ?? (polar ? POLAR[polar] : 'none')],
+    ['Noon', noon ?? 'none'],
+    ['Sunset', sunset ?? 'none'],
+  ]);
+}

@@ -1,0 +1,86 @@
+import type { ChalkInstance } from 'chalk';
+import { formatDuration, SECOND } from '../../time/duration';
+import { countOf, escapeControls } from '../../base/text';
+import type { HouseStatus, LinknxStatus } from '../../client/status';
+import type { EngineStatus } from '../../protocol/queries';
+import type { Output } from '../framework/output';
+import { printFacts } from './layout';
+import type { Times } from './times';
+
+type Fact = readonly [label: string, text: string];
+
+const GOOD_STATES = ['connected', 'ok', 'open', 'idle'];
+const MOST_SHOWN_CLIENTS = 10;
+
+export async function printStatus(output: Output, server: string, status: HouseStatus, times: Times): Promise<void> {
+  const colours = await output.colours();
+  const engine: Fact = [
+    'Engine',
+    `${colours.bold(escapeControls(`${status.engine} ${status.version}`))} at ${escapeControls(server)}`,
+  ];
+  if (status.engine === 'linknx') {
+    await printFacts(output, [engine, ...linknxFacts(status)]);
+    output.note('linknx does not tell its uptime, its clients, or whether the bus and the ioports are up.');
+    return;
+  }
+  const { uptime, startedAt, pid, memory, configFile, hasUnsavedChanges, counts } = status;
+  const unsaved = hasUnsavedChanges ? colours.yellow(', with changes that "knx conf save" would keep') : '';
+  await printFacts(output, [
+    engine,
+    ['Uptime', `${formatDuration(uptime - (uptime % SECOND))}, since ${times.short(startedAt)}`],
+    ['Process', `${pid}, ${Math.round(memory / 2 ** 20)} MB`],
+    ['Config', escapeControls(configFile ?? 'no file') + unsaved],
+    ['House', `${describeCounts(counts)}, ${countOf(counts.pendingActions, 'pending action')}`],
+    ...linkFacts(status, colours),
+    ...clientFacts(status, output.isTerminal ? MOST_SHOWN_CLIENTS : Infinity, times),
+  ]);
+}
+
+function describeCounts({ objects, rules, activeRules, timers }: LinknxStatus['counts']): string {
+  const inactive = rules === activeRules ? '' : ` (${rules - activeRules} inactive)`;
+  return `${countOf(objects, 'object')}, ${countOf(rules, 'rule')}${inactive}, ${countOf(timers, 'timer')}`;
+}
+
+function linknxFacts({ counts, bus, ioports, features }: LinknxStatus): Fact[] {
+  return [
+    ['House', describeCounts(counts)],
+    ['Bus', escapeControls(bus.url || 'none')],
+    ...ioports.map(({ id, type }): Fact => ['Ioport', escapeControls(`${id} (${type})`)]),
+    ['Features', escapeControls(features.join(', ') || 'none')],
+  ];
+}
+
+function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: ChalkInstance): Fact[] {
+  const link = (name: string, { state, problem }: { state: string; problem?: string }): string => {
+    const paint = problem !== undefined ? colours.red : GOOD_STATES.includes(state) ? colours.green : colours.yellow;
+    return `${escapeControls(name)}  ${paint(state)}${problem === undefined ? '' : `: ${escapeControls(problem)}`}`;
+  };
+  const troubles = [bus.queued > 0 && `${bus.queued} queued`, bus.failed > 0 && `${bus.failed} failed`];
+  const traffic = [
+    `${bus.received} received`,
+    `${bus.sent} sent`,
+    ...troubles.map((text) => text && colours.yellow(text)),
+  ];
+  const facts: Fact[] = [
+    ['Bus', link(bus.url, bus)],
+    ['Telegrams', traffic.filter(Boolean).join(', ')],
+    ...ioports.map((port): Fact => ['Ioport', link(`${port.id} (${port.type} ${port.address})`, port)]),
+  ];
+  const waiting = storage?.waiting ? `, ${countOf(storage.waiting, 'change')} not yet written` : '';
+  facts.push([
+    'Storage',
+    storage ? link(storage.type, storage) + waiting : 'none, so a restart forgets values and delays',
+  ]);
+  if (mqtt) facts.push(['MQTT', link(mqtt.url, mqtt)]);
+  if (web) facts.push(['Web', `${escapeControls(web.url)}  ${countOf(web.clients, 'client')}`]);
+  return facts;
+}
+
+function clientFacts({ clients }: EngineStatus, most: number, times: Times): Fact[] {
+  const facts = clients.slice(0, most).map(({ name, since, trusted, subscribed }): Fact => {
+    const traits = [`connected ${times.relative(since)}`, subscribed && 'subscribed', !trusted && 'not trusted'];
+    return ['Client', `${escapeControls(name)}  ${traits.filter(Boolean).join(', ')}`];
+  });
+  if (clients.length > most) facts.push(['', `and ${clients.length - most} more`]);
+  return [['Clients', String(clients.length)], ...facts];
+}

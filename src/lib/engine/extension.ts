@@ -1,0 +1,50 @@
+import type { BusHub } from '../bus/hub';
+import type { Logger } from '../log/logger';
+import type { Clock } from '../time/clock';
+import type { Engine } from './engine';
+
+/** What an extension is attached to. It is the same in the daemon, the shell and the simulator, but for the clock. */
+export interface ExtensionHouse {
+  readonly engine: Engine;
+  readonly hub: BusHub;
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+/** What lives beside an engine: callbacks, virtual devices, rleibd's groups. */
+export interface Extension {
+  /** Called before the engine starts, so that it misses nothing. If it throws, the house does not start. */
+  start(house: ExtensionHouse): Promise<void> | void;
+  /** Whether `settle` may have something to wait for. It costs nothing to ask. */
+  readonly isBusy?: boolean;
+  /** Resolves when it does nothing more until the clock moves. Whoever moves a virtual clock awaits it. */
+  settle?(): Promise<void>;
+  /** Called before the engine stops, also after a failed `start`. It does not throw. */
+  stop(): Promise<void> | void;
+}
+
+/** The extensions of one engine. They start in order, and stop in the reverse order. */
+export class Extensions {
+  private readonly started: Extension[] = [];
+
+  get isBusy(): boolean {
+    return this.started.some(({ isBusy }) => isBusy);
+  }
+
+  async start(extensions: readonly Extension[], house: ExtensionHouse): Promise<void> {
+    for (const extension of extensions) {
+      this.started.push(extension);
+      await extension.start(house);
+    }
+  }
+
+  /** One may give another new work, so it goes round until all are idle. */
+  async settle(): Promise<void> {
+    do for (const extension of this.started) await extension.settle?.();
+    while (this.isBusy);
+  }
+
+  async stop(): Promise<void> {
+    for (const extension of this.started.splice(0).reverse()) await extension.stop();
+  }
+}

@@ -1,0 +1,111 @@
+import { quote } from '../../base/errors';
+import type { ListType, RuleConfig } from '../../config/model';
+import type { Action, ActionPlan } from '../actions/action';
+import type { Cause } from '../cause';
+import type { ConditionPlan } from '../conditions/condition';
+import { fingerprintOf } from './fingerprint';
+import type { House } from '../house';
+import { type Client, ConditionEvaluator } from '../conditions/evaluator';
+import { type Owner, Scope } from './scope';
+
+export type RulePlan = RuleConfig<ConditionPlan, ActionPlan>;
+
+/** A condition and its four action lists. */
+export class Rule implements Client, Owner {
+  readonly scope: Scope;
+  readonly evaluator: ConditionEvaluator;
+  /** The last result. */
+  state: boolean;
+  /** When it last started an action. */
+  firedAt: number | undefined;
+  /** The recorded evaluation that last changed its state. */
+  edgeRound = -1;
+  private hasVerdict = false;
+  private fingerprint: string | undefined;
+  private readonly lists: Record<ListType, readonly Action[]>;
+
+  constructor(
+    public config: RulePlan,
+    private readonly house: House,
+    public isActive: boolean,
+  ) {
+    this.state = config.init === true;
+    this.scope = new Scope(house, this);
+    this.evaluator = new ConditionEvaluator(this.scope, config.condition, this);
+    this.lists = {
+      'on-true': this.scope.build(config.lists['on-true']),
+      'on-false': this.scope.build(config.lists['on-false']),
+      'if-true': this.scope.build(config.lists['if-true']),
+      'if-false': this.scope.build(config.lists['if-false']),
+    };
+  }
+
+  get id(): string {
+    return this.config.id;
+  }
+
+  get rule(): string {
+    return this.id;
+  }
+
+  get name(): string {
+    return `Rule ${quote(this.id)}`;
+  }
+
+  definition(): string {
+    return (this.fingerprint ??= fingerprintOf(this.config));
+  }
+
+  /** Takes its state from `init` and starts the matching `if-` list. A trigger that came first has done both. */
+  initialise(cause: Cause, { again = false, withList = true } = {}): void {
+    if (this.hasVerdict && !again) return;
+    const adopt = (state: boolean): void => {
+      this.state = state;
+      if (withList && this.isActive) this.startList(state ? 'if-true' : 'if-false', cause);
+    };
+    if (this.config.init === 'eval') this.evaluator.hear({ cause, onResult: adopt });
+    else adopt(this.config.init);
+  }
+
+  onVerdict(result: boolean, cause: Cause): void {
+    const hasChanged = result !== this.state;
+    this.state = result;
+    this.hasVerdict = true;
+    if (hasChanged && this.evaluator.isRecording) this.edgeRound = this.evaluator.round;
+    this.startList(result ? 'if-true' : 'if-false', cause);
+    if (hasChanged) this.startList(result ? 'on-true' : 'on-false', cause);
+  }
+
+  onBaseline(result: boolean): void {
+    if (!this.hasVerdict) this.state = result;
+  }
+
+  evaluate(cause: Cause): void {
+    this.evaluator.hear({ cause });
+  }
+
+  /** Starts both lists for a result, whatever the condition says and even if the rule is not active. */
+  startLists(result: boolean, cause: Cause): void {
+    this.startList(result ? 'on-true' : 'on-false', cause);
+    this.startList(result ? 'if-true' : 'if-false', cause);
+  }
+
+  cancel(): void {
+    if (this.isActive) this.scope.cancel();
+  }
+
+  setActive(active: boolean): void {
+    this.isActive = active;
+    this.house.journalState.saveActivity(this.id, active, this.config.active);
+  }
+
+  private startList(type: ListType, cause: Cause): void {
+    const actions = this.lists[type];
+    if (actions.length === 0) return;
+    const firing = this.house.loops.fire(this.config.id, type, cause);
+    if (!firing) return;
+    this.firedAt = cause.kind === 'change' ? cause.time : this.house.clock.now();
+    if (this.house.firings.size > 0) this.house.firings.emit(firing);
+    this.scope.start(actions, firing);
+  }
+}

@@ -1,0 +1,23 @@
+import type { Clock } from '../time/clock';
+import type { Logger } from '../log/logger';
+import type { MqttConfig } from '../config/services-model';
+import type { Engine } from '../engine/engine';
+import type { BrokerStatus } from './broker-connection';
+
+export interface MqttBridge {
+  status(): BrokerStatus;
+  /** Says `offline` and leaves, within two seconds. */
+  close(): Promise<void>;
+}
+
+export interface MqttParts {
+  readonly engine: Engine;
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+/** Waits for the MQTT library to load, and never for the broker. It follows changes of the engine's objects. */
+export async function startMqttBridge(config: MqttConfig, parts: MqttParts): Promise<MqttBridge> {
+  const { ObjectBridge } = await import('./object-bridge');
+  return new ObjectBridge(config, { ...parts, logger: parts.logger.about('mqtt') });
+}

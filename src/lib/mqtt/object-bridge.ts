@@ -1,0 +1,130 @@
+import { KnxError, quote, reasonOf } from '../base/errors';
+import { FaultLog } from '../log/fault-log';
+import type { ObjectConfig } from '../config/model';
+import type { MqttConfig } from '../config/services-model';
+import type { Cause, Change } from '../engine/cause';
+import type { Engine } from '../engine/engine';
+import { andThen } from '../engine/eventually';
+import { BrokerConnection, type BrokerStatus } from './broker-connection';
+import { Discovery } from './discovery';
+import { Links } from './links';
+import type { MqttBridge, MqttParts } from './mqtt-bridge';
+import { parseFor, textOfPayload } from './payload';
+import { Topics } from './topics';
+
+/** Keeps the broker's retained messages equal to the engine's objects, and carries out commands. */
+export class ObjectBridge implements MqttBridge {
+  private readonly engine: Engine;
+  private readonly topics: Topics;
+  private readonly discovery: Discovery | undefined;
+  private readonly links: Links;
+  private readonly broker: BrokerConnection;
+  private readonly faults: FaultLog;
+  /** What the broker was last told to retain, by topic. */
+  private retained = new Map<string, string>();
+  private readonly stops: (() => void)[];
+
+  constructor(config: MqttConfig, { engine, clock, logger }: MqttParts) {
+    this.engine = engine;
+    this.topics = new Topics(config.prefix);
+    this.discovery = config.discovery ? new Discovery(config.discovery.replace(/\/$/, ''), this.topics) : undefined;
+    this.faults = new FaultLog(logger, clock, 'warn');
+    const links = config.links?.filter(({ object, topic }) => {
+      const isOwn = this.topics.idOfState(topic) !== undefined;
+      if (isOwn) logger.warn(`The link of ${quote(object)} is ignored: ${topic} is under this engine's own prefix`);
+      return !isOwn;
+    });
+    const send = (topic: string, text: string): boolean => {
+      this.broker.publish(topic, text, { retain: false });
+      return this.broker.isConnected;
+    };
+    this.links = new Links(links, { engine, faults: this.faults, send });
+    this.broker = new BrokerConnection(config, {
+      clock,
+      logger,
+      availability: this.topics.availability,
+      subscriptions: [this.topics.anyCommand, ...this.links.topics].concat(this.discovery?.anyAnnouncement ?? []),
+      onConnect: () => this.publishAll({ onlyChanges: false }),
+      onMessage: (topic, payload, isOld) => this.hear(topic, payload, isOld),
+    });
+    this.stops = [
+      engine.onChange((change) => this.publishChange(change)),
+      engine.onReconfigured(() => this.publishAll({ onlyChanges: true })),
+    ];
+  }
+
+  status(): BrokerStatus {
+    return this.broker.status();
+  }
+
+  close(): Promise<void> {
+    for (const stop of this.stops) stop();
+    return this.broker.close();
+  }
+
+  private publishChange(change: Change): void {
+    if (this.broker.isConnected) {
+      const { id, text } = change.object;
+      const topic = this.topics.state(id);
+      this.retained.set(topic, text);
+      this.broker.publish(topic, text);
+    }
+    this.links.forward(change);
+  }
+
+  private publishAll({ onlyChanges }: { onlyChanges: boolean }): void {
+    if (!this.broker.isConnected) return;
+    const before = this.retained;
+    this.retained = new Map();
+    for (const { id, config, text, isAssumed } of this.engine.objects.all) {
+      const announcement = this.discovery?.announce(config);
+      if (announcement) this.retained.set(announcement.topic, announcement.payload);
+      if (!isAssumed || startsAtZero(config)) this.retained.set(this.topics.state(id), text);
+    }
+    for (const topic of before.keys()) if (!this.retained.has(topic)) this.broker.publish(topic, '');
+    for (const [topic, payload] of this.retained) {
+      if (!onlyChanges || before.get(topic) !== payload) this.broker.publish(topic, payload);
+    }
+  }
+
+  private hear(topic: string, payload: Buffer, isOld: boolean): void {
+    try {
+      const text = textOfPayload(payload);
+      const id = this.topics.idOfCommand(topic);
+      if (id !== undefined) this.obey(id, text, isOld);
+      else if (this.discovery?.isAnnouncement(topic)) this.withdrawIfOutdated(topic, text, isOld);
+      else this.links.hear(topic, text);
+    } catch (error) {
+      const isUnknown = error instanceof KnxError && error.code === 'unknown-object';
+      this.faults.report(isUnknown ? 'unknown' : topic, `Ignored a message on ${quote(topic)}: ${reasonOf(error)}`);
+    }
+  }
+
+  private obey(id: string, text: string, isOld: boolean): void {
+    const { engine } = this;
+    if (isOld) {
+      const hint = 'Publish commands without the retain flag.';
+      throw new KnxError('refused', 'It is retained, and would be carried out again at every connection', { hint });
+    }
+    const object = engine.objects.get(id);
+    const cause: Cause = { kind: 'client', client: 'MQTT' };
+    if (object.type.kind === 'boolean' && text.trim().toLowerCase() === 'toggle') {
+      andThen(engine.whenKnown([object]), () => engine.write(object, !object.datum, cause));
+    } else if (text !== '' || object.type.kind === 'text') {
+      engine.write(object, parseFor(object, text, engine), cause);
+    }
+  }
+
+  /** Removes what an earlier run announced for an object that has gone, or has become another kind of entity. */
+  private withdrawIfOutdated(topic: string, payload: string, isOld: boolean): void {
+    if (!isOld || this.retained.has(topic)) return;
+    this.broker.publish(topic, '');
+    const id = this.discovery?.idIn(payload);
+    if (id !== undefined && !this.engine.objects.find(id)) this.broker.publish(this.topics.state(id), '');
+  }
+}
+
+/** A flag of the engine's own is off until it is set. A thermometer that has not spoken yet is not at 0 °C. */
+function startsAtZero({ type, address, listeners, init }: ObjectConfig): boolean {
+  return type.kind === 'boolean' && address === undefined && listeners.length === 0 && init === 'request';
+}

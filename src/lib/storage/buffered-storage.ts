@@ -1,0 +1,106 @@
+import type { Clock } from '../time/clock';
+import { SECOND } from '../time/duration';
+import { KnxError, quote, reasonOf } from '../base/errors';
+import type { Logger } from '../log/logger';
+import { countOf } from '../base/text';
+import type { DatapointType } from '../datapoints/datapoint-type';
+import { type Backend, type HistoryPoint, type HistoryRange, isInRange } from './backend';
+import { endsWithin } from './deadline';
+import type { JournalFile } from './journal-file';
+import type { Problems } from './problems';
+import { type LateValueListener, SavedValues } from './saved-values';
+import type { Storage, StorageStatus } from './storage';
+import { WriteQueue } from './write-queue';
+
+const LONGEST_CLOSE = 5 * SECOND;
+
+export interface StorageParts {
+  readonly type: string;
+  readonly backend: Backend;
+  readonly journal: JournalFile | undefined;
+  readonly readOnly: boolean;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly problems: Problems;
+}
+
+/** Puts memory between the engine and a store, so that the engine never waits for a disk or a database. */
+export class BufferedStorage implements Storage {
+  readonly journal: JournalFile | undefined;
+  private readonly values: SavedValues;
+  private readonly valueQueue: WriteQueue;
+  private readonly historyQueue: WriteQueue;
+  private serial = 0;
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly parts: StorageParts) {
+    const { backend, clock, problems } = parts;
+    const shared = { storeName: backend.name, clock, problems };
+    this.journal = parts.journal;
+    this.values = new SavedValues(backend, { clock, problems, keepsTrying: !parts.readOnly });
+    this.valueQueue = new WriteQueue({ ...shared, subject: 'values', write: (all) => backend.writeValues(all) });
+    this.historyQueue = new WriteQueue({ ...shared, subject: 'history', write: (all) => backend.writeHistory(all) });
+  }
+
+  load(ids: readonly string[], onLate?: LateValueListener): Promise<void> {
+    return this.values.load(ids, onLate);
+  }
+
+  saved(id: string): string | undefined {
+    return this.values.get(id);
+  }
+
+  save(id: string, text: string, type: DatapointType): void {
+    if (this.values.get(id) === text) return;
+    this.values.set(id, text);
+    if (!this.parts.readOnly)
+      this.valueQueue.add({ id, text, type, time: this.parts.clock.now(), serial: this.serial++ });
+  }
+
+  record(id: string, text: string, type: DatapointType, instant: number): void {
+    if (!this.parts.readOnly) this.historyQueue.add({ id, text, type, time: instant, serial: this.serial++ });
+  }
+
+  async history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
+    const { backend } = this.parts;
+    const buffered = new Set(this.historyQueue.unwritten(id));
+    if (buffered.size > 0) await this.historyQueue.flush();
+    const stuck = this.historyQueue.unwritten(id).filter((one) => buffered.has(one) && isInRange(one.time, range));
+    const stored = await backend.readHistory(id, range, type).catch((cause: unknown) => {
+      const problem = `Cannot read the history of ${quote(id)} from ${backend.name}: ${reasonOf(cause)}`;
+      throw new KnxError(this.parts.type === 'file' ? 'file' : 'connection', problem, { cause });
+    });
+    const points = stored.concat(notAmong(stored, stuck));
+    return points.slice(Math.max(0, points.length - (range.limit ?? Infinity)));
+  }
+
+  status(): StorageStatus {
+    const { type, problems } = this.parts;
+    const waiting = this.valueQueue.size + this.historyQueue.size;
+    const problem = problems.first;
+    return problem === undefined ? { type, state: 'ok', waiting } : { type, state: 'failing', problem, waiting };
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.finish());
+  }
+
+  private async finish(): Promise<void> {
+    const { backend, logger } = this.parts;
+    this.values.close();
+    const writes = Promise.all([this.journal?.close(), this.valueQueue.close(), this.historyQueue.close()]);
+    await endsWithin(LONGEST_CLOSE, writes);
+    const { waiting } = this.status();
+    if (waiting > 0) logger.error(`Stopping with ${countOf(waiting, 'change')} not written to ${backend.name}`);
+    await backend.close();
+  }
+}
+
+/** A retry may have written some of the buffered points while the store was being read. */
+function notAmong(stored: readonly HistoryPoint[], buffered: readonly HistoryPoint[]): HistoryPoint[] {
+  if (buffered.length === 0) return [];
+  const keyOf = ({ time, text }: HistoryPoint): string => `${Math.floor(time / SECOND)} ${text}`;
+  const known = new Set(stored.slice(-buffered.length).map(keyOf));
+  const firstNew = buffered.findIndex((point) => !known.has(keyOf(point)));
+  return firstNew < 0 ? [] : buffered.slice(firstNew).map(({ time, text }) => ({ time, text }));
+}

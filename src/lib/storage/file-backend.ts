@@ -1,0 +1,154 @@
+import { readFileSync, statSync } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Clock } from '../time/clock';
+import { quote, systemCode } from '../base/errors';
+import { LIMITS, tooLarge } from '../base/limits';
+import type { Logger } from '../log/logger';
+import type { FileStoreConfig } from '../config/services-model';
+import { decodeText } from '../xml/encoding';
+import { type Backend, type Change, groupById, type HistoryPoint, type HistoryRange, type Refusal } from './backend';
+import { type FileNames, historyFileNames, valueFileNames } from './file-names';
+import { createFolder, fileReason, removeAbandonedDrafts } from './folders';
+import { appendHistoryLines, readHistoryFile } from './history-file';
+import { formatHistoryLine, isHistoryLine } from './history-lines';
+import { ValueFiles } from './value-files';
+
+/** Files that are synced at the same time share one commit of the file system. */
+const FILES_AT_ONCE = 64;
+const READS_PER_TURN = 100;
+
+interface FileParts {
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly readOnly: boolean;
+  /** The journal's path, which no object may take. */
+  readonly journal: string;
+}
+
+/** linknx's files: one for the value of each object, and `ID.log` for its history. */
+export class FileBackend implements Backend {
+  readonly name: string;
+  private readonly valueFiles = new ValueFiles();
+
+  private constructor(
+    private readonly valueFolder: string,
+    private readonly historyFolder: string,
+    private readonly parts: FileParts,
+  ) {
+    this.name = valueFolder === historyFolder ? valueFolder : `${valueFolder} and ${historyFolder}`;
+  }
+
+  static async open(config: FileStoreConfig, parts: FileParts): Promise<FileBackend> {
+    const [values, history] = [path.resolve(config.path), path.resolve(config.logPath)];
+    // What fails here fails again at the first read or write, which reports and retries it.
+    if (!parts.readOnly) await Promise.allSettled([values, history].map(createFolder));
+    if (!parts.readOnly) await removeAbandonedDrafts(values).catch(() => undefined);
+    return new FileBackend(values, history, parts);
+  }
+
+  async readValues(ids: readonly string[]): Promise<Map<string, string>> {
+    if (!this.parts.readOnly) await createFolder(this.valueFolder);
+    const present = new Set(await fs.readdir(this.valueFolder, 'latin1').catch(nothingIfMissing));
+    const values = new Map<string, string>();
+    for (const [index, id] of ids.entries()) {
+      // Tiny files are read ten times faster without the thread pool; the pauses let a running engine work.
+      if (index % READS_PER_TURN === 0) await nextTurn();
+      const names = valueFileNames(id, this.takenIn(this.valueFolder));
+      const name = newestFirst(names).find((candidate) => present.has(candidate.toString('latin1')));
+      if (!name) continue;
+      try {
+        const text = readValueFile(within(this.valueFolder, name));
+        const isAnothersHistory = names.legacy.includes(name) && isHistoryLine(text);
+        if (text !== '' && !isAnothersHistory) values.set(id, text);
+      } catch (error) {
+        this.parts.logger.error(`Cannot read the value of ${quote(id)} from ${this.valueFolder}: ${fileReason(error)}`);
+      }
+    }
+    return values;
+  }
+
+  writeValues(changes: readonly Change[]): Promise<Refusal[]> {
+    return this.writeEach(this.valueFolder, changes, valueFileNames, (file, own) => {
+      const text = own.at(-1)?.text ?? '';
+      // Reading drops one line end, which editors and `echo` add.
+      return this.valueFiles.replace(file, text.endsWith('\n') ? `${text}\n` : text);
+    });
+  }
+
+  async readHistory(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
+    let points: HistoryPoint[] = [];
+    // linknx overlooks the attribute `logpath`, so the older history may lie beside the values.
+    const folders = await Promise.all(
+      [this.historyFolder, this.valueFolder].map((folder) => fs.realpath(folder).catch(() => folder)),
+    );
+    for (const folder of new Set(folders)) {
+      for (const name of newestFirst(historyFileNames(id, this.takenIn(this.historyFolder)))) {
+        const rest = { ...range, limit: (range.limit ?? Infinity) - points.length };
+        if (rest.limit <= 0) break;
+        const older = await readHistoryFile(within(folder, name), rest, this.parts.clock).catch(nothingIfMissing);
+        points = [...older, ...points];
+      }
+    }
+    return points.sort((a, b) => a.time - b.time);
+  }
+
+  writeHistory(changes: readonly Change[]): Promise<Refusal[]> {
+    return this.writeEach(this.historyFolder, changes, historyFileNames, (file, own) =>
+      appendHistoryLines(file, own.map((change) => formatHistoryLine(change, this.parts.clock.zone)).join('')),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.valueFiles.close();
+  }
+
+  private async writeEach(
+    folder: string,
+    all: readonly Change[],
+    namesOf: (id: string, taken?: string) => FileNames,
+    write: (file: string, changes: readonly Change[]) => Promise<void>,
+  ): Promise<Refusal[]> {
+    await createFolder(folder);
+    const refusals: Refusal[] = [];
+    await forEachSideBySide(groupById(all), ([id, changes]) =>
+      write(path.join(folder, namesOf(id, this.takenIn(folder)).current), changes).catch((error: unknown) => {
+        refusals.push({ id, changes, reason: fileReason(error), isFinal: false });
+      }),
+    );
+    return refusals;
+  }
+
+  private takenIn(folder: string): string | undefined {
+    return path.dirname(this.parts.journal) === folder ? path.basename(this.parts.journal) : undefined;
+  }
+}
+
+function readValueFile(file: Buffer): string {
+  const stats = statSync(file);
+  if (!stats.isFile()) throw new Error('it is not a file');
+  if (stats.size > LIMITS.messageBytes) throw tooLarge('the file', LIMITS.messageBytes);
+  return decodeText(readFileSync(file)).text.replace(/\r?\n$/, '');
+}
+
+function newestFirst({ current, legacy }: FileNames): Buffer[] {
+  return [Buffer.from(current), ...legacy];
+}
+
+function within(folder: string, name: Buffer): Buffer {
+  return Buffer.concat([Buffer.from(folder + path.sep), name]);
+}
+
+function nothingIfMissing(error: unknown): never[] {
+  if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return [];
+  throw error;
+}
+
+async function forEachSideBySide<Item>(items: Iterable<Item>, work: (item: Item) => Promise<void>): Promise<void> {
+  const shared = [...items].values();
+  const worker = async (): Promise<void> => {
+    for (const item of shared) await work(item);
+  };
+  await Promise.all(Array.from({ length: FILES_AT_ONCE }, worker));
+}

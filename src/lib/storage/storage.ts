@@ -1,0 +1,68 @@
+import type { Clock } from '../time/clock';
+import type { Logger } from '../log/logger';
+import type { PersistenceConfig } from '../config/services-model';
+import type { DatapointType } from '../datapoints/datapoint-type';
+import type { Journal, ValueStore } from '../engine/store';
+import type { Backend, HistoryPoint, HistoryRange } from './backend';
+import { BufferedStorage } from './buffered-storage';
+import { FileBackend } from './file-backend';
+import { JournalFile } from './journal-file';
+import { journalPath } from './journal-path';
+import { Problems } from './problems';
+import type { LateValueListener } from './saved-values';
+
+export type { HistoryPoint, HistoryRange };
+
+export interface StorageStatus {
+  readonly type: string;
+  readonly state: 'ok' | 'failing';
+  readonly problem?: string;
+  /** The number of changes that are not written yet. */
+  readonly waiting: number;
+}
+
+export interface Storage extends ValueStore {
+  /**
+   * Makes `saved` answer for these ids. If the store is down it logs that, resolves within seconds and keeps trying;
+   * `onLate` then gets each value, except those of objects that were saved in the meantime.
+   */
+  load(ids: readonly string[], onLate?: LateValueListener): Promise<void>;
+  /**
+   * Oldest first, with what is not written yet. Rejects if the store cannot be read.
+   * InfluxDB keeps a switch as true or false: `type` gives the words for them, which are otherwise `on` and `off`.
+   */
+  history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;
+  readonly journal: Journal | undefined;
+  status(): StorageStatus;
+  /** Writes what is left, for a few seconds at most. */
+  close(): Promise<void>;
+}
+
+export interface StorageOptions {
+  readonly clock: Clock;
+  readonly logger: Logger;
+  /** Nothing is written or created, and there is no journal. */
+  readonly readOnly?: boolean;
+  /** Only a whole engine owns the journal. */
+  readonly withJournal?: boolean;
+}
+
+/** A store that does not work never makes this fail: it is logged, shown by `status` and tried again. */
+export async function openStorage(config: PersistenceConfig, options: StorageOptions): Promise<Storage> {
+  const { clock, readOnly = false, withJournal = false } = options;
+  const logger = options.logger.about('storage');
+  const problems = new Problems(logger, clock);
+  const parts = { clock, logger, problems, readOnly };
+  const backend = await openBackend(config, parts);
+  const journal = withJournal && !readOnly ? await JournalFile.open(journalPath(config), parts) : undefined;
+  return new BufferedStorage({ ...parts, type: config.type, backend, journal });
+}
+
+async function openBackend(
+  config: PersistenceConfig,
+  { clock, logger, readOnly }: { clock: Clock; logger: Logger; readOnly: boolean },
+): Promise<Backend> {
+  if (config.type === 'mysql') return new (await import('./mysql-backend')).MysqlBackend(config);
+  if (config.type === 'influxdb') return new (await import('./influx-backend')).InfluxBackend(config);
+  return FileBackend.open(config, { clock, logger, readOnly, journal: journalPath(config) });
+}

@@ -1,0 +1,37 @@
+import { SystemClock } from '../../src/lib/time/system-clock';
+import type { Bus, BusListener } from '../../src/lib/bus/bus';
+import type { Effects } from '../../src/lib/engine/effects';
+import { Engine } from '../../src/lib/engine/engine';
+import { readHouseConfig } from '../../src/lib/engine/grammar';
+import { readXml } from '../../src/lib/xml/read';
+import { recordingLogger } from '../support/log';
+import { telegram, textOf } from '../support/telegrams';
+
+export function configOf(objects: string, services = '') {
+  const xml = `<config><objects>${objects}</objects><services>${services}</services></config>`;
+  return readHouseConfig(readXml(xml, 'linknx.xml')).config;
+}
+
+/** An engine without rules, on a bus that records what is sent. */
+export function houseOf(objects: string, services: string) {
+  const clock = new SystemClock();
+  const { logger, lines } = recordingLogger('notice');
+  const sent: string[] = [];
+  let listener: BusListener;
+  const bus = {
+    open: (given: BusListener) => (listener = given),
+    send: (telegram) => sent.push(textOf(telegram)),
+  } as unknown as Bus;
+  const store = { saved: () => undefined, save() {}, record() {} };
+  const engine = new Engine(configOf(objects, services), { clock, logger, bus, store, effects: {} as Effects });
+  engine.start();
+  return {
+    ...{ engine, clock, logger, lines, sent },
+    hear: (text: string) => listener.telegram(telegram(text)),
+    text: (id: string) => engine.objects.get(id).text,
+    write(id: string, text: string) {
+      const object = engine.objects.get(id);
+      engine.write(object, object.parse(text), { kind: 'client', client: 'test' });
+    },
+  };
+}
