@@ -82,8 +82,8 @@ test.runIf(fs.existsSync('/dev/full'))('while the disk is full, lines go to the 
 
 test.for(['closed', 'unread'])('standard error that is %s neither ends nor blocks the program', async (state) => {
   const contents = `
-    import { SystemClock } from './src/lib/base/system-clock';
-    import { LogOutput } from './src/lib/services/log/log-output';
+    import { SystemClock } from './src/lib/time/system-clock';
+    import { LogOutput } from './src/lib/log/log-output';
     const output = new LogOutput({ clock: new SystemClock() });
     for (let count = 0; count < 5000; count++) output.write('info', 'knx', 'x'.repeat(1000));
     setTimeout(() => process.stdout.write(String(process.stderr.writableLength < 2e6), () => process.exit()), 20);`;

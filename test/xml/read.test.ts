@@ -14,6 +14,9 @@ test.each([
   ['<a b="x < y & z">Tom & Jerry</a>', '<a b="x &lt; y &amp; z">Tom &amp; Jerry</a>'],
   ['junk <!-- a -- b --><?xml version="1.0"?>\n<a/> more', '<a/>'],
   ['<a>&#233;&#x20AC;&nbsp;</a>', '<a>é€&amp;nbsp;</a>'],
+  ['<a b="1"c=2 / >', '<a b="1" c="2"/>'],
+  ['<a>x < 3 ]]> y&#13;</a>', '<a>x &lt; 3 ]]&gt; y&#13;</a>'],
+  ['<constructor>&am<!-- -->p;</constructor>', '<constructor>&amp;</constructor>'],
   ['<a><![CDATA[if a < b then]]></a>', '<a>if a &lt; b then</a>'],
   ['<a> one\r\n two </a>', '<a> one\n two </a>'],
   ['<a constructor="007" toString="1.50"><__proto__/></a>', '<a constructor="007" toString="1.50"><__proto__/></a>'],
@@ -25,6 +28,7 @@ test.each([
 test.each([
   ['<a>\n  <b>\n</a>', /^a\.xml:[23]:\d+: .*<\/?b>/],
   ['<a>\n<b c="d/>\n</a>', /^a\.xml:2:\d+: /],
+  ['<a b="1" c="2" b="3"/>', /^a\.xml:1:16: .*attribute b twice/],
   ['<a><b/>', /^a\.xml:1:\d+: /],
   ['', /^a\.xml:1:1: /],
   [`${'<a>'.repeat(65)}${'</a>'.repeat(65)}`, /64/],

@@ -54,7 +54,7 @@ export class PatchedDocument {
     if (!section || childOf(section)) return;
     const span = spanOf(section);
     const [mark, original] = MARK.exec(this.text.slice(span.contentStart, span.contentEnd)) ?? [];
-    if (original !== undefined) this.apply([{ ...span, text: original }]);
+    if (original !== undefined) this.apply([{ start: span.start, end: span.end, text: original }]);
     else if (mark !== undefined) this.remove([section]);
   }
 
@@ -93,9 +93,11 @@ export class PatchedDocument {
     const whole = text.slice(span.start, span.end);
     const closing = `${newline}${ownIndent}</${section.name}>`;
     if (BARE_SECTION.test(whole)) {
-      this.apply([{ ...span, text: `<${section.name}>${opened(whole)}${lines}${closing}` }]);
+      this.apply([{ start: span.start, end: span.end, text: `<${section.name}>${opened(whole)}${lines}${closing}` }]);
     } else if (span.contentStart === span.end) {
-      this.apply([{ ...span, text: `${whole.slice(0, whole.lastIndexOf('/'))}>${lines}${closing}` }]);
+      this.apply([
+        { start: span.start, end: span.end, text: `${whole.slice(0, whole.lastIndexOf('/'))}>${lines}${closing}` },
+      ]);
     } else {
       const end = this.lineEndBefore(span.contentEnd) ?? span.contentEnd;
       this.apply([{ start: end, end, text: lines }]);

@@ -4,13 +4,25 @@ import type { XmlSource } from './source';
 export type XmlNode = XmlElement | string;
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
+const REST_OF_TAG = /[^>"']*(?:(?:"[^"]*"|'[^']*')[^>"']*)*>/y;
+
 /** Where an element stands in its source: `start <tag> contentStart ... contentEnd </tag> end`. */
-export interface Span {
-  readonly source: XmlSource;
-  readonly start: number;
-  readonly contentStart: number;
-  readonly contentEnd: number;
-  readonly end: number;
+export class Span {
+  constructor(
+    readonly source: XmlSource,
+    readonly start: number,
+    readonly end: number,
+  ) {}
+
+  get contentStart(): number {
+    REST_OF_TAG.lastIndex = this.start;
+    REST_OF_TAG.test(this.source.text);
+    return REST_OF_TAG.lastIndex;
+  }
+
+  get contentEnd(): number {
+    return this.contentStart === this.end ? this.end : this.source.text.lastIndexOf('</', this.end - 1);
+  }
 }
 
 /** Immutable. Text and attribute values are already unescaped; comments stay behind in the source. */

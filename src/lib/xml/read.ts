@@ -2,30 +2,45 @@ import { XMLParser } from 'fast-xml-parser';
 import { KnxError } from '../base/errors';
 import { readFileBytes } from '../base/files';
 import { LIMITS } from '../base/limits';
-import type { Span, XmlElement, XmlNode } from './element';
+import { type Attributes, Span, type XmlElement, type XmlNode } from './element';
 import { decodeText } from './encoding';
-import { unescape, unifyLineEnds } from './escape';
-import { repair, type StartTag } from './repair';
+import { unescape } from './escape';
+import { mend, NAME_MARK } from './mend';
+import type { MendedText } from './mended-text';
 import { XmlSource } from './source';
 
 /** An element that was read from text. The root's `span.source` is the whole document. */
 export type ReadElement = XmlElement & { readonly span: Span };
 
-/** One node as fast-xml-parser gives it. */
+/** A text, or an element with its content under its name. */
 interface ParsedNode {
-  readonly e?: ParsedNode[];
+  readonly [name: string]: unknown;
+  readonly [place: symbol]: { readonly startIndex: number; readonly endIndex: number };
+  readonly ':@'?: Attributes;
   readonly '#text'?: string;
 }
 
+const PLACE = XMLParser.getMetaDataSymbol() as unknown as symbol;
 const NO_CONTENT: readonly XmlNode[] = [];
+const NO_ATTRIBUTES: Attributes = {};
+const ignore = (): void => undefined;
 
 const parser = new XMLParser({
   preserveOrder: true,
+  captureMetaData: true,
+  ignoreAttributes: false,
+  attributeNamePrefix: '',
   parseTagValue: false,
   trimValues: false,
-  // It would leave character references undecoded, and expand entities that a DOCTYPE declares.
-  processEntities: false,
   jPath: false,
+  // Its own decoder leaves character references as they are, and is built anew for every request.
+  entityDecoder: {
+    decode: unescape,
+    reset: ignore,
+    setXmlVersion: ignore,
+    addInputEntities: ignore,
+    setExternalEntities: ignore,
+  },
 });
 
 /** Reads a file's or a request's XML, as tolerantly as linknx does. `file` names it in errors. */
@@ -35,8 +50,10 @@ export function readXml(
   mostElements: number = LIMITS.elementsInFile,
 ): ReadElement {
   const { text, encoding } = typeof input === 'string' ? { text: input, encoding: undefined } : decodeFile(input, file);
-  const { xml, tags } = repair(new XmlSource(file, text, encoding), mostElements);
-  const [root] = toContent(parser.parse(xml) as ParsedNode[], tags.reverse());
+  const source = new XmlSource(file, text, encoding);
+  const mended = mend(source, mostElements);
+  const xml = mended.text;
+  const [root] = toContent(parser.parse(xml) as ParsedNode[], source, mended, xml.includes(NAME_MARK));
   return root as ReadElement;
 }
 
@@ -53,13 +70,27 @@ function decodeFile(bytes: Uint8Array, file: string): ReturnType<typeof decodeTe
   }
 }
 
-/** `tags` holds the elements still to come, the next one last. */
-function toContent(nodes: ParsedNode[], tags: (StartTag | string)[]): readonly XmlNode[] {
+function toContent(nodes: ParsedNode[], source: XmlSource, mended: MendedText, hasMarks: boolean): readonly XmlNode[] {
   if (nodes.length === 0) return NO_CONTENT;
   return nodes.map((node) => {
-    if (!node.e) return unescape(unifyLineEnds(node['#text'] ?? ''));
-    const tag = tags.pop() ?? '';
-    if (typeof tag === 'string') return tag;
-    return { name: tag.name, attributes: tag.attributes, content: toContent(node.e, tags), span: tag.span };
+    const place = node[PLACE];
+    if (!place) return node['#text'] ?? '';
+    const [name = ''] = Object.keys(node);
+    const attributes = node[':@'] ?? NO_ATTRIBUTES;
+    const start = mended.originalOffset(place.startIndex);
+    return {
+      name: hasMarks ? withoutMark(name) : name,
+      attributes: hasMarks ? withoutMarks(attributes) : attributes,
+      content: toContent(node[name] as ParsedNode[], source, mended, hasMarks),
+      span: new Span(source, start, mended.originalOffset(place.endIndex - 1) + 1),
+    };
   });
+}
+
+function withoutMark(name: string): string {
+  return name.replace(NAME_MARK, '');
+}
+
+function withoutMarks(attributes: Attributes): Attributes {
+  return Object.fromEntries(Object.entries(attributes).map(([name, value]) => [withoutMark(name), value]));
 }
