@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { readFileBytes, writeFileAtomically } from '../../src/lib/base/files';
 import { scratchFolder } from '../support/scratch';
 
@@ -22,4 +22,17 @@ test('a failure names the file and the reason', async () => {
 
 test('a file without an end is refused at the limit', async () => {
   await expect(readFileBytes('/dev/zero')).rejects.toThrow('/dev/zero is larger than the limit of 64 MB');
+});
+
+test.each([
+  ['longer', 'a new and longer content'],
+  ['shorter', 'new'],
+])('a file that is mounted on its own is written in place: %s', async (_, content) => {
+  const file = path.join(scratchFolder({ mounted: 'old content' }), 'mounted');
+  const { ino } = fs.statSync(file);
+  const rename = vi.spyOn(fs.promises, 'rename').mockRejectedValue(Object.assign(new Error('busy'), { code: 'EBUSY' }));
+  onTestFinished(() => rename.mockRestore());
+  await writeFileAtomically(file, content);
+  expect([fs.readFileSync(file, 'utf8'), fs.statSync(file).ino]).toEqual([content, ino]);
+  expect(fs.readdirSync(path.dirname(file))).toEqual(['mounted']);
 });

@@ -31,6 +31,8 @@ export async function readStreamBytes(stream: AsyncIterable<Uint8Array>, name: s
   return Buffer.concat(chunks);
 }
 
+const CANNOT_REPLACE = ['EBUSY', 'EXDEV', 'EACCES', 'EPERM', 'EROFS'];
+
 let drafts = 0;
 
 /** A new name in the folder of `file`, under which to prepare its next content. */
@@ -41,6 +43,7 @@ export function draftFor(file: string): string {
 /**
  * Replaces a file so that a crash or a power cut leaves the old content or the new, never a mix.
  * It keeps the file's mode and owner (a new file gets those of `like`), and writes through a symbolic link.
+ * Only a file that is mounted on its own, as in a container, or whose folder is not writable, is written in place.
  */
 export async function writeFileAtomically(
   file: string,
@@ -67,8 +70,37 @@ export async function writeFileAtomically(
     }
     await fs.rename(draft, target);
   } catch (cause) {
-    await fs.unlink(draft).catch(() => undefined);
-    throw new KnxError('file', `Cannot write ${file}: ${reasonOf(cause)}`, { cause });
+    try {
+      if (!CANNOT_REPLACE.includes(systemCode(cause) ?? '')) throw cause;
+      await overwrite(target, Buffer.from(content), cause);
+    } catch (cause) {
+      throw new KnxError('file', `Cannot write ${file}: ${reasonOf(cause)}`, { cause });
+    } finally {
+      // Until here the draft, if there is one, held the whole content in case of a power cut.
+      await fs.unlink(draft).catch(() => undefined);
+    }
+  }
+}
+
+/** The file grows first, so that a full disk leaves the old content whole. */
+async function overwrite(file: string, content: Buffer, whyNotReplaced: unknown): Promise<void> {
+  const handle = await fs.open(file, 'r+').catch((error: unknown) => {
+    throw systemCode(error) === 'ENOENT' ? whyNotReplaced : error;
+  });
+  const writeFrom = async (start: number): Promise<void> => {
+    for (let at = start; at < content.length;) at += (await handle.write(content, at, undefined, at)).bytesWritten;
+  };
+  try {
+    const { size } = await handle.stat();
+    await writeFrom(size).catch(async (error: unknown) => {
+      await handle.truncate(size);
+      throw error;
+    });
+    await writeFrom(0);
+    await handle.truncate(content.length);
+    await handle.sync();
+  } finally {
+    await handle.close();
   }
 }
 
