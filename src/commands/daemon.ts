@@ -5,6 +5,7 @@ import { runService } from '../lib/daemon/background';
 import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
+import { extensionsFor } from '../lib/daemon/user-code';
 import { KnxCommand } from '../lib/cli/framework/command';
 import { fillOptionalValues } from '../lib/cli/framework/optional-values';
 
@@ -75,8 +76,8 @@ export default class DaemonCommand extends KnxCommand {
     await runService(life, async () => {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
-      const companions = flags.device && [(await import('../lib/devices/companion')).devicesCompanion(flags.device)];
-      const options = { bus, web, writeFile, companions, logLevel: flags.verbose, signal: life.signal };
+      const extensions = await extensionsFor({ devices: flags.device });
+      const options = { bus, web, writeFile, extensions, logLevel: flags.verbose, signal: life.signal };
       const daemon = await Daemon.start(source, options);
       daemon.outliveErrors();
       return {

@@ -34,10 +34,10 @@ export default class Demo extends KnxCommand {
     const shell = new Shell(this.config, { ...this.session, output }, { isInteractive, json: flags.json });
     const ports = isInteractive ? await demoPorts() : undefined;
     const house = { config: layOutDemoHouse(ports), verbose: flags.verbose ?? 'warn' };
-    const residents = { callbacks: { file: demoFile('callbacks.ts') }, devices: [demoFile('devices.ts')] };
+    const userCode = { callbacks: { file: demoFile('callbacks.ts') }, devices: [demoFile('devices.ts')] };
     const narrator = flags.json ? new Output({ out: err, err }) : this.output;
 
-    this.exitCode = await withOwnHouse(shell, house, residents, async (client, daemon) => {
+    this.exitCode = await withOwnHouse(shell, house, userCode, async (client, daemon) => {
       if (!ports) return shell.runScript(client, demoTour(client, narrator));
       await printSections(this.config, this.output, welcome(daemon, ports));
       return shell.converse(client, { name: 'demo', greeting: '', historyFile: undefined });

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Linknx } from '../../src/lib/client/linknx';
-import { attachCallbacks } from '../../src/lib/automation/attach';
+import { CallbacksExtension } from '../../src/lib/automation/attach';
 import { runCallbacksInThread } from '../../src/lib/automation/in-thread';
 import { explain } from '../../src/lib/engine/cause';
 import { recordingLogger } from '../support/log';
@@ -69,10 +69,11 @@ test('an attached file waits for the bus when it reads an unknown value', async 
   const file = path.join(scratchFolder({ 'a.ts': source }), 'a.ts');
   const printed = [];
   const { logger } = recordingLogger();
-  const attached = await attachCallbacks({ file, engine: house.engine, logger, print: (line) => printed.push(line) });
+  const attached = new CallbacksExtension({ file, print: (line) => printed.push(line) });
+  await attached.start({ engine: house.engine, logger });
   house.hear('write 1/1/1 :01');
   await expect.poll(() => house.sent).toEqual(['read 1/1/3']);
   house.hear('response 1/1/3 2a');
-  await attached.close();
+  await attached.stop();
   expect(printed).toEqual(['level 42', 'bye']);
 });

@@ -1,7 +1,7 @@
 import { setTimeout as realSleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { DeviceBench, ETS, FunctionalBlock, Stack } from '../../src/lib/devices/api';
-import { attachDevices } from '../../src/lib/devices/companion';
+import { attachDevices } from '../../src/lib/devices/extension';
 import { deviceOf, run, virtualHub } from './rig';
 
 const COUNTER = { n: { access: 'output', type: '7.001', default: 0 } };

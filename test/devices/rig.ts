@@ -4,7 +4,7 @@ import type { Telegram } from '../../src/lib/bus/bus';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { BusHub } from '../../src/lib/bus/hub';
 import { ETS, FunctionalBlock, Stack } from '../../src/lib/devices/api';
-import { attachDevices } from '../../src/lib/devices/companion';
+import { attachDevices } from '../../src/lib/devices/extension';
 import { recordingLogger } from '../support/log';
 import { telegram, textOf } from '../support/telegrams';
 

@@ -1,7 +1,5 @@
-import type { Logger } from '../log/logger';
 import { DEFAULT_COMMUNICATOR_NAME } from '../config/callbacks';
-import type { Engine } from '../engine/engine';
-import type { Protocol } from '../protocol/protocol';
+import type { Extension, ExtensionHouse } from '../engine/extension';
 import { CallbackHost } from './callback-host';
 import { followEngine } from './engine-events';
 import { EnginePerformer } from './engine-performer';
@@ -9,10 +7,6 @@ import { LineSplitter } from './lines';
 
 export interface AttachOptions {
   readonly file: string;
-  readonly engine: Engine;
-  /** Lets a callback run a Lua action in a house that has none of its own. */
-  readonly protocol?: Protocol;
-  readonly logger: Logger;
   /** `pyknx`, for the attribute `pyknxcallback`. */
   readonly name?: string;
   /** For `initializeUserScript`. */
@@ -23,30 +17,33 @@ export interface AttachOptions {
 }
 
 /** Runs a callback file against an engine in this process. It opens no port, and needs no patched file. */
-export async function attachCallbacks(options: AttachOptions): Promise<{ close(): Promise<void> }> {
-  const { file, engine, protocol, name = DEFAULT_COMMUNICATOR_NAME, args, print, watch } = options;
-  const lines = print && new LineSplitter(print);
-  const host = await CallbackHost.prepare({
-    file,
-    args,
-    watch,
-    logger: options.logger.about('callbacks'),
-    onOutput: (stream, text) => void (lines ?? process[stream]).write(text),
-  });
-  let stopFollowing = (): void => undefined;
-  const close = async (): Promise<void> => {
-    await host.stop(stopFollowing);
-    lines?.flush();
-  };
-  try {
-    stopFollowing = followEngine(engine, (call) => void host.submit(call), name);
+export class CallbacksExtension implements Extension {
+  private host: CallbackHost | undefined;
+  private readonly lines: LineSplitter | undefined;
+  private stopFollowing = (): void => undefined;
+
+  constructor(private readonly options: AttachOptions) {
+    this.lines = options.print && new LineSplitter(options.print);
+  }
+
+  async start({ engine, logger, prepare }: Omit<ExtensionHouse, 'hub' | 'clock'>): Promise<void> {
+    const { file, name = DEFAULT_COMMUNICATOR_NAME, args, watch } = this.options;
+    const host = (this.host = await CallbackHost.prepare({
+      file,
+      args,
+      watch,
+      logger: logger.about('callbacks'),
+      onOutput: (stream, text) => void (this.lines ?? process[stream]).write(text),
+    }));
+    this.stopFollowing = followEngine(engine, (call) => void host.submit(call), name);
     await host.start({
-      performer: new EnginePerformer(engine, protocol?.host),
+      performer: new EnginePerformer(engine, prepare && { prepare }),
       identity: { name, address: undefined },
     });
-  } catch (error) {
-    await close();
-    throw error;
   }
-  return { close };
+
+  async stop(): Promise<void> {
+    await this.host?.stop(this.stopFollowing);
+    this.lines?.flush();
+  }
 }

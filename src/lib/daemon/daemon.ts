@@ -11,6 +11,7 @@ import type { Restated } from '../config/merge';
 import type { References } from '../config/model';
 import type { BusConfig, ServicesConfig } from '../config/services-model';
 import { Engine } from '../engine/engine';
+import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { DaemonStatus, ProtocolHost, ReloadReport } from '../protocol/host';
 import { Protocol } from '../protocol/protocol';
@@ -22,7 +23,6 @@ import { ConfigKeeper } from './config-keeper';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
 import { Servers } from './servers';
-import type { Closable } from './service';
 import { SwitchableStorage } from './switchable-storage';
 
 /** An engine in the real world: the one place where clock, bus, storage, effects and servers are wired to it. */
@@ -35,7 +35,7 @@ export class Daemon implements ProtocolHost {
   private readonly keeper: ConfigKeeper;
   private readonly storage: SwitchableStorage;
   private readonly effects: RealEffects;
-  private readonly companions: Closable[] = [];
+  private readonly extensions = new Extensions();
   private readonly startedAt = this.clock.steady();
   private running: { readonly engine: Engine; readonly protocol: Protocol } | undefined;
   private stopping: Promise<void> | undefined;
@@ -166,8 +166,13 @@ export class Daemon implements ProtocolHost {
     const journal = oneShot ? undefined : storage;
     const engine = new Engine(config, { clock, logger, effects, bus: hub.tap(), store: storage, journal, oneShot });
     this.running = { engine, protocol: new Protocol(engine, this) };
-    for (const companion of options.companions ?? [])
-      this.companions.push(await companion({ engine, hub, clock, logger }));
+    await this.extensions.start(options.extensions ?? [], {
+      engine,
+      hub,
+      clock,
+      logger,
+      prepare: this.prepare.bind(this),
+    });
     if (options.signal?.aborted) return;
     engine.start();
     // Last of what can fail. No action runs before the hub is open, so a failed start has done nothing to the house.
@@ -225,7 +230,7 @@ export class Daemon implements ProtocolHost {
 
   private async close(): Promise<void> {
     await this.keeper.settle();
-    for (const companion of this.companions.reverse()) await companion.close();
+    await this.extensions.stop();
     await this.servers.close();
     const pending = this.running?.engine.pendingRuns.filter(({ due }) => due !== undefined).length ?? 0;
     if (pending > 0 && (this.options.oneShot || !this.storage.isConfigured)) {

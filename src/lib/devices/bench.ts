@@ -8,7 +8,7 @@ import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
 import { formatGroupAddress, type GroupAddress, parseIndividualAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
-import { attachDevices, type RunningDevices } from './companion';
+import { attachDevices, type RunningDevices } from './extension';
 import type { Datapoint } from './datapoint';
 import { type Assignable, labelled, labelOf, refuseUnknownKeys, unknownName } from './definition';
 import { datumFrom } from './group-object';

@@ -5,7 +5,7 @@ import { SystemClock } from '../time/system-clock';
 import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
 import { LogOutput } from '../log/log-output';
-import { hostDevices } from './companion';
+import { hostDevices } from './extension';
 import type { Stack } from './stack';
 
 export interface StandaloneOptions {

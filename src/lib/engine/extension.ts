@@ -1,4 +1,5 @@
 import type { BusHub } from '../bus/hub';
+import type { References } from '../config/model';
 import type { Logger } from '../log/logger';
 import type { Clock } from '../time/clock';
 import type { Engine } from './engine';
@@ -9,6 +10,8 @@ export interface ExtensionHouse {
   readonly hub: BusHub;
   readonly clock: Clock;
   readonly logger: Logger;
+  /** Loads Lua if these actions need it and it is not there yet. */
+  readonly prepare?: (references: References) => Promise<void> | undefined;
 }
 
 /** What lives beside an engine: callbacks, virtual devices, rleibd's groups. */
@@ -38,10 +41,9 @@ export class Extensions {
     }
   }
 
-  /** One may give another new work, so it goes round until all are idle. */
+  /** A device reaches the others only through the clock, so one round is enough. */
   async settle(): Promise<void> {
-    do for (const extension of this.started) await extension.settle?.();
-    while (this.isBusy);
+    for (const extension of this.started) if (extension.isBusy) await extension.settle?.();
   }
 
   async stop(): Promise<void> {

@@ -4,7 +4,8 @@ import { valueOf } from '../client/object-info';
 import { callbackAttribute } from '../config/callbacks';
 import { loadConfigFile, loadConfigText } from '../check/config-file';
 import { Daemon } from '../daemon/daemon';
-import type { Companion, DaemonOptions } from '../daemon/options';
+import type { DaemonOptions } from '../daemon/options';
+import type { Extension } from '../engine/extension';
 import type { Call } from '../automation/call';
 import { followEngine } from '../automation/engine-events';
 import { EnginePerformer } from '../automation/engine-performer';
@@ -30,12 +31,12 @@ export class InnerEngine implements EngineSide {
   ): Promise<InnerEngine> {
     const source = file === undefined ? loadConfigText('<config/>') : await loadConfigFile(file);
     const following = { isOn: true };
-    // As a companion it also hears what the start-up lists change. The generated rules rest until the very end.
-    const follow: Companion = ({ engine }) => {
-      followEngine(engine, (call) => (following.isOn ? onCall(call) : undefined), name);
-      return Promise.resolve({ close: () => Promise.resolve() });
+    // As an extension it also hears what the start-up lists change. The generated rules stay disabled until the end.
+    const follow: Extension = {
+      start: ({ engine }) => void followEngine(engine, (call) => (following.isOn ? onCall(call) : undefined), name),
+      stop: () => undefined,
     };
-    const daemon = await Daemon.start(source, { ...options, companions: [follow] });
+    const daemon = await Daemon.start(source, { ...options, extensions: [follow] });
     return new InnerEngine(daemon, name, () => (following.isOn = false));
   }
 

@@ -6,19 +6,26 @@ import type { Telegram } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
 import type { IndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
+import type { Stack } from '../devices/stack';
 import { type Cause, type Change, ruleBehind } from '../engine/cause';
 import { Engine } from '../engine/engine';
+import { type Extension, Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { HouseObject } from '../engine/objects/house-object';
 import { summarise } from './because';
+import type { CallbackOptions } from './callbacks/callbacks';
 import type { Recorder, SimulationEvent } from './events';
-import { admitGuests, type Guest, type GuestList } from './guest';
 import { PretendEffects } from './pretend-effects';
 import { readStoredValues } from './stored-values';
 import { timeStamps } from './time-stamps';
 import { Traffic } from './traffic';
 
-export interface SimulationSetup extends GuestList {
+export interface SimulationSetup {
+  readonly callbacks?: CallbackOptions;
+  /** Files, or devices that a test has built itself. */
+  readonly devices?: readonly (string | Stack)[];
+  /** They start before the devices and the callbacks. */
+  readonly extensions?: readonly Extension[];
   readonly from: number;
   readonly zone: TimeZone;
   /** Log lines below this level are no events. */
@@ -35,8 +42,6 @@ const OUTSIDER = 0xffff;
 /** More steps than this at one instant, beyond the timers that were waiting, are a loop. */
 const MOST_STEPS_AT_AN_INSTANT = 10_000;
 
-const isBusy = (guest: Guest): boolean => guest.isBusy;
-
 /** The real engine on a virtual clock and bus. Whatever happens in it becomes an event, and nothing else. */
 export class Simulation {
   readonly clock: VirtualClock;
@@ -46,7 +51,7 @@ export class Simulation {
   isWaiting = false;
   private readonly traffic: Traffic;
   private readonly effects: PretendEffects;
-  private readonly guests: Guest[] = [];
+  private readonly extensions = new Extensions();
   private running: Engine | undefined;
   private readonly stamp: (instant: number) => string;
   private standstill = { instant: NaN, stepsLeft: 0 };
@@ -96,7 +101,7 @@ export class Simulation {
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
   async start(): Promise<void> {
     const { engine } = this;
-    for await (const guest of admitGuests(this, this.setup)) this.guests.push(guest);
+    await this.extensions.start(await this.loadExtensions(), this);
     engine.start();
     this.hub.open();
     for (const port of engine.config.services.ioports.values()) {
@@ -107,11 +112,11 @@ export class Simulation {
 
   /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
   async runUntil(end: number, shouldPause?: () => boolean): Promise<boolean> {
-    // Unless a guest is busy it never waits, so all is done when the promise is returned.
+    // Unless an extension is busy it never waits, so all is done when the promise is returned.
     for (;;) {
-      if (this.guests.some(isBusy)) {
+      if (this.extensions.isBusy) {
         this.isWaiting = true;
-        await this.settleGuests();
+        await this.extensions.settle();
         this.isWaiting = false;
       }
       if (!this.step(end)) return true;
@@ -145,7 +150,7 @@ export class Simulation {
   }
 
   async close(): Promise<void> {
-    for (const guest of this.guests.splice(0).reverse()) await guest.close();
+    await this.extensions.stop();
     this.running?.stop();
     this.effects.close();
     await this.hub.close();
@@ -163,9 +168,12 @@ export class Simulation {
     engine.onChange((change) => this.recordChange(change));
   }
 
-  /** A device reaches the others only through the clock, so one round in the order of admission is enough. */
-  private async settleGuests(): Promise<void> {
-    for (const guest of this.guests) if (guest.isBusy) await guest.settle();
+  private async loadExtensions(): Promise<Extension[]> {
+    const { callbacks, devices = [] } = this.setup;
+    const extensions = [...(this.setup.extensions ?? [])];
+    if (devices.length > 0) extensions.push(new (await import('../devices/extension')).DevicesExtension(devices));
+    if (callbacks) extensions.push(new (await import('./callbacks/callbacks')).SimulatedCallbacks(this, callbacks));
+    return extensions;
   }
 
   private step(end: number): boolean {

@@ -7,7 +7,8 @@ import type { LogLevel } from '../../log/logger';
 import { formatUserError } from '../../automation/loading/user-module';
 import { DEFAULT_PATIENCE } from '../../automation/dispatcher';
 import { type InThreadCallbacks, runCallbacksInThread } from '../../automation/in-thread';
-import type { Guest, GuestHouse } from '../guest';
+import type { Extension, ExtensionHouse } from '../../engine/extension';
+import type { Recorder } from '../events';
 import { loadWithSubstitutes } from './load';
 import { virtualDate } from './virtual-date';
 import { type TimerWatcher, type VirtualTimeout, virtualTimers } from './virtual-timers';
@@ -28,14 +29,8 @@ interface RunningCall {
   release: () => void;
 }
 
-export async function joinCallbacks(house: GuestHouse, options: CallbackOptions): Promise<Guest> {
-  const callbacks = new SimulatedCallbacks(house);
-  await callbacks.start(options);
-  return callbacks;
-}
-
 /** Time stands still while a callback works, real I/O included, and passes while it sleeps. */
-class SimulatedCallbacks implements Guest, TimerWatcher {
+export class SimulatedCallbacks implements Extension, TimerWatcher {
   private readonly faults: FaultLog;
   private runner: InThreadCallbacks | undefined;
   private call: RunningCall | undefined;
@@ -45,7 +40,10 @@ class SimulatedCallbacks implements Guest, TimerWatcher {
   /** Before the start and after the end nobody moves the clock, so nobody can wait for a sleeper. */
   private timePasses = false;
 
-  constructor(private readonly house: GuestHouse) {
+  constructor(
+    private readonly house: ExtensionHouse & { readonly record: Recorder },
+    private readonly options: CallbackOptions,
+  ) {
     this.faults = new FaultLog(house.logger, house.clock);
   }
 
@@ -53,7 +51,8 @@ class SimulatedCallbacks implements Guest, TimerWatcher {
     return this.hasStirred || this.call !== undefined || this.runner?.isIdle === false;
   }
 
-  async start({ file, name, args }: CallbackOptions): Promise<void> {
+  async start(): Promise<void> {
+    const { file, name, args } = this.options;
     const { clock, engine, logger, record } = this.house;
     const console = new Console({ stdout: this.logStream('info'), stderr: this.logStream('warn') });
     const exports = await loadWithSubstitutes(file, {
@@ -87,7 +86,7 @@ class SimulatedCallbacks implements Guest, TimerWatcher {
     this.hasStirred = false;
   }
 
-  async close(): Promise<void> {
+  async stop(): Promise<void> {
     this.timePasses = false;
     this.call?.release();
     await this.runner?.close();

@@ -1,6 +1,7 @@
 import { FaultLog } from '../log/fault-log';
 import { countOf } from '../base/text';
 import { formatUserError, placeOfUserError } from '../automation/loading/user-module';
+import type { Extension } from '../engine/extension';
 import type { DeviceHouse } from './device';
 import { loadDevices } from './load';
 import type { Stack } from './stack';
@@ -17,13 +18,31 @@ export interface RunningDevices {
   close(): Promise<void>;
 }
 
-/** Puts the devices of these files on the hub of an engine. A fault in any file starts none of them. */
-export function devicesCompanion(files: readonly string[]): (house: DeviceHouse) => Promise<RunningDevices> {
-  return async (house) => {
+/** Devices on the hub of an engine: those of files, and stacks that a test has built. A fault in any file starts none. */
+export class DevicesExtension implements Extension {
+  private running: RunningDevices | undefined;
+
+  constructor(private readonly sources: readonly (string | Stack)[]) {}
+
+  get isBusy(): boolean {
+    return this.running?.isBusy ?? false;
+  }
+
+  async start(house: DeviceHouse): Promise<void> {
     const stacks: Stack[] = [];
-    for (const file of files) stacks.push(...(await loadDevices(file)));
-    return hostDevices(stacks, house);
-  };
+    for (const source of this.sources)
+      stacks.push(...(typeof source === 'string' ? await loadDevices(source) : [source]));
+    const hasFiles = this.sources.some((source) => typeof source === 'string');
+    this.running = (hasFiles ? hostDevices : attachDevices)(stacks, house);
+  }
+
+  async settle(): Promise<void> {
+    await this.running?.settle();
+  }
+
+  async stop(): Promise<void> {
+    await this.running?.close();
+  }
 }
 
 /** Puts each device on a tap of the hub. They start, on the clock, once the hub is open. */

@@ -5,7 +5,7 @@ import { loadConfigFile, loadConfigText } from '../../src/lib/check/config-file'
 import { Daemon } from '../../src/lib/daemon/daemon';
 import { formatGroupAddress } from '../../src/lib/datapoints/address';
 import { DeviceBench } from '../../src/lib/devices/api';
-import { devicesCompanion } from '../../src/lib/devices/companion';
+import { DevicesExtension } from '../../src/lib/devices/extension';
 import { loadDevices } from '../../src/lib/devices/load';
 import { scratchFolder } from '../support/scratch';
 import { virtualHub } from './rig';
@@ -41,7 +41,9 @@ it('lets no late mainLoop start a device behind the back of its loader', async (
 
 it('starts no device if one of the files has a fault', async () => {
   const house = virtualHub();
-  await expect(devicesCompanion([HOUSE, fileWith('new Stack();')])(house)).rejects.toThrow('The file starts no device');
+  await expect(new DevicesExtension([HOUSE, fileWith('new Stack();')]).start(house)).rejects.toThrow(
+    'The file starts no device',
+  );
   house.hub.open();
   expect(house.clock.pendingTimers).toBe(0);
 });
@@ -49,7 +51,7 @@ it('starts no device if one of the files has a fault', async () => {
 async function startWith(file: string, objects: string) {
   const log: string[] = [];
   const daemon = await Daemon.start(loadConfigText(`<config><objects>${objects}</objects></config>`), {
-    companions: [devicesCompanion([file])],
+    extensions: [new DevicesExtension([file])],
     console: (line) => log.push(line),
   });
   onTestFinished(() => daemon.stop());
