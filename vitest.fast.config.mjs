@@ -1,0 +1,7 @@
+import { defineConfig } from 'vitest/config';
+import { slowTests } from './test/support/slow-tests.mjs';
+import whole from './vitest.config.mjs';
+
+const { projects, ...common } = whole.test;
+
+export default defineConfig({ ...whole, test: { ...common, include: projects[0].test.include, exclude: slowTests() } });
