@@ -1,5 +1,6 @@
 import stringWidth from 'string-width';
 import type { Clock } from '../time/clock';
+import { layOutTable } from '../base/table-layout';
 import { escapeControls } from '../base/text';
 import { formatGroupAddress } from '../datapoints/address';
 import { readChoice } from './definition';
@@ -103,11 +104,7 @@ function layOut(columns: Columns, body: readonly string[][], compact: boolean): 
   const widths = Object.values(columns).map((usual, index) =>
     rows.reduce((width, row) => Math.max(width, stringWidth(row[index] ?? '') + 1), compact ? 0 : usual),
   );
-  const [header, ...lines] = rows.map((row) =>
-    row
-      .map((cell, index) => cell + ' '.repeat((widths[index] ?? 0) - stringWidth(cell)))
-      .join(' ')
-      .trimEnd(),
-  );
+  const filled = rows.map((row) => widths.map((_, index) => row[index] ?? ''));
+  const [header, ...lines] = layOutTable(filled, widths.map((width) => ({ width })), 1);
   return [header, '-'.repeat(widths.reduce((sum, width) => sum + width + 1, -2)), ...lines].join('\n');
 }

@@ -1,5 +1,5 @@
-import Table from 'cli-table3';
 import stringWidth from 'string-width';
+import { layOutTable } from '../../base/table-layout';
 import type { Output } from '../framework/output';
 
 export interface Column {
@@ -11,13 +11,6 @@ export interface Column {
 
 const GAP = 2;
 const NARROWEST = 6;
-const NO_BORDERS = Object.fromEntries(
-  ['top', 'bottom', 'left', 'right', 'mid']
-    .flatMap((side) => [side, `${side}-mid`, `${side}-left`, `${side}-right`])
-    .map((name) => [name, '']),
-);
-/** cli-table3 takes time in the square of the number of rows, so a longer table is only padded. */
-const MOST_ROWS_FOR_LIBRARY = 50;
 const COLOUR_CODE = new RegExp(`(${String.fromCharCode(27)}\\[[\\d;]*m)`, 'g');
 /** Latin letters and their like, which take one column each. */
 const ONLY_NARROW = /^[ -~\xa0-\xac\xae-\u024f…]*$/;
@@ -51,24 +44,8 @@ export async function printTable(
   const all = [columns.map(({ title }) => colours.dim(title.toUpperCase())), ...rows].map((row) =>
     shown.map(({ index, width }) => cut(row[index] ?? '', width)),
   );
-  if (all.length > MOST_ROWS_FOR_LIBRARY) {
-    const padded = (row: readonly string[]): string[] =>
-      shown.map(({ column, width }, index) => {
-        const cell = row[index] ?? '';
-        const padding = ' '.repeat(Math.max(0, width - displayWidth(cell)));
-        return column.align === 'right' ? padding + cell : cell + padding;
-      });
-    output.lines(all.map((row) => padded(row).join(' '.repeat(GAP)).trimEnd()));
-    return;
-  }
-  const table = new Table({
-    chars: { ...NO_BORDERS, middle: ' '.repeat(GAP) },
-    style: { 'padding-left': 0, 'padding-right': 0, head: [], border: [], compact: true },
-    colWidths: shown.map(({ width }) => width),
-    colAligns: shown.map(({ column }) => column.align ?? 'left'),
-  });
-  table.push(...all);
-  output.line(table.toString().replace(/ +$/gm, ''));
+  const layout = shown.map(({ column, width }) => ({ width, align: column.align }));
+  output.lines(layOutTable(all, layout, GAP));
 }
 
 /** Ends a cell that is too wide with an ellipsis. All its colour codes stay, so that each colour still ends. */
