@@ -5,8 +5,10 @@ import fs from 'node:fs';
 const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
 
 /** What oclif loads at once but uses only for help, plug-ins, spinners, profiling and a missing manifest. */
-const LOADED_ON_USE =
-  /^(clean-stack|cli-spinners|ejs|lilconfig|minimatch|string-width|tinyglobby|widest-line|wordwrap|wrap-ansi|node:(child_process|perf_hooks|readline))$/;
+const LOADED_ON_USE = [
+  'clean-stack', 'cli-spinners', 'ejs', 'lilconfig', 'minimatch', 'string-width', 'tinyglobby', 'widest-line', 'wordwrap', 'wrap-ansi',
+  'node:child_process', 'node:perf_hooks', 'node:readline',
+];
 
 /** oclif's index would load all its parts, and semver to check the version of Node.js, which run.js does. */
 const OCLIF_PARTS = `
@@ -23,28 +25,43 @@ const onFirstUse = (name) => `
     apply: (_, __, args) => load()(...args),
   });`;
 
+const WSL = 'wsl-utils';
 const BY_LOCALE = 'a.id.localeCompare(b.id)';
 
 export const leanOclif = {
   name: 'lean-oclif',
   setup(build) {
+    // A patch that no longer applies would only make knx slower, and nobody would notice.
+    const unapplied = new Set([...LOADED_ON_USE, WSL, BY_LOCALE]);
+    build.onEnd(({ errors }) => ({
+      errors: (errors.length > 0 ? [] : [...unapplied]).map((patch) => ({
+        text: `@oclif/core no longer has "${patch}". Bring scripts/build-plugins.mjs up to date.`,
+      })),
+    }));
     build.onResolve({ filter: /^@oclif\/core$/, namespace: 'on-use' }, () => ({ external: true }));
     build.onResolve({ filter: /^@oclif\/core$/ }, ({ path }) => ({ path, namespace: 'parts' }));
     build.onLoad({ filter: /./, namespace: 'parts' }, () => ({
       contents: OCLIF_PARTS,
       resolveDir: import.meta.dirname,
     }));
-    build.onResolve({ filter: LOADED_ON_USE }, ({ path, importer }) =>
-      importer.includes('/@oclif/core/') ? { path, namespace: 'on-use' } : undefined,
-    );
+    build.onResolve({ filter: new RegExp(`^(${LOADED_ON_USE.join('|')})$`) }, ({ path, importer }) => {
+      if (!importer.includes('/@oclif/core/')) return undefined;
+      unapplied.delete(path);
+      return { path, namespace: 'on-use' };
+    });
     build.onLoad({ filter: /./, namespace: 'on-use' }, ({ path }) => ({ contents: onFirstUse(path) }));
     // oclif looks through /proc for Windows, to learn the name of a shell that knx never asks for.
-    build.onResolve({ filter: /^wsl-utils$/ }, ({ path }) => ({ path, namespace: 'no-windows' }));
+    build.onResolve({ filter: new RegExp(`^${WSL}$`) }, ({ path }) => {
+      unapplied.delete(WSL);
+      return { path, namespace: 'no-windows' };
+    });
     build.onLoad({ filter: /./, namespace: 'no-windows' }, () => ({ contents: 'export const isWsl = false;' }));
     // Sorting the commands by locale loads collation tables, which is a seventh of "knx read".
-    build.onLoad({ filter: /@oclif\/core\/lib\/config\/plugin\.js$/ }, ({ path }) => ({
-      contents: fs.readFileSync(path, 'utf8').replace(BY_LOCALE, '(a.id < b.id ? -1 : 1)'),
-    }));
+    build.onLoad({ filter: /@oclif\/core\/lib\/config\/plugin\.js$/ }, ({ path }) => {
+      const source = fs.readFileSync(path, 'utf8');
+      if (source.includes(BY_LOCALE)) unapplied.delete(BY_LOCALE);
+      return { contents: source.replace(BY_LOCALE, '(a.id < b.id ? -1 : 1)') };
+    });
   },
 };
 
