@@ -5,6 +5,7 @@ import { perform } from './play.mjs';
 import { Rig } from './rig.mjs';
 
 const PATIENCE_MS = 3000;
+/** For what an engine does after a short timer of its own, such as the pause between two telegrams. */
 const QUIET_MS = 15;
 
 /** Returns what went wrong, or undefined. */
@@ -21,6 +22,7 @@ export async function check(command, scenario, settle = 0) {
       const deadline = performance.now() + PATIENCE_MS;
       while (seen.length < expect.length && performance.now() < deadline) await sleep(1);
       await sleep(QUIET_MS);
+      await rig.catchUp();
       if (
         !agrees(
           seen,
