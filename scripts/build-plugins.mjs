@@ -6,8 +6,19 @@ const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
 
 /** What oclif loads at once but uses only for help, plug-ins, spinners, profiling and a missing manifest. */
 const LOADED_ON_USE = [
-  'clean-stack', 'cli-spinners', 'ejs', 'lilconfig', 'minimatch', 'string-width', 'tinyglobby', 'widest-line', 'wordwrap', 'wrap-ansi',
-  'node:child_process', 'node:perf_hooks', 'node:readline',
+  'clean-stack',
+  'cli-spinners',
+  'ejs',
+  'lilconfig',
+  'minimatch',
+  'string-width',
+  'tinyglobby',
+  'widest-line',
+  'wordwrap',
+  'wrap-ansi',
+  'node:child_process',
+  'node:perf_hooks',
+  'node:readline',
 ];
 
 /** oclif's index would load all its parts, and semver to check the version of Node.js, which run.js does. */

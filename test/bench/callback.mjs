@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // Measures the way from a telegram through a callback and back to the bus, beside pyknx's communicator if one is named.
-// Usage: callback.mjs [--peer 'python3 PATH/pyknxcommunicator.py'] [--rounds N] [--json]
+// Usage: npm run bench -- callback [--peer 'python3 PATH/pyknxcommunicator.py'] [--rounds N] [--json]
 // Both communicators work for the same daemon and the same patched file. The peer gets -c, -l and a Python file.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,14 +10,15 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { encodeTelegram, Rig } from '../conformance/rig.mjs';
+import { size } from './support/size.mjs';
 
 const { values } = parseArgs({
-  options: { peer: { type: 'string' }, rounds: { type: 'string', default: '3' }, json: { type: 'boolean' } },
+  options: { peer: { type: 'string' }, rounds: { type: 'string', default: size('3', '1') }, json: { type: 'boolean' } },
 });
 
 const RUN = path.join(import.meta.dirname, '../../bin/run.js');
 const KNX = `'${process.execPath}' '${RUN}'`;
-const BURST = 200;
+const BURST = size(200, 4);
 const quantile = (numbers, q) => numbers.toSorted((a, b) => a - b)[Math.floor((numbers.length - 1) * q)];
 const others = Array.from({ length: 198 }, (_, i) => `<object id="other${i}" type="9.001" gad="2/0/${i}"/>`);
 const config = `<objects>
@@ -70,15 +71,15 @@ async function workload(rig, pid) {
     return performance.now() - start;
   };
   const times = [];
-  for (let i = 0; i < 1200; i++) {
+  for (let i = 0; i < size(1200, 210); i++) {
     times.push(await press(1, 10_000));
     if (reactions === 0) throw new Error('the callback did not react');
   }
   const warm = times.slice(200);
   // Lets the garbage collector finish.
-  await sleep(3000);
+  await sleep(size(3000, 100));
   const { megabytes, cpuMilliseconds } = processFigures(pid);
-  await sleep(3000);
+  await sleep(size(3000, 100));
   const idle = processFigures(pid).cpuMilliseconds - cpuMilliseconds;
   // Behind a gateway, a quick on and off may arrive in one packet.
   let missed = 0;

@@ -1,14 +1,15 @@
 // How long short commands take beside an empty Node.js program, and how long Tab takes.
-// Usage: node test/bench/cli.mjs [RUNS]. Build first. Tab in the shell needs "script" from util-linux.
+// Usage: npm run bench -- cli [RUNS]. Tab in the shell needs "script" from util-linux.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { size } from './support/size.mjs';
 
 const KNX = path.join(import.meta.dirname, '../../bin/run.js');
-const RUNS = Number(process.argv[2] ?? 40);
+const RUNS = Number(process.argv[2] ?? size(40, 1));
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'knx-bench-'));
 // Extra certificates slow every start of Node, and would flatter the ratios.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, KNX_HISTORY: '', TERM: 'xterm' };
@@ -16,8 +17,8 @@ const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, KNX_HISTORY: '', T
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const idOf = (number) => `Floor${number % 7}.Room${number % 101}.Lämpchen${number}`;
 
-async function withHouse(size, work) {
-  const objects = Array.from({ length: size }, (_, n) => `<object id="${idOf(n)}" init="off">Light ${n}</object>`);
+async function withHouse(count, work) {
+  const objects = Array.from({ length: count }, (_, n) => `<object id="${idOf(n)}" init="off">Light ${n}</object>`);
   const file = path.join(folder, 'linknx.xml');
   fs.writeFileSync(
     file,

@@ -1,10 +1,11 @@
 // Measures what loading the type table costs a command, and each codec against JSON.stringify of a small number.
-// Run: node test/bench/datapoints.mjs
+// Usage: npm run bench -- datapoints
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
+import { size } from './support/size.mjs';
 
-const ROUNDS = 200_000;
+const ROUNDS = size(200_000, 100);
 
 const { outputFiles } = await build({
   entryPoints: [fileURLToPath(new URL('../../src/lib/datapoints/registry.ts', import.meta.url))],

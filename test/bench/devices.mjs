@@ -1,14 +1,15 @@
 // 1,000 block instances with a one-second schedule: under 5% of a core and 150 MB.
-// Usage, on Linux after a build: node test/bench/devices.mjs [SECONDS]
+// Usage, on Linux after a build: npm run bench -- devices [SECONDS]
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { IS_TINY, size } from './support/size.mjs';
 
-const BLOCKS = 1000;
-const seconds = Number(process.argv[2] ?? 20);
+const BLOCKS = size(1000, 10);
+const seconds = Number(process.argv[2] ?? size(20, 1));
 const knx = path.join(import.meta.dirname, '../../bin/run.js');
 const ticksPerSecond = Number(execFileSync('getconf', ['CLK_TCK']));
 
@@ -58,7 +59,7 @@ async function measure(args) {
   };
   try {
     await once(child.stdout, 'data');
-    await sleep(3500);
+    await sleep(size(3500, 100));
     const start = await sample();
     await sleep(seconds * 1000);
     const end = await sample();
@@ -84,7 +85,8 @@ try {
     fs.writeFileSync(file, deviceWith(schedule));
     const result = await measure([knx, 'device', 'run', file, '--bus', 'virtual:']);
     report(`${schedule})`, result);
-    if (result.core >= 5 || result.megabytes >= 150 || result.runs < 0.9 * BLOCKS) process.exitCode = 1;
+    const isOver = result.core >= 5 || result.megabytes >= 150 || result.runs < 0.9 * BLOCKS;
+    if (isOver && !IS_TINY) process.exitCode = 1;
   }
   console.log(process.exitCode ? 'Over the budget of 5% and 150 MB, or runs were missed' : 'Within 5% and 150 MB');
 } finally {

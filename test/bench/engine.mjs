@@ -5,13 +5,14 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { encodeTelegram, Rig } from '../conformance/rig.mjs';
+import { size } from './support/size.mjs';
 
 const { values } = parseArgs({
   options: {
     engine: { type: 'string' },
     peer: { type: 'string' },
-    objects: { type: 'string', default: '2000' },
-    rounds: { type: 'string', default: '3' },
+    objects: { type: 'string', default: size('2000', '40') },
+    rounds: { type: 'string', default: size('3', '1') },
     json: { type: 'boolean' },
   },
 });
@@ -63,7 +64,7 @@ async function elapsed(work) {
 
 async function samples(count, work) {
   const times = [];
-  for (let i = 0; i < count; i++) times.push(await elapsed(() => work(i)));
+  for (let i = 0; i < size(count, 3); i++) times.push(await elapsed(() => work(i)));
   return times;
 }
 

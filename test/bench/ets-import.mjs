@@ -1,16 +1,17 @@
 // Imports generated projects with 10,000 addresses and 200 MB of unpacked XML, and reports the peak memory.
-// Usage: npm run compile && node test/bench/ets-import.mjs
+// Usage: npm run bench -- ets-import
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { device, knxproj } from '../importers/ets/fixtures.mjs';
+import { size } from './support/size.mjs';
 
 const MEGABYTE = 1024 * 1024;
-const ADDRESSES = 10_000;
-const DEVICES = 500;
+const ADDRESSES = size(10_000, 100);
+const DEVICES = size(500, 20);
 const PROGRAMS = 20;
-const UNPACKED_BYTES = 200 * MEGABYTE;
+const UNPACKED_BYTES = size(200, 1) * MEGABYTE;
 const MEMORY_TARGET = 500 * MEGABYTE;
 const PER_DEVICE = ADDRESSES / DEVICES;
 const PASSWORD = 'bench';
@@ -21,7 +22,7 @@ const programId = (index) => `M-0083_A-${1000 + (index % PROGRAMS)}-10-ABCD`;
 function filler(element, bytes) {
   const line = (n) => `<${element} Id="P-${n}" Text="Verzögerung ${(n * 2654435761) % 1e9} €" Value="${n % 251}"/>\r\n`;
   const lines = [];
-  for (let size = 0; size < bytes; size += Buffer.byteLength(lines.at(-1))) lines.push(line(lines.length));
+  for (let length = 0; length < bytes; length += Buffer.byteLength(lines.at(-1))) lines.push(line(lines.length));
   return lines.join('');
 }
 

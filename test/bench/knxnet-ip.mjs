@@ -1,12 +1,15 @@
 // Measures the tunnel against a real knxd, between two network namespaces. It takes about five minutes.
-// Usage, from the project's folder: node test/bench/knxnet-ip.mjs [--writes 1000] [--loss 0.05] [--seed 1]
+// Usage, from the project's folder: npm run bench -- knxnet-ip [--writes 1000] [--loss 0.05] [--seed 1]
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import esbuild from 'esbuild';
+import { size } from './support/size.mjs';
 
 const option = (value) => ({ type: 'string', default: value });
-const { values } = parseArgs({ options: { writes: option('1000'), loss: option('0.05'), seed: option('1') } });
+const { values } = parseArgs({
+  options: { writes: option(size('1000', '3')), loss: option('0.05'), seed: option('1') },
+});
 const TUNNEL = 'tunnel://192.0.2.1';
 
 /** Loads the tests' helpers. What they would stop after a test, `cleanUps` stops. */
@@ -30,13 +33,13 @@ const { numberedWrites, startAgent, startKnxNetwork, until } = loadHelpers(clean
 /** From creating the bus to being connected, each time in a new process. */
 async function connectTime({ client }, url) {
   const times = [];
-  for (let round = 0; round < 9; round++) {
+  for (let round = 0; round < size(9, 1); round++) {
     const agent = startAgent(client, url);
     await until('a connection', () => agent.connected.length > 0);
     await agent.close();
     times.push(Number(agent.connected[0]));
   }
-  return times.sort((a, b) => a - b)[4];
+  return times.sort((a, b) => a - b)[times.length >> 1];
 }
 
 /** From the restart of knxd to the first telegram that gets through. */
@@ -88,7 +91,7 @@ try {
   console.log(`Connected in ${tunnel.toFixed(0)} ms (median), ${(tunnel / tcp).toFixed(1)} times knxd's TCP port`);
   for (const isSending of [false, true]) {
     const times = [];
-    for (const downFor of [0, 7000, 15_000]) times.push(await recoveryTime(network, downFor, isSending));
+    for (const downFor of size([0, 7000, 15_000], [0])) times.push(await recoveryTime(network, downFor, isSending));
     const worst = (Math.max(...times) / 1000).toFixed(1);
     console.log(`Traffic ${worst} s after a restart at worst, when ${isSending ? 'sending' : 'only listening'}`);
   }

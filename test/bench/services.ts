@@ -1,5 +1,5 @@
 // Measures Lua against lua5.1, and one-connection-a-message TCP against a bare socket.
-// Usage: npx esbuild --bundle --platform=node --packages=external --outfile=dist/bench.js test/bench/services.ts && node dist/bench.js
+// Usage: npm run bench -- services
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
@@ -8,6 +8,7 @@ import { silentLogger } from '../../src/lib/log/logger';
 import { SystemClock } from '../../src/lib/time/system-clock';
 import { IoPorts } from '../../src/lib/ioports/io-ports';
 import { loadLua } from '../../src/lib/lua/lua';
+import { size } from './support/size.mjs';
 
 const parts = { clock: new SystemClock(), logger: silentLogger };
 const host = { read: (_id, then) => then('21.5'), write() {}, sendToPort() {}, isExceptionDay: () => false };
@@ -36,11 +37,11 @@ async function measureLua() {
 
   const condition = lua.createScript('return tonumber(obj("a")) > tonumber(obj("b"))', 'bench');
   const runs = await milliseconds(() => {
-    for (let count = 0; count < 100_000; count++) condition.run(host, () => undefined);
+    for (let count = 0; count < size(100_000, 10); count++) condition.run(host, () => undefined);
   });
   console.log(`a condition that reads two objects: ${(runs / 100).toFixed(1)} us`);
 
-  const work = 'local function f(n) return n < 2 and n or f(n - 1) + f(n - 2) end f(31)';
+  const work = `local function f(n) return n < 2 and n or f(n - 1) + f(n - 2) end f(${size(31, 10)})`;
   const [ours, theirs] = [
     await milliseconds(() => run(work)),
     await milliseconds(() => execFileSync('lua5.1', ['-e', work])),
@@ -49,7 +50,7 @@ async function measureLua() {
 
   const delays = monitorEventLoopDelay({ resolution: 1 });
   delays.enable();
-  await run('while true do pcall(function() while true do end end) end');
+  await run(size('while true do pcall(function() while true do end end) end', 'for i = 1, 1e6 do end'));
   console.log(`the house beside an endless script: median delay ${(delays.percentile(50) / 1e6).toFixed(1)} ms`);
   lua.close();
 }
@@ -63,7 +64,7 @@ async function measureTcp() {
   const data = Buffer.from('onLight|objectId=Hall$');
   const senders = [() => ports.send('p', data), () => net.connect(port, '127.0.0.1').end(data).resume()];
   const times = [[], []];
-  for (let count = 0; count < 4000; count++) {
+  for (let count = 0; count < size(4000, 10); count++) {
     times[count % 2].push(await milliseconds(() => Promise.all([once(server, 'message'), senders[count % 2]()])));
   }
   const [ours, bare] = times.map((each) => each.sort((a, b) => a - b)[each.length / 2]);

@@ -1,12 +1,13 @@
 // Measures a year of a house with 300 objects and 50 timer rules, and whether memory grows with the span.
-// Build first. Run: node test/bench/simulate.mjs
+// Usage: npm run bench -- simulate
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { size } from './support/size.mjs';
 
 const KNX = path.join(import.meta.dirname, '../../bin/run.js');
-const RUNS = 3;
+const RUNS = size(3, 1);
 
 const TIMERS = [
   (n) => `<at hour="${n % 24}" min="${n}"/>`,
@@ -70,7 +71,17 @@ function measure(label, args, runs = RUNS) {
 }
 
 try {
-  const simulate = (span, ...more) => [KNX, 'simulate', '-c', config, '--from', '2027-01-01', '--for', span, ...more];
+  const simulate = (span, ...more) => [
+    KNX,
+    'simulate',
+    '-c',
+    config,
+    '--from',
+    '2027-01-01',
+    '--for',
+    size(span, '1d'),
+    ...more,
+  ];
   const node = measure('node alone', ['-e', '0']);
   measure('a day', simulate('1d', '--json'));
   const year = measure('a year, --json', simulate('1y', '--json'));

@@ -1,5 +1,5 @@
 // Measures the file store against plain file operations in the same run.
-// Usage: npx esbuild --bundle --platform=node --packages=external test/bench/storage.ts | node
+// Usage: npm run bench -- storage
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -10,6 +10,7 @@ import { SystemClock } from '../../src/lib/time/system-clock';
 import { datapointType } from '../../src/lib/datapoints/registry';
 import { formatHistoryLine } from '../../src/lib/storage/history-lines';
 import { openStorage } from '../../src/lib/storage/storage';
+import { size } from './support/size.mjs';
 
 async function timed(work: () => unknown): Promise<number> {
   const start = performance.now();
@@ -26,10 +27,10 @@ async function main(): Promise<void> {
   const inFolder = (name: string) => path.join(folder, name);
   const clock = new SystemClock();
   const type = datapointType('9.001');
-  const ids = Array.from({ length: 5000 }, (_, index) => `object ${index}`);
+  const ids = Array.from({ length: size(5000, 50) }, (_, index) => `object ${index}`);
   for (const id of ids) fs.writeFileSync(inFolder(id), '21.5');
   const now = clock.now();
-  const lines = Array.from({ length: 1_000_000 }, (_, index) =>
+  const lines = Array.from({ length: size(1_000_000, 1000) }, (_, index) =>
     formatHistoryLine({ time: now - index * 2 * MINUTE, text: '21.5' }, clock.zone),
   );
   fs.writeFileSync(inFolder('t.log'), lines.splice(0).reverse().join(''));

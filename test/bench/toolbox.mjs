@@ -1,16 +1,17 @@
-// How "conf check" and "list" grow with the size of a house. Usage: node test/bench/toolbox.mjs
+// How "conf check" and "list" grow with the size of a house. Usage: npm run bench -- toolbox
 // Every second object has a rule that switches it off again, so each is a circle that the loop check must try out.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { size } from './support/size.mjs';
 
 const KNX = path.resolve(import.meta.dirname, '../../bin/run.js');
-const SIZES = [5000, 20_000];
+const SIZES = size([5000, 20_000], [50, 200]);
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'knx-bench-'));
 
-function writeHouse(size) {
-  const numbers = Array.from({ length: size }, (_, index) => index + 1);
+function writeHouse(count) {
+  const numbers = Array.from({ length: count }, (_, index) => index + 1);
   const objects = numbers.map((n) => `<object id="o${n}" gad="${n >> 11}/${n & 2047}" init="off">Light ${n}</object>`);
   const rules = numbers
     .filter((n) => n % 2 === 0)
@@ -19,7 +20,7 @@ function writeHouse(size) {
         `<rule id="r${n}"><condition type="object" id="o${n}" value="on" trigger="true"/>` +
         `<actionlist><action type="set-value" id="o${n}" value="off"/></actionlist></rule>`,
     );
-  const file = path.join(folder, `${size}.xml`);
+  const file = path.join(folder, `${count}.xml`);
   fs.writeFileSync(file, `<config><objects>${objects.join('\n')}</objects><rules>${rules.join('\n')}</rules></config>`);
   return file;
 }

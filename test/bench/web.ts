@@ -1,5 +1,5 @@
-// Measures the page in Chromium against a bare page and a bare WebSocket server in the same run. Build first.
-// Usage: npx esbuild --bundle --platform=node --packages=external --define:__dirname='"dist"' test/bench/web.ts | node
+// Measures the page in Chromium against a bare page and a bare WebSocket server in the same run.
+// Usage: npm run bench -- web
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
@@ -13,10 +13,11 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { findProgram } from '../support/programs';
 import { launchChromium, openTab } from '../web/chromium';
 import { startHouse } from '../web/house';
+import { size } from './support/size.mjs';
 
-const WIDGETS = 1000;
-const CLIENTS = 100;
-const TELEGRAMS = 200;
+const WIDGETS = size(1000, 8);
+const CLIENTS = size(100, 3);
+const TELEGRAMS = size(200, 3);
 const KINDS = [
   ['info', '7'],
   ['switch', '1.001'],
@@ -35,16 +36,18 @@ function report(what: string, ours: number, floorName: string, floor: number): v
 
 function reportScripts(): void {
   const names = fs.readdirSync('dist/page/assets').filter((name) => name.endsWith('.js'));
-  const size = (files: string[]) =>
+  const kilobytes = (files: string[]) =>
     files.reduce((sum, name) => sum + gzipSync(fs.readFileSync(`dist/page/assets/${name}`)).length, 0) / 1000;
   const first = names.filter((name) => !name.startsWith('chart'));
-  console.log(`Scripts, gzipped: ${size(first).toFixed(1)} kB at first, ${size(names).toFixed(1)} kB with diagrams`);
+  console.log(
+    `Scripts, gzipped: ${kilobytes(first).toFixed(1)} kB at first, ${kilobytes(names).toFixed(1)} kB with diagrams`,
+  );
 }
 
 /** From the start of a visit with an empty cache until a frame shows the first widget's value and `count` widgets. */
 async function timeToShow(browser: Browser, url: string, count: number): Promise<number> {
   const times: number[] = [];
-  for (let run = 0; run < 5; run++) {
+  for (let run = 0; run < size(5, 1); run++) {
     const { page, context } = await openTab(browser, [url]);
     await page.addInitScript(`window.usable = new Promise(function look(resolve) {
       const isShown = /\\d/.test(document.querySelector('.value')?.textContent ?? '')

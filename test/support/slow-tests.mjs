@@ -14,6 +14,11 @@ function isSlow(file, seen) {
   if (!file.startsWith('test') || seen.has(file)) return false;
   seen.add(file);
   const found = [file, `${file}.ts`].map((name) => path.join(root, name)).find((name) => fs.existsSync(name));
-  const imports = Array.from(fs.readFileSync(found, 'utf8').matchAll(/^(?:import|\}) .*from '(.*)';$/gm), ([, name]) => name);
-  return imports.some((name) => (name.startsWith('.') ? isSlow(path.join(path.dirname(file), name), seen) : SLOW_MODULES.has(name)));
+  const imports = Array.from(
+    fs.readFileSync(found, 'utf8').matchAll(/^(?:import|\}) .*from '(.*)';$/gm),
+    ([, name]) => name,
+  );
+  return imports.some((name) =>
+    name.startsWith('.') ? isSlow(path.join(path.dirname(file), name), seen) : SLOW_MODULES.has(name),
+  );
 }

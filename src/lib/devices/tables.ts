@@ -105,6 +105,10 @@ function layOut(columns: Columns, body: readonly string[][], compact: boolean): 
     rows.reduce((width, row) => Math.max(width, stringWidth(row[index] ?? '') + 1), compact ? 0 : usual),
   );
   const filled = rows.map((row) => widths.map((_, index) => row[index] ?? ''));
-  const [header, ...lines] = layOutTable(filled, widths.map((width) => ({ width })), 1);
+  const [header, ...lines] = layOutTable(
+    filled,
+    widths.map((width) => ({ width })),
+    1,
+  );
   return [header, '-'.repeat(widths.reduce((sum, width) => sum + width + 1, -2)), ...lines].join('\n');
 }
