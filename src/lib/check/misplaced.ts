@@ -1,14 +1,15 @@
+import { nodesOf } from '../config/facts';
 import type { Finding } from '../config/findings';
-import { GRAMMAR, type HouseConfig } from '../engine/grammar';
+import type { HouseConfig } from '../engine/grammar';
 import { childrenOf, type XmlElement } from '../xml/element';
-import { isCondition, warning, withDescendants, wordIn } from './check';
+import { warning } from './check';
 
 const SERVICES = [
   ...['xmlserver', 'knxconnection', 'exceptiondays', 'location', 'persistence'],
   ...['ioports', 'emailserver', 'smsgateway', 'webserver', 'mqtt', 'portserver'],
 ];
 
-/** Where each element of ours has an effect. The first is its usual place. */
+/** Where each element of ours has an effect, the usual place first. Conditions and actions declare what they contain. */
 const PARENTS = new Map([
   ...['objects', 'rules', 'services', 'logging'].map((name): [string, string[]] => [name, ['config']]),
   ...SERVICES.map((name): [string, string[]] => [name, ['services']]),
@@ -16,36 +17,36 @@ const PARENTS = new Map([
   ...['listener', 'reminder', 'controls', 'invalidates', 'stops'].map((name): [string, string[]] => [name, ['object']]),
   ['rule', ['rules']],
   ['actionlist', ['rule']],
-  ['action', ['actionlist', 'repeat', 'conditional', 'else']],
-  ['condition', ['rule', 'and', 'or', 'not', 'time-counter', 'conditional']],
+  ['action', ['actionlist', 'else']],
+  ['condition', ['rule']],
   ['ioport', ['ioports']],
 ]);
 
 /** The reader warns of strays in `<objects>` and `<rules>`, and other elements may belong to other programs. */
-const SEARCHED = ['config', 'services', 'rule', 'actionlist', 'action', 'else'];
+const SEARCHED = ['config', 'services', 'rule', 'actionlist', 'else'];
 
 /** Known elements where the engine does not look for them, often after a closing tag has slipped. */
-export function* checkPlacement({ xml }: HouseConfig): Iterable<Finding> {
+export function* checkPlacement({ xml, rules }: HouseConfig): Iterable<Finding> {
   const sections = childrenOf(xml).filter(({ name }) => name === 'rules' || name === 'services');
-  for (const parent of [xml, ...withDescendants(sections)]) {
-    if (!SEARCHED.includes(parent.name) && !isCondition(parent)) continue;
-    const isTyped = parent.name === 'action' || isCondition(parent);
-    const role = isTyped ? wordIn(parent, 'type') : parent.name;
-    if (isTyped && !GRAMMAR.conditions.has(role) && !GRAMMAR.actions.has(role)) continue;
+  const nodes = new Map([...rules.values()].flatMap(nodesOf).map((node) => [node.xml, node]));
+  for (const parent of [xml, ...sections.flatMap(elementsIn)]) {
+    const node = nodes.get(parent);
+    if (!node && !SEARCHED.includes(parent.name)) continue;
     for (const child of childrenOf(parent)) {
       const parents = PARENTS.get(child.name);
-      if (!parents || parents.includes(role)) continue;
+      if (!parents || parents.includes(parent.name) || node?.facts.contains?.some((name) => name === child.name))
+        continue;
       yield warning({
         at: child,
-        problem: `<${child.name}> has no effect inside ${shown(parent, isTyped)}`,
+        problem: `<${child.name}> has no effect inside <${parent.name}${node ? ` type="${node.type}"` : ''}>`,
         hint: hintFor(child, parents),
       });
     }
   }
 }
 
-function shown(parent: XmlElement, isTyped: boolean): string {
-  return isTyped ? `<${parent.name} type="${wordIn(parent, 'type')}">` : `<${parent.name}>`;
+function elementsIn(root: XmlElement): XmlElement[] {
+  return [root, ...childrenOf(root).flatMap(elementsIn)];
 }
 
 function hintFor({ name }: XmlElement, [usual = '']: readonly string[]): string {

@@ -1,25 +1,27 @@
+import { rulesControlledBy, withDescendants } from '../config/facts';
 import type { Finding } from '../config/findings';
 import { LIST_TYPES } from '../config/model';
-import { GRAMMAR, type HouseConfig } from '../engine/grammar';
+import type { HouseConfig } from '../engine/grammar';
 import type { RulePlan } from '../engine/rules/rule';
-import { isCondition, rulesNamedBy, ruleWarning, withDescendants, wordIn } from './check';
+import { childrenOf } from '../xml/element';
+import { keywordIn, ruleWarning } from './check';
 
 /** Rules that nothing ever evaluates. */
 export function* checkTriggers({ rules }: HouseConfig): Iterable<Finding> {
-  const started = rulesNamedBy(rules.values(), 'start-actionlist', 'evaluate-rule');
-  const switched = rulesNamedBy(rules.values(), 'set-rule-active');
+  const started = rulesControlledBy(rules.values(), 'start', 'evaluate');
+  const switched = rulesControlledBy(rules.values(), 'switch');
   for (const rule of rules.values()) {
-    const isShelved = !rule.active && !switched.has(rule.id);
-    if (rule.hasTrigger || isShelved || started.has(rule.id) || hasOnlyStartUpWork(rule)) continue;
-    const conditions = withDescendants([rule.condition.xml]).filter(isCondition);
-    // A condition of an unknown type has had its error, and may well be the trigger.
-    if (conditions.some((xml) => !GRAMMAR.conditions.has(wordIn(xml, 'type')))) continue;
-    const idle = conditions.find((xml) => wordIn(xml, 'trigger') === 'true');
+    const staysInactive = !rule.active && !switched.has(rule.id);
+    if (rule.hasTrigger || staysInactive || started.has(rule.id) || hasOnlyStartUpWork(rule)) continue;
+    const conditions = withDescendants([rule.condition]);
+    // A condition that was not read has had its finding, and may well be the trigger.
+    if (conditions.some(({ xml, children }) => childrenOf(xml, 'condition').length > children.length)) continue;
+    const idle = conditions.find(({ xml }) => keywordIn(xml, 'trigger') === 'true');
     yield ruleWarning(rule, {
       at: rule.xml,
       problem: 'it has no trigger, so nothing makes it fire',
       hint: idle
-        ? `trigger="true" does nothing on type="${wordIn(idle, 'type')}". Put it on an object or timer condition.`
+        ? `trigger="true" does nothing on type="${idle.type}". Put it on an object or timer condition.`
         : 'Add trigger="true" to the condition whose change should set it off.',
     });
   }

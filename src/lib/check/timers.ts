@@ -2,6 +2,7 @@ import type { Clock } from '../time/clock';
 import { parseDuration } from '../time/duration';
 import { quote } from '../base/errors';
 import { daysInMonth } from '../time/time-zone';
+import { nodesOf, type RuleNode } from '../config/facts';
 import type { Finding } from '../config/findings';
 import { RuleReader } from '../config/rule-reader';
 import { Tag } from '../config/tag';
@@ -10,7 +11,7 @@ import { Calendar } from '../engine/schedule/calendar';
 import { readMoment } from '../engine/schedule/moment';
 import { describeTimeSpec, lastMatch, nextMatch, type TimeSpec } from '../engine/schedule/time-spec';
 import { childOf, textOf, type XmlElement } from '../xml/element';
-import { type Doubt, isCondition, isPulse, partsOf, ruleWarning, wordIn } from './check';
+import { keywordIn, type Mistake, ruleWarning } from './check';
 
 const A_LEAP_YEAR = 2000;
 
@@ -18,18 +19,18 @@ const A_LEAP_YEAR = 2000;
 export function* checkTimers(config: HouseConfig, clock: Clock): Iterable<Finding> {
   const inspector = new TimerInspector(config, clock);
   for (const rule of config.rules.values()) {
-    for (const timer of partsOf(rule).filter((xml) => isCondition(xml) && wordIn(xml, 'type') === 'timer')) {
+    for (const timer of nodesOf(rule).filter(({ type }) => type === 'timer')) {
       // That a whole rule lacks a trigger is another check's warning.
-      if (rule.hasTrigger) yield* Array.from(unseenPulse(timer), (doubt) => ruleWarning(rule, doubt));
-      for (const doubt of inspector.doubtsAbout(timer)) yield ruleWarning(rule, doubt);
+      if (rule.hasTrigger) yield* Array.from(unseenPulse(timer), (mistake) => ruleWarning(rule, mistake));
+      for (const mistake of inspector.mistakesIn(timer)) yield ruleWarning(rule, mistake);
     }
   }
 }
 
-function* unseenPulse(timer: XmlElement): Iterable<Doubt> {
-  if (!isPulse(timer) || wordIn(timer, 'trigger') === 'true' || wordIn(timer, 'initval') === 'true') return;
+function* unseenPulse({ xml, facts }: RuleNode): Iterable<Mistake> {
+  if (!facts.isPulse || facts.isTrigger || keywordIn(xml, 'initval') === 'true') return;
   yield {
-    at: timer,
+    at: xml,
     problem: 'this timer can never fire: it is true only for an instant, and is no trigger',
     hint: 'Add trigger="true", or give it a length with <until> or <during>.',
   };
@@ -49,12 +50,12 @@ class TimerInspector {
     this.now = clock.now();
   }
 
-  *doubtsAbout(timer: XmlElement): Iterable<Doubt> {
-    const [at, until] = [childOf(timer, 'at'), childOf(timer, 'until')];
+  *mistakesIn(timer: RuleNode): Iterable<Mistake> {
+    const [at, until] = [childOf(timer.xml, 'at'), childOf(timer.xml, 'until')];
     if (at && !this.hasFuture(at) && !this.isOpen(timer, at)) yield this.never(at, 'fire');
     else if (until && !this.hasFuture(until)) yield this.never(until, 'end');
     for (const moment of [at, until]) if (moment) yield* misreadWeekdays(moment);
-    if (at && isPulse(timer) && ['', 'fixed'].includes(wordIn(at, 'type')) && wordIn(at, 'min') === '') {
+    if (at && timer.facts.isPulse && ['', 'fixed'].includes(keywordIn(at, 'type')) && keywordIn(at, 'min') === '') {
       const { hour } = this.specOf(at);
       if (hour === undefined) return;
       yield {
@@ -81,9 +82,9 @@ class TimerInspector {
   }
 
   /** A window that has opened for the last time still has its end to come. */
-  private isOpen(timer: XmlElement, at: XmlElement): boolean {
-    const [until, during] = [childOf(timer, 'until'), childOf(timer, 'during')];
-    const opened = isPulse(timer) ? undefined : lastMatch(this.specOf(at), this.now, this.calendar);
+  private isOpen(timer: RuleNode, at: XmlElement): boolean {
+    const [until, during] = [childOf(timer.xml, 'until'), childOf(timer.xml, 'during')];
+    const opened = timer.facts.isPulse ? undefined : lastMatch(this.specOf(at), this.now, this.calendar);
     if (opened === undefined) return false;
     if (until) return (nextMatch(this.specOf(until), opened, this.calendar) ?? Infinity) > this.now;
     try {
@@ -93,7 +94,7 @@ class TimerInspector {
     }
   }
 
-  private never(moment: XmlElement, verb: 'fire' | 'end'): Doubt {
+  private never(moment: XmlElement, verb: 'fire' | 'end'): Mistake {
     const spec = this.specOf(moment);
     const [reason, hint] = this.reasonFor(spec);
     return { at: moment, problem: `this timer can never ${verb}: ${reason}`, hint };
@@ -117,8 +118,8 @@ class TimerInspector {
   }
 }
 
-function* misreadWeekdays(moment: XmlElement): Iterable<Doubt> {
-  const written = wordIn(moment, 'wdays');
+function* misreadWeekdays(moment: XmlElement): Iterable<Mistake> {
+  const written = keywordIn(moment, 'wdays');
   const [, from = '', to = ''] = /([1-7]) ?- ?([1-7])/.exec(written) ?? [];
   const place = { at: moment, attribute: 'wdays' };
   if (Number(to) > Number(from) + 1) {

@@ -1,6 +1,7 @@
 import type { GroupAddress } from '../datapoints/address';
 import type { DatapointType, Datum } from '../datapoints/datapoint-type';
 import type { Attributes, XmlElement } from '../xml/element';
+import type { RuleNode } from './facts';
 import type { Extras, Links } from './rleibd/model';
 import type { LoggingConfig } from '../log/logging-config';
 import type { ServicesConfig } from './services-model';
@@ -62,15 +63,11 @@ export interface ObjectConfig {
 export const LIST_TYPES = ['on-true', 'on-false', 'if-true', 'if-false'] as const;
 export type ListType = (typeof LIST_TYPES)[number];
 
-export interface ConditionNode<C = unknown> {
-  readonly xml: XmlElement;
-  readonly type: string;
+export interface ConditionNode<C = unknown> extends RuleNode {
   readonly plan: C;
 }
 
-export interface ActionNode<A = unknown> {
-  readonly xml: XmlElement;
-  readonly type: string;
+export interface ActionNode<A = unknown> extends RuleNode {
   /** Milliseconds. */
   readonly delay: number;
   readonly plan: A;

@@ -2,6 +2,7 @@ import { quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import type { XmlElement } from '../xml/element';
+import type { Facts, RuleControl, RuleNode } from './facts';
 import { parseLiteral } from './literal';
 import type { ActionNode, ConditionNode, Literal, ObjectConfig, References, Template } from './model';
 import type { ServicesConfig } from './services-model';
@@ -13,6 +14,7 @@ export interface Kind<Plan, C, A> {
   readonly type: string;
   /** It runs code, sends a message or switches a rule. */
   readonly needsTrust?: boolean;
+  readonly facts?: Facts;
   read(tag: Tag, reader: RuleReader<C, A>): Plan;
 }
 
@@ -36,6 +38,8 @@ export interface TypeDemand {
   accepts(type: DatapointType): boolean;
 }
 
+const NO_FACTS: Facts = {};
+
 /** Reads the conditions and actions of one rule or request, and collects what they refer to. */
 export class RuleReader<C, A> {
   readonly triggers: string[] = [];
@@ -46,6 +50,8 @@ export class RuleReader<C, A> {
   private readonly scripts: XmlElement[] = [];
   private readonly writes: string[] = [];
   private needsTrust = false;
+  /** What is known so far of the condition or action that is being read. */
+  private current: { facts: Facts; readonly children: RuleNode[] } = { facts: NO_FACTS, children: [] };
   /** Whom a trigger would wake: the rule, an action that can be stopped, or nobody. */
   private triggerWakes: 'rule' | 'action' | 'nobody' = 'rule';
 
@@ -65,7 +71,14 @@ export class RuleReader<C, A> {
 
   condition(tag: Tag): ConditionNode<C> | undefined {
     const kind = this.kindOf(tag, this.grammar.conditions, 'condition');
-    return kind && { xml: tag.xml, type: kind.type, plan: kind.read(tag, this) };
+    if (!kind) return undefined;
+    const { plan, facts, children } = this.readKind(kind, tag);
+    return this.adopt({ xml: tag.xml, role: 'condition', type: kind.type, facts, children, plan });
+  }
+
+  /** Adds to the facts of the condition or action that is being read. */
+  declare(facts: Facts): void {
+    this.current.facts = { ...this.current.facts, ...facts };
   }
 
   /** The one condition inside `parent`. */
@@ -92,8 +105,9 @@ export class RuleReader<C, A> {
     if (!kind) return undefined;
     const delay = tag.duration('delay') ?? 0;
     const earlierWrites = this.writes.length;
-    const plan = kind.read(tag, this);
-    return { xml: tag.xml, type: kind.type, delay, plan, writes: this.writes.slice(earlierWrites) };
+    const { plan, facts, children } = this.readKind(kind, tag);
+    const writes = this.writes.slice(earlierWrites);
+    return this.adopt({ xml: tag.xml, role: 'action', type: kind.type, facts, children, delay, plan, writes });
   }
 
   actions(parent: Tag): ActionNode<A>[] {
@@ -102,6 +116,7 @@ export class RuleReader<C, A> {
 
   /** Whether the condition has `trigger="true"`. `ids` are the objects that it watches. */
   trigger(tag: Tag, ...ids: string[]): boolean {
+    this.declare({ tests: ids });
     return tag.flag('trigger') && this.alwaysTrigger(tag, ...ids);
   }
 
@@ -114,6 +129,7 @@ export class RuleReader<C, A> {
       this.hasTrigger = true;
       this.triggers.push(...ids);
     }
+    this.declare({ isTrigger: true });
     return true;
   }
 
@@ -158,10 +174,14 @@ export class RuleReader<C, A> {
   /** An attribute, or else the element's text. `${id}` means something only with `variables`. */
   template(tag: Tag, attribute: string | undefined, { variables }: { variables: boolean }): Template {
     const text = attribute === undefined ? tag.content : (tag.raw(attribute) ?? '');
-    if (!variables) return [text];
     const template = parseTemplate(text);
-    for (const part of template) if (typeof part !== 'string') this.use(part.id, tag, attribute);
-    return template;
+    for (const part of template) {
+      if (typeof part === 'string') continue;
+      if (variables) this.use(part.id, tag, attribute);
+      else if (this.surroundings.objects.has(part.id))
+        this.declare({ unfilled: this.current.facts.unfilled ?? part.id });
+    }
+    return variables ? template : [text];
   }
 
   port(tag: Tag): string {
@@ -174,14 +194,31 @@ export class RuleReader<C, A> {
   }
 
   /** Whether that rule exists shows only once all are read. */
-  ruleId(tag: Tag): string {
+  ruleId(tag: Tag, how: RuleControl): string {
+    const rule = tag.required('rule-id');
     this.rules.push(tag.xml);
-    return tag.required('rule-id');
+    this.declare({ controls: { rule, how } });
+    return rule;
   }
 
   script(tag: Tag): string {
     this.scripts.push(tag.xml);
     return tag.content;
+  }
+
+  private readKind<Plan>(kind: Kind<Plan, C, A>, tag: Tag): { plan: Plan } & Pick<RuleNode, 'facts' | 'children'> {
+    const parent = this.current;
+    this.current = { facts: kind.facts ?? NO_FACTS, children: [] };
+    const plan = kind.read(tag, this);
+    const { facts, children } = this.current;
+    this.current = parent;
+    return { plan, facts, children };
+  }
+
+  /** Makes the node a child of the one that is being read. */
+  private adopt<Node extends RuleNode>(node: Node): Node {
+    this.current.children.push(node);
+    return node;
   }
 
   private use(id: string, tag: Tag, attribute: string | undefined, demand?: TypeDemand): void {

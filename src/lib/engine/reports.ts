@@ -1,12 +1,10 @@
+import { rulesControlledBy } from '../config/facts';
 import type { Value } from '../datapoints/datapoint-type';
-import type { XmlElement } from '../xml/element';
 import type { ActionRun } from './actions/action-run';
 import { type CauseStep, explain } from './cause';
 import type { Condition } from './conditions/condition';
 import type { Engine } from './engine';
 import type { Rule } from './rules/rule';
-
-const TRIGGERING_TYPES = ['object', 'object-src', 'object-compare', 'threshold', 'timer'];
 
 // What `knx why` shows, as plain data. Times are milliseconds since 1970.
 
@@ -111,8 +109,6 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
 export function reportRule(engine: Engine, id: string): RuleReport {
   const rule = engine.rules.get(id);
   const { config, evaluator, scope, isActive, state, firedAt } = rule;
-  const startsIt = ({ attributes }: XmlElement): boolean =>
-    attributes['rule-id'] === id && /start-actionlist|evaluate-rule/i.test(attributes.type ?? '');
   return {
     id,
     description: config.description,
@@ -122,7 +118,7 @@ export function reportRule(engine: Engine, id: string): RuleReport {
     activeInFile: config.active,
     triggers: [...new Set(config.triggers)],
     startedBy: engine.rules.all
-      .filter((other) => other.config.references.rules.some(startsIt))
+      .filter((other) => rulesControlledBy([other.config], 'start', 'evaluate').has(id))
       .map((other) => other.id),
     wasEdge: rule.edgeRound === evaluator.round,
     evaluatedAt: evaluator.lastCause && evaluator.lastTime,
@@ -147,18 +143,15 @@ function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[]
 }
 
 function reportCondition({ node, behaviour, lastResult }: Condition, rule: Rule, engine: Engine): ConditionReport {
-  const { type, xml } = node;
-  const { id, id2, trigger } = xml.attributes;
-  const mayTrigger = TRIGGERING_TYPES.includes(type);
-  const objects =
-    mayTrigger && type !== 'timer' ? [id, id2].flatMap((name = '') => engine.objects.find(name) ?? []) : [];
+  const { type, facts } = node;
+  const objects = facts.tests?.map((id) => engine.objects.get(id)) ?? [];
   const changes = objects.flatMap(({ changes: [last] }) => (last && last.time > rule.evaluator.lastTime ? last : []));
   const unheeded = changes.filter(({ object }) => !rule.config.triggers.includes(object.id));
   const untold = lastResult === undefined ? objects : changes.map(({ object }) => object);
   return {
     type,
     text: behaviour.describe(),
-    trigger: type.startsWith('ioport') || (mayTrigger && trigger?.trim().toLowerCase() === 'true'),
+    trigger: facts.isTrigger ?? false,
     result: lastResult,
     observed: lastResult === undefined ? undefined : behaviour.observed?.(),
     current:

@@ -1,6 +1,6 @@
+import { rulesControlledBy } from '../../config/facts';
 import type { HouseConfig } from '../../engine/grammar';
 import type { RulePlan } from '../../engine/rules/rule';
-import { rulesNamedBy } from '../check';
 
 /** A rule, or an object between rules. With objects as nodes, the graph is no larger than the file. */
 interface Node {
@@ -29,7 +29,7 @@ export function findCircles({ rules }: HouseConfig): RulePlan[][] {
     for (const { delay, writes } of Object.values(lists).flat()) {
       for (const id of delay === 0 ? writes : []) node.next.push(objectNode(id));
     }
-    for (const id of rulesNamedBy([node.rule], 'start-actionlist', 'evaluate-rule')) {
+    for (const id of rulesControlledBy([node.rule], 'start', 'evaluate')) {
       const started = ruleNodes.get(id);
       if (started) node.next.push(started);
     }

@@ -1,7 +1,8 @@
 import { quote } from '../../base/errors';
+import { rulesControlledBy } from '../../config/facts';
 import type { Finding } from '../../config/findings';
 import type { HouseConfig } from '../../engine/grammar';
-import { rulesNamedBy, ruleWarning } from '../check';
+import { ruleWarning } from '../check';
 import { findCircles } from './circles';
 import { miniatureOf } from './miniature';
 import { findLoopingRules } from './trial';
@@ -13,12 +14,12 @@ const MOST_NAMED_RULES = 10;
  * each other do, so each one is tried out on the engine, and only one that keeps going is reported.
  */
 export function* checkLoops(config: HouseConfig): Iterable<Finding> {
-  const switched = rulesNamedBy(config.rules.values(), 'set-rule-active');
+  const switched = rulesControlledBy(config.rules.values(), 'switch');
   for (const circle of findCircles(config)) {
     const miniature = miniatureOf(circle, config, switched);
-    const restless = new Set(miniature && findLoopingRules(miniature));
+    const looping = new Set(miniature && findLoopingRules(miniature));
     const [first, ...others] = circle
-      .filter(({ id }) => restless.has(id))
+      .filter(({ id }) => looping.has(id))
       .sort((a, b) => (a.xml.span?.start ?? 0) - (b.xml.span?.start ?? 0));
     if (!first) continue;
     const names = others.slice(0, MOST_NAMED_RULES).map(({ id }) => quote(id));

@@ -1,13 +1,11 @@
+import { nodesOf } from '../../config/facts';
 import { type HouseConfig, readHouseConfig } from '../../engine/grammar';
 import type { RulePlan } from '../../engine/rules/rule';
 import { childrenOf, element, type XmlElement } from '../../xml/element';
-import { isCondition, isPulse, wordIn } from '../check';
-
-const OUTWARD_ACTIONS = ['shell-cmd', 'ioport-tx', 'send-email', 'send-sms', 'script', 'send-read-request', 'cancel'];
 
 /**
  * A house of only these rules and their objects, without addresses, storage, scripts or any other way out.
- * Timers and script conditions become switches, so that a trial can set them either way. Undefined if a rule has an error.
+ * Conditions on the time or a script become switches, so that a trial can set them either way. Undefined if a rule has an error.
  */
 export function miniatureOf(
   rules: readonly RulePlan[],
@@ -15,14 +13,15 @@ export function miniatureOf(
   switchedRules: ReadonlySet<string>,
 ): HouseConfig | undefined {
   const ruleIds = new Set(rules.map(({ id }) => id));
+  const nodes = new Map(rules.flatMap(nodesOf).map((node) => [node.xml, node]));
   const standIns: XmlElement[] = [];
   const shrink = (xml: XmlElement): XmlElement[] => {
-    const type = wordIn(xml, 'type');
-    const otherRule = xml.attributes['rule-id'];
-    if (xml.name === 'action' && (OUTWARD_ACTIONS.includes(type) || (otherRule && !ruleIds.has(otherRule)))) return [];
+    const { role, type, facts: { isExternal, isPulse, controls } = {} } = nodes.get(xml) ?? {};
+    const isLeftOut = controls ? controls.how === 'cancel' || !ruleIds.has(controls.rule) : isExternal;
+    if (role === 'action' && isLeftOut) return [];
     // A pulse is over before the first action runs, and an empty "or" is false.
-    if (isPulse(xml)) return [element(xml.name, { type: 'or' })];
-    if (isCondition(xml) && (type === 'timer' || type === 'script')) {
+    if (isPulse) return [element(xml.name, { type: 'or' })];
+    if (isExternal) {
       const id = `\0${standIns.length}`;
       standIns.push(element('object', { id }));
       return [element(xml.name, { type: 'object', id, value: 'on' })];

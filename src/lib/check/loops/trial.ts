@@ -3,12 +3,12 @@ import { silentLogger } from '../../log/logger';
 import { TimeZone } from '../../time/time-zone';
 import { VirtualClock } from '../../time/virtual-clock';
 import { createBus } from '../../bus/create-bus';
+import { nodesOf, rulesControlledBy } from '../../config/facts';
 import type { Datum } from '../../datapoints/datapoint-type';
 import type { Cause, Firing } from '../../engine/cause';
 import { Engine } from '../../engine/engine';
 import type { HouseConfig } from '../../engine/grammar';
 import type { HouseObject } from '../../engine/objects/house-object';
-import { isCondition, partsOf, rulesNamedBy, wordIn } from '../check';
 
 /** How many combinations of values the rules are started from. */
 const ROUNDS = 12;
@@ -24,22 +24,22 @@ export function findLoopingRules(config: HouseConfig): string[] | undefined {
   const values = valuesToTry(engine);
   const plans = [...config.rules.values()];
   const triggers = new Set(plans.flatMap((rule) => rule.triggers));
-  const [started, evaluated] = [rulesNamedBy(plans, 'start-actionlist'), rulesNamedBy(plans, 'evaluate-rule')];
+  const [started, evaluated] = [rulesControlledBy(plans, 'start'), rulesControlledBy(plans, 'evaluate')];
   const watch = new LoopWatch();
   engine.onFiring((firing) => {
     watch.hear(firing);
     if (watch.loop) engine.stop();
   });
 
-  const nudges: ((cause: Cause) => void)[] = [];
+  const stimuli: ((cause: Cause) => void)[] = [];
   for (const [object, data] of values) {
-    for (const datum of triggers.has(object.id) ? data : []) nudges.push((cause) => object.set(datum, cause));
+    for (const datum of triggers.has(object.id) ? data : []) stimuli.push((cause) => object.set(datum, cause));
   }
   const rules = engine.rules.all;
   for (const rule of rules) {
-    if (evaluated.has(rule.id)) nudges.push((cause) => rule.evaluate(cause));
+    if (evaluated.has(rule.id)) stimuli.push((cause) => rule.evaluate(cause));
     for (const result of started.has(rule.id) ? [true, false] : [])
-      nudges.push((cause) => rule.startLists(result, cause));
+      stimuli.push((cause) => rule.startLists(result, cause));
   }
 
   const budget = STEPS_FOR_EACH_RULE * plans.length + LIMITS.undelayedRuleFirings ** 2;
@@ -52,9 +52,9 @@ export function findLoopingRules(config: HouseConfig): string[] | undefined {
       rule.isActive = rule.config.active;
       rule.initialise({ kind: 'start' }, { again: true, withList: false });
     }
-    for (const nudge of round % 2 === 0 ? nudges : nudges.toReversed()) {
+    for (const stimulus of round % 2 === 0 ? stimuli : stimuli.toReversed()) {
       watch.returns = 0;
-      engine.turn(() => nudge({ kind: 'start' }));
+      engine.turn(() => stimulus({ kind: 'start' }));
       if (watch.loop || watch.steps > budget) return watch.loop;
     }
   }
@@ -63,7 +63,7 @@ export function findLoopingRules(config: HouseConfig): string[] | undefined {
 
 class LoopWatch {
   loop: string[] | undefined;
-  /** Firings since the last nudge that their own rule has caused. */
+  /** Firings since the last stimulus that their own rule has caused. */
   returns = 0;
   steps = 0;
 
@@ -107,15 +107,14 @@ function valuesToTry({ objects, config }: Engine): Map<HouseObject, Datum[]> {
       // It lies outside the type's range.
     }
   };
-  for (const xml of [...config.rules.values()].flatMap(partsOf).filter(isCondition)) {
-    const { id = '', value } = xml.attributes;
-    const object = objects.find(id);
-    if (!object || !value) continue;
+  const nodes = [...config.rules.values()].flatMap(nodesOf);
+  for (const { id, operator, value } of nodes.flatMap(({ facts }) => facts.compares ?? [])) {
+    if (!value) continue;
+    const object = objects.get(id);
     const { type } = object;
-    const op = wordIn(xml, 'op');
-    if (['', 'eq', 'lte', 'gte'].includes(op)) add(object, () => object.parse(value));
-    for (const step of type.kind === 'number' ? (op.startsWith('lt') ? [-1, 1] : [1, -1]) : []) {
-      add(object, () => type.fromNumber(type.toNumber(object.parse(value)) + step));
+    if (['eq', 'lte', 'gte'].includes(operator)) add(object, () => object.parse(value.text));
+    for (const step of type.kind === 'number' ? (operator.startsWith('lt') ? [-1, 1] : [1, -1]) : []) {
+      add(object, () => type.fromNumber(type.toNumber(object.parse(value.text)) + step));
     }
   }
   for (const object of objects.all) {

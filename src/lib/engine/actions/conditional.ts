@@ -3,6 +3,7 @@ import { ConditionEvaluator } from '../conditions/evaluator';
 
 export const conditional: ActionKind = {
   type: 'conditional',
+  facts: { contains: ['condition', 'action'] },
   read(tag, reader) {
     const conditionNode = reader.conditionOfAction(tag, 'condition', { triggers: false });
     const thenNodes = reader.actions(tag);

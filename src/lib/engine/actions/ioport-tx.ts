@@ -15,6 +15,7 @@ function parseHex(text: string): Buffer {
 export const ioportTx: ActionKind = {
   type: 'ioport-tx',
   needsTrust: true,
+  facts: { isExternal: true },
   read(tag, reader) {
     const port = reader.port(tag);
     const [hex, variables] = [tag.flag('hex'), tag.flag('var')];

@@ -4,6 +4,7 @@ import type { ActionKind } from '../grammar';
 
 export const repeat: ActionKind = {
   type: 'repeat',
+  facts: { contains: ['action'] },
   read(tag, reader) {
     const period = tag.duration('period') ?? 0;
     if (tag.text('count') === undefined) tag.missing('count');

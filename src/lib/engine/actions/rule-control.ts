@@ -1,3 +1,4 @@
+import type { RuleControl } from '../../config/facts';
 import { readActive } from '../../config/read-rule';
 import type { Tag } from '../../config/tag';
 import type { Cause } from '../cause';
@@ -10,11 +11,11 @@ interface Control {
 }
 
 /** An action on another rule, which is looked up each time: it may be defined later, or replaced while running. */
-function ruleControl(type: string, readControl: (tag: Tag) => Control): ActionKind {
+function ruleControl(type: string, how: RuleControl, readControl: (tag: Tag) => Control): ActionKind {
   return {
     type,
     read(tag, reader) {
-      const id = reader.ruleId(tag);
+      const id = reader.ruleId(tag, how);
       const control = readControl(tag);
       return ({ house }) => ({
         describe: () => control.describe(id),
@@ -24,7 +25,7 @@ function ruleControl(type: string, readControl: (tag: Tag) => Control): ActionKi
   };
 }
 
-export const startActionList: ActionKind = ruleControl('start-actionlist', (tag) => {
+export const startActionList: ActionKind = ruleControl('start-actionlist', 'start', (tag) => {
   const result = tag.text('list')?.trim().toLowerCase() !== 'false';
   tag.respell('list', String(result));
   return {
@@ -33,18 +34,18 @@ export const startActionList: ActionKind = ruleControl('start-actionlist', (tag)
   };
 });
 
-export const evaluateRule: ActionKind = ruleControl('evaluate-rule', () => ({
+export const evaluateRule: ActionKind = ruleControl('evaluate-rule', 'evaluate', () => ({
   describe: (id) => `evaluate rule ${id}`,
   apply: (rule, cause) => rule.evaluate(cause),
 }));
 
-export const cancel: ActionKind = ruleControl('cancel', () => ({
+export const cancel: ActionKind = ruleControl('cancel', 'cancel', () => ({
   describe: (id) => `cancel the actions of rule ${id}`,
   apply: (rule) => rule.cancel(),
 }));
 
 export const setRuleActive: ActionKind = {
-  ...ruleControl('set-rule-active', (tag) => {
+  ...ruleControl('set-rule-active', 'switch', (tag) => {
     const active = readActive(tag);
     tag.respell('active', active ? 'yes' : 'no');
     return { describe: (id) => `switch rule ${id} ${active ? 'on' : 'off'}`, apply: (rule) => rule.setActive(active) };

@@ -4,6 +4,7 @@ import { createScript, runScript } from '../script-run';
 export const scriptAction: ActionKind = {
   type: 'script',
   needsTrust: true,
+  facts: { isExternal: true },
   read(tag, reader) {
     const source = reader.script(tag);
     return (scope) => {

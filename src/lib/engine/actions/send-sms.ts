@@ -4,6 +4,7 @@ import { FilledTemplate } from './filled-template';
 export const sendSms: ActionKind = {
   type: 'send-sms',
   needsTrust: true,
+  facts: { isExternal: true },
   read(tag, reader) {
     const options = { variables: tag.flag('var') };
     const toTemplate = reader.template(tag, 'id', options);

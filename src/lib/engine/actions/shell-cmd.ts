@@ -5,6 +5,7 @@ import { FilledTemplate } from './filled-template';
 export const shellCmd: ActionKind = {
   type: 'shell-cmd',
   needsTrust: true,
+  facts: { isExternal: true },
   read(tag, reader) {
     const template = reader.template(tag, 'cmd', { variables: tag.flag('var') });
     if (tag.text('cmd') === undefined) tag.warn('a shell-cmd without cmd does nothing');

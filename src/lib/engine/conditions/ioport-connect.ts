@@ -3,6 +3,7 @@ import { pulseOnPort } from './port-pulse';
 
 export const ioportConnect: ConditionKind = {
   type: 'ioport-connect',
+  facts: { isExternal: true, isPulse: true },
   read(tag, reader) {
     const port = reader.port(tag);
     reader.alwaysTrigger(tag);

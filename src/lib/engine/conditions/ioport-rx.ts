@@ -27,6 +27,7 @@ function store(evaluator: ConditionEvaluator, id: string, text: string, cause: C
 
 export const ioportRx: ConditionKind = {
   type: 'ioport-rx',
+  facts: { isExternal: true, isPulse: true },
   read(tag, reader) {
     const port = reader.port(tag);
     const hex = tag.flag('hex');

@@ -17,6 +17,7 @@ function testUntil(decisive: boolean, parts: readonly Condition[], from = 0): Ev
 function junction(type: string, decisive: boolean): ConditionKind {
   return {
     type,
+    facts: { contains: ['condition'], decidedBy: decisive },
     read(tag, reader) {
       const nodes = tag.children('condition').map((child) => reader.condition(child));
       if (nodes.length === 0) tag.error(`a condition of type ${type} needs a <condition> inside it`);
@@ -33,6 +34,7 @@ export const or: ConditionKind = junction('or', true);
 
 export const not: ConditionKind = {
   type: 'not',
+  facts: { contains: ['condition'] },
   read(tag, reader) {
     const node = reader.onlyCondition(tag);
     return (evaluator) => {

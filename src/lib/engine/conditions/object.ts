@@ -77,6 +77,7 @@ function readPlan(tag: Tag, reader: RuleReader<unknown, unknown>, source?: Indiv
     if (datum !== value.datum) tag.respell('value', value.text);
     value = { text: value.text, datum };
   }
+  reader.declare({ compares: { id, operator: comparison.operator, value } });
   return { id, trigger: reader.trigger(tag, id), comparison, value, source };
 }
 

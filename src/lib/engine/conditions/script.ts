@@ -6,6 +6,7 @@ import { createScript, runScript } from '../script-run';
 export const scriptCondition: ConditionKind = {
   type: 'script',
   needsTrust: true,
+  facts: { isExternal: true },
   read(tag, reader) {
     const source = reader.script(tag);
     return (evaluator) => {

@@ -152,6 +152,7 @@ class TimeCounter implements ConditionBehaviour {
 
 export const timeCounter: ConditionKind = {
   type: 'time-counter',
+  facts: { contains: ['condition'], mustNotBeSkipped: true },
   read(tag, reader) {
     const plan = { threshold: tag.duration('threshold') ?? 0, resetDelay: tag.duration('reset-delay') ?? 0 };
     const node = reader.onlyCondition(tag);

@@ -16,6 +16,7 @@ export const timer: ConditionKind = {
       during: duringTag?.contentAsDuration(),
       until: untilTag && readMoment(untilTag, reader),
     };
+    reader.declare({ isExternal: true, isPulse: !untilTag && !duringTag });
     if (!atTag === !everyTag) tag.error('a timer needs either <at> or <every>');
     if (untilTag && duringTag) duringTag.error('a timer can have <until> or <during>, not both');
     if (every !== undefined && every <= (plan.during ?? 0)) {
