@@ -6,6 +6,7 @@ import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { COMMON_FLAGS, KnxCommand } from '../lib/cli/framework/command';
 import { ENGINE_FLAGS } from '../lib/cli/framework/client-command';
 import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/cli/framework/communicator-flags';
+import { pidFileFlag } from '../lib/cli/framework/service-flags';
 
 export default class CommunicatorCommand extends KnxCommand {
   static override summary = 'Run the callbacks of a TypeScript or JavaScript file';
@@ -37,7 +38,7 @@ export default class CommunicatorCommand extends KnxCommand {
       summary: 'How long a callback may take before the next ones go on without it. Default: 10s',
     }),
     daemonize: Flags.boolean({ char: 'd', summary: 'Go into the background once started' }),
-    'pid-file': Flags.string({ helpValue: 'FILE', summary: 'Write the process id to this file' }),
+    'pid-file': pidFileFlag(),
     'log-file': Flags.string({ helpValue: 'FILE', summary: 'Append the log, and what callbacks print, to this file' }),
   };
 

@@ -6,13 +6,12 @@ import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { extensionsFor } from '../lib/daemon/user-code';
+import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../lib/cli/framework/service-flags';
 import { KnxCommand } from '../lib/cli/framework/command';
 import { fillOptionalValues } from '../lib/cli/framework/optional-values';
 
 const DEFAULT_FILE = '/var/lib/linknx/linknx.xml';
 const EMPTY_HOUSE = `<config><services><xmlserver type="inet" port="${DEFAULT_XML_PORT}"/></services></config>`;
-/** Stands for a value that was left out. No command line can hold it. */
-const BARE = '\0';
 
 export default class DaemonCommand extends KnxCommand {
   static override summary = 'Run the engine: objects, rules, timers and the servers for clients';
@@ -31,12 +30,8 @@ export default class DaemonCommand extends KnxCommand {
       helpValue: '[FILE]',
       summary: `The configuration. The bare flag means ${DEFAULT_FILE}; without the flag, the house is empty`,
     }),
-    daemon: Flags.string({
-      char: 'd',
-      helpValue: '[LOG]',
-      summary: 'Go into the background once started, and send the output to LOG',
-    }),
-    'pid-file': Flags.string({ char: 'p', helpValue: 'FILE', summary: 'Write the process id to this file' }),
+    daemon: daemonFlag({ helpValue: '[LOG]' }),
+    'pid-file': pidFileFlag({ char: 'p' }),
     write: Flags.string({
       char: 'w',
       helpValue: '[FILE]',
@@ -66,12 +61,7 @@ export default class DaemonCommand extends KnxCommand {
     const { config: file, bus, visu } = flags;
     const web = flags.web === undefined && visu === undefined ? undefined : { port: parsePort(flags.web), visu };
     const writeFile = flags.write === BARE ? file : flags.write;
-    const life = {
-      background: flags.daemon !== undefined,
-      logFile: flags.daemon === BARE ? undefined : flags.daemon,
-      pidFile: flags['pid-file'],
-      signal: this.session.interruption(),
-    };
+    const life = serviceOptionsOf(flags, this.session.interruption());
 
     await runService(life, async () => {
       keepHeapSmall();

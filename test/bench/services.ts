@@ -67,7 +67,7 @@ async function measureTcp() {
   for (let count = 0; count < size(4000, 10); count++) {
     times[count % 2].push(await milliseconds(() => Promise.all([once(server, 'message'), senders[count % 2]()])));
   }
-  const [ours, bare] = times.map((each) => each.sort((a, b) => a - b)[each.length / 2]);
+  const [ours, bare] = times.map((each) => each.sort((a, b) => a - b)[each.length >> 1]);
   console.log(`a TCP message: median ${(ours * 1000).toFixed(0)} us, ${(ours / bare).toFixed(2)} times a bare socket`);
   await ports.close();
   server.close();

@@ -3,7 +3,7 @@ import { datapointType } from '../../src/lib/datapoints/registry';
 import { fromHsv, toHsv } from '../../src/lib/web/page/colour-space';
 import { display } from '../../src/lib/web/page/display';
 import { sprintf } from '../../src/lib/web/page/sprintf';
-import { strftime } from '../../src/lib/web/page/strftime';
+import { formatLocalTime } from '../../src/lib/web/page/local-time';
 import { generateVisu } from '../../src/lib/web/visu/generate';
 import { type Entry, plainText } from '../../src/lib/web/visu/model';
 
@@ -61,7 +61,7 @@ test('colours survive the way through hue and brightness', () => {
 });
 
 test('strftime writes names in the given language', () => {
-  expect(strftime('%A, %d. %B %Y %T %q', new Date(2027, 2, 9, 6, 5, 0), 'de')).toBe(
+  expect(formatLocalTime('%A, %d. %B %Y %T %q', new Date(2027, 2, 9, 6, 5, 0), 'de')).toBe(
     'Dienstag, 09. März 2027 06:05:00 %q',
   );
 });

@@ -1,11 +1,11 @@
 import { Args, Flags } from '@oclif/core';
-import { KnxError } from '../../lib/base/errors';
 import { SystemClock } from '../../lib/time/system-clock';
 import { escapeControls } from '../../lib/base/text';
 import { importFile } from '../../lib/importers/ets/import-file';
 import { describeReport } from '../../lib/importers/ets/report';
 import { KnxCommand } from '../../lib/cli/framework/command';
 import { Progress } from '../../lib/cli/framework/progress';
+import { passwordPrompt } from '../../lib/cli/prompts/password';
 import { decodeText } from '../../lib/xml/encoding';
 
 export default class ConfImport extends KnxCommand {
@@ -46,12 +46,10 @@ export default class ConfImport extends KnxCommand {
     const { args, flags } = await this.parse(ConfImport);
     const output = flags.output === '-' ? undefined : flags.output;
     const progress = new Progress(`Reading ${args.file}`, process.stderr, new SystemClock());
-    // The prompt goes to standard error, so it also works while the result is redirected.
-    const canAsk = process.stdin.isTTY && process.stderr.isTTY;
     const { content, report } = await importFile(args.file, {
       ...flags,
       output,
-      askPassword: canAsk ? passwordPrompt(args.file) : undefined,
+      askPassword: passwordPrompt(args.file),
       onProgress: (fraction) => progress.update(fraction),
     }).finally(() => progress.clear());
 
@@ -60,21 +58,6 @@ export default class ConfImport extends KnxCommand {
     const lines = [...describeReport(report), ...nextStep(output, flags.merge)];
     this.output.note(lines.map(escapeControls).join('\n'));
   }
-}
-
-function passwordPrompt(file: string): () => Promise<string> {
-  let message = `Password of ${escapeControls(file)}:`;
-  return async () => {
-    const { default: inquirer } = await import('inquirer');
-    const prompt = inquirer.createPromptModule({ output: process.stderr });
-    const question = { type: 'password', name: 'password', message, mask: '*' } as const;
-    const { password } = await prompt<{ password: string }>([question]).catch((cause: unknown) => {
-      // Ctrl-C or Ctrl-D.
-      throw new KnxError('usage', 'No password was given, so nothing was imported', { cause });
-    });
-    message = 'Wrong password. Try again:';
-    return password;
-  };
 }
 
 function nextStep(output: string | undefined, merge: string | undefined): string[] {

@@ -4,7 +4,7 @@ import { runService } from '../../lib/daemon/background';
 import { loadDevices } from '../../lib/devices/load';
 import { startDevices } from '../../lib/devices/standalone';
 import { KnxCommand } from '../../lib/cli/framework/command';
-import { BARE, serviceOptionsOf } from '../../lib/cli/framework/service-flags';
+import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../../lib/cli/framework/service-flags';
 
 export default class DeviceRun extends KnxCommand {
   static override summary = 'Run the virtual devices of a file on a bus';
@@ -26,12 +26,8 @@ export default class DeviceRun extends KnxCommand {
       helpValue: 'URL',
       summary: "ip:HOST, local:PATH, tunnel://HOST, routing:// or virtual:. Default: KNX_BUS, then the Stack's bus",
     }),
-    daemon: Flags.string({
-      char: 'd',
-      helpValue: '[=LOG]',
-      summary: 'Go into the background once started, and send the output to LOG',
-    }),
-    'pid-file': Flags.string({ helpValue: 'FILE', summary: 'Write the process id to this file' }),
+    daemon: daemonFlag(),
+    'pid-file': pidFileFlag(),
   };
 
   async run(): Promise<void> {

@@ -65,7 +65,7 @@ function describe(value: unknown): string {
 }
 
 /** `21.5 °C`, `50 %`, `90°`. */
-export function textWithUnit({ unit }: DatapointType, text: string): string {
+export function textWithUnit({ unit }: Pick<DatapointType, 'unit'>, text: string): string {
   if (unit === undefined) return text;
   return unit === '°' ? `${text}°` : `${text} ${unit}`;
 }

@@ -1,11 +1,13 @@
 import { DAY, HOUR, MINUTE, SECOND } from './duration';
 import { type TimeZone, twoDigits } from './time-zone';
 
+type Zone = Pick<TimeZone, 'name' | 'offsetAt'>;
+
 /** A moment as a wall clock shows it: read `wall` with the UTC methods. */
 interface Moment {
   readonly wall: Date;
   readonly instant: number;
-  readonly zone: TimeZone | undefined;
+  readonly zone: Zone | undefined;
 }
 
 const DAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
@@ -58,13 +60,18 @@ const FIELDS: Record<string, ((moment: Moment) => string | number | undefined) |
   '%': () => '%',
 };
 
-/** C's `strftime` in the C locale. Without a zone it is UTC. An unknown conversion stays as it is. */
-export function strftime(format: string, instant: number, zone: TimeZone | undefined): string {
+/** C's `strftime`, in the C locale but for the conversions in `localised`. Without a zone it is UTC. An unknown conversion stays as it is. */
+export function strftime(
+  format: string,
+  instant: number,
+  zone: Zone | undefined,
+  localised?: Readonly<Record<string, (() => string) | undefined>>,
+): string {
   const moment = { wall: new Date(instant + (zone?.offsetAt(instant) ?? 0)), instant, zone };
   const expand = (text: string): string =>
     text.replace(/%(.)/g, (whole, letter: string) => {
       const composite = COMPOSITES[letter];
-      return composite ? expand(composite) : String(FIELDS[letter]?.(moment) ?? whole);
+      return localised?.[letter]?.() ?? (composite ? expand(composite) : String(FIELDS[letter]?.(moment) ?? whole));
     });
   return expand(format);
 }
@@ -95,16 +102,16 @@ function numericOffset(offset: number): string {
 const ZONE_LOCALES = ['en-GB', 'en-US', 'en-AU', 'en-IN', 'en-ZA', 'en-IE'];
 
 // Intl takes milliseconds, which is too long for every line of a log.
-const abbreviations = new WeakMap<TimeZone, Map<number, string>>();
+const abbreviations = new WeakMap<Zone, Map<number, string>>();
 
-function zoneAbbreviation(zone: TimeZone, instant: number): string {
+function zoneAbbreviation(zone: Zone, instant: number): string {
   const byOffset = abbreviations.get(zone) ?? new Map<number, string>();
   const name = byOffset.get(zone.offsetAt(instant)) ?? lookUpAbbreviation(zone, instant);
   abbreviations.set(zone, byOffset.set(zone.offsetAt(instant), name));
   return name;
 }
 
-function lookUpAbbreviation(zone: TimeZone, instant: number): string {
+function lookUpAbbreviation(zone: Zone, instant: number): string {
   for (const locale of ZONE_LOCALES) {
     const parts = new Intl.DateTimeFormat(locale, { timeZone: zone.name, timeZoneName: 'short' }).formatToParts(
       instant,

@@ -1,5 +1,5 @@
 import { KnxError } from '../../base/errors';
-import { countOf, escapeControls } from '../../base/text';
+import { countOf } from '../../base/text';
 import { EngineClient } from '../../client/engine-client';
 import { InProcessTransport } from '../../client/in-process-transport';
 import { untilAborted } from '../../daemon/background';
@@ -8,6 +8,7 @@ import { Daemon } from '../../daemon/daemon';
 import type { DaemonOptions } from '../../daemon/options';
 import { toPromise } from '../../engine/eventually';
 import type { EngineFlags } from '../framework/client-command';
+import { passwordPrompt } from '../prompts/password';
 import type { CommandSession } from '../framework/session';
 
 export interface EmbeddingOptions extends DaemonOptions {
@@ -24,7 +25,7 @@ export async function withEmbeddedEngine<T>(
   { needsBus = true, oneShot = true, clientName = 'this command', ...options }: EmbeddingOptions,
   work: (client: EngineClient, daemon: Daemon) => Promise<T>,
 ): Promise<T> {
-  const source = await sourceOf(flags, session);
+  const source = await sourceOf(flags);
   // Always leave the bus in good order: a gateway would keep the tunnel for minutes.
   const interruption = session.interruption();
   let isOnBus = !oneShot;
@@ -62,22 +63,16 @@ function exitOnHangUp(): void {
   process.exit(129);
 }
 
-async function sourceOf({ config, project, password }: EngineFlags, session: CommandSession): Promise<ConfigSource> {
+async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
   if (config !== undefined) return loadConfigFile(config);
   if (project === undefined) return loadConfigText('<config/>');
   const [{ readEtsProject }, { etsToConfigText }] = await Promise.all([
     import('../../importers/ets/read-project'),
     import('../../importers/ets/to-config'),
   ]);
-  let attempts = 0;
-  const ask = async (): Promise<string> => {
-    const { Questions } = await import('../prompts/questions');
-    const message = attempts++ === 0 ? `Password of ${escapeControls(project)}:` : 'Wrong password. Try again:';
-    return new Questions(session).text(message, { isSecret: true });
-  };
   const options = {
     password: password ?? (process.env.KNX_PROJECT_PASSWORD || undefined),
-    askPassword: process.stdin.isTTY && session.output.isTerminal ? ask : undefined,
+    askPassword: passwordPrompt(project),
   };
   return loadConfigText(etsToConfigText(await readEtsProject(project, options)), project);
 }

@@ -1,7 +1,16 @@
+import { Flags } from '@oclif/core';
 import type { ServiceOptions } from '../../daemon/background';
 
 /** Stands for a value that was left out. No command line can hold it. */
 export const BARE = '\0';
+
+export const daemonFlag = Flags.custom({
+  char: 'd',
+  helpValue: '[=LOG]',
+  summary: 'Go into the background once started, and send the output to LOG',
+});
+
+export const pidFileFlag = Flags.custom({ helpValue: 'FILE', summary: 'Write the process id to this file' });
 
 /** What `--daemon[=LOG]` and `--pid-file` ask for. */
 export function serviceOptionsOf(

@@ -1,4 +1,5 @@
 import type { ChalkInstance } from 'chalk';
+import { textWithUnit } from '../../datapoints/values';
 import stringWidth from 'string-width';
 import { escapeControls } from '../../base/text';
 import type { Difference } from '../../simulation/compare';
@@ -98,7 +99,7 @@ function cellsOf(event: SimulationEvent): Cells {
   const why = event.rule === undefined ? undefined : `rule ${event.rule}`;
   switch (kind) {
     case 'change':
-      return { subject: event.id, what: withUnit(text, event.unit), why: event.because };
+      return { subject: event.id, what: text === '' ? '""' : textWithUnit(event, text), why: event.because };
     case 'shell':
       return { subject: kind, what: text, why: why ?? event.because };
     case 'email':
@@ -116,11 +117,6 @@ function cellsOf(event: SimulationEvent): Cells {
     default:
       return { subject: kind, what: text, why };
   }
-}
-
-function withUnit(text: string, unit: string | undefined): string {
-  if (text === '') return '""';
-  return unit === undefined ? text : `${text}${unit === '°' ? '' : ' '}${unit}`;
 }
 
 type Paint = (text: string) => string;

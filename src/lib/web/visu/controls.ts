@@ -1,3 +1,4 @@
+import { textWithUnit } from '../../datapoints/values';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { familyOf } from '../../datapoints/registry';
 import type { Attributes, Button, Lookup } from './model';
@@ -159,7 +160,7 @@ function inputFor(
 function formatOf({ id, unit }: DatapointType): string | undefined {
   if (unit === undefined) return undefined;
   const number = unit === '°C' ? '%.1f' : unit === '%' || id === '5.003' || id === '9.004' ? '%.0f' : '%s';
-  return `${number}${unit === '°' ? '' : ' '}${unit.replace('%', '%%')}`;
+  return textWithUnit({ unit: unit.replace('%', '%%') }, number);
 }
 
 /** Shows a type's words for its values. */

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Frame, Value } from '../frame';
 import { classNames, type WidgetProps } from '../house';
-import { strftime } from '../strftime';
+import { formatLocalTime } from '../local-time';
 import { useInterval, useRedraw, useShown } from '../values';
 
 export function Text({ widget }: WidgetProps): VNode {
@@ -46,7 +46,7 @@ export function Clock({ widget }: WidgetProps): VNode {
   return (
     <Frame widget={widget}>
       <div class="actor">
-        <Value content={[strftime(format, new Date(), lang?.replace('_', '-') || undefined)]} />
+        <Value content={[formatLocalTime(format, new Date(), lang?.replace('_', '-') || undefined)]} />
       </div>
     </Frame>
   );
