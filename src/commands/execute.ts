@@ -2,7 +2,7 @@ import { Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { readStreamBytes } from '../lib/base/files';
 import { LIMITS } from '../lib/base/limits';
-import { parseActions } from '../lib/client/actions';
+import { parseActions } from '../lib/config/parse-actions';
 import { ClientCommand } from '../lib/cli/framework/client-command';
 import { decodeText } from '../lib/xml/encoding';
 

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { Api } from '../../src/lib/api/api';
 import { SystemClock } from '../../src/lib/time/system-clock';
 import { createBus } from '../../src/lib/bus/create-bus';
 import { BusHub } from '../../src/lib/bus/hub';
@@ -36,7 +37,7 @@ export async function startHouse({ objects = '', visu, token, names = [], histor
   const effects = { runCommand: (command: unknown) => (commands.push(command), { finished: Promise.resolve(0) }) };
   const store = { saved: () => undefined, save() {}, record() {} };
   const engine = new Engine(configOf(objects), { clock, logger, bus: hub.tap(), store, effects: effects as never });
-  const protocol = new Protocol(engine, { hub, logger, prepare: () => undefined } as never);
+  const protocol = new Protocol(new Api(engine, { hub, logger, prepare: () => undefined } as never), logger);
   /** What the server has sent, such as `1/2/3 01`; a value that does not fit the header has brackets: `1/2/3 [ff]`. */
   const writes: string[] = [];
   const reads: string[] = [];

@@ -6,7 +6,7 @@ import { compareByBytes } from '../base/text';
 import type { Value } from '../datapoints/datapoint-type';
 import { element } from '../xml/element';
 import { writeXml } from '../xml/write';
-import { parseActions } from './actions';
+import { parseActions } from '../config/parse-actions';
 import type { ObjectDescription, Performer } from './backend';
 import type { EngineClient, Origin } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';

@@ -6,8 +6,8 @@ import { TimeZone } from '../time/time-zone';
 import { formatGroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
-import type { QueryName, QueryResult } from '../protocol/queries';
-import type { TelegramReport } from '../protocol/telegram-report';
+import type { InputOf, OperationName, ResultOf } from '../api/operations';
+import type { TelegramReport } from '../api/telegram-report';
 import { childOf, childrenOf, element, type XmlElement } from '../xml/element';
 import { unescape } from '../xml/escape';
 import { readXml } from '../xml/read';
@@ -80,15 +80,27 @@ export class EngineClient {
     return childOf(await this.request(element('read', DETAILS, [subject]))) ?? element(subject.name);
   }
 
-  /** One of our additions to the protocol. Against linknx it throws an `unsupported` error. */
-  async query<Name extends QueryName>(
+  /** Any of the engine's operations. Against linknx it throws an `unsupported` error. */
+  async call<Name extends OperationName>(
+    name: Name,
+    input: InputOf<Name>,
+    origin: Origin = {},
+  ): Promise<ResultOf<Name>> {
+    // Older engines read the input from attributes alone.
+    const plain = Object.entries(input).filter(([, value]) => typeof value === 'string' || typeof value === 'number');
+    const request = element('query', { ...Object.fromEntries(plain), ...origin, ...DETAILS, name }, [
+      JSON.stringify(input),
+    ]);
+    const reply = await this.link.request(writeXml(request)).catch((error: unknown) => this.asUnsupported(error));
+    return JSON.parse(unescape(reply.body)) as ResultOf<Name>;
+  }
+
+  /** `call`, with an input whose fields only the engine checks. */
+  query<Name extends OperationName>(
     name: Name,
     args: Record<string, string | number | undefined> = {},
-  ): Promise<QueryResult<Name>> {
-    const reply = await this.link
-      .request(writeXml(element('query', { ...args, ...DETAILS, name })))
-      .catch((error: unknown) => this.asUnsupported(error));
-    return JSON.parse(unescape(reply.body)) as QueryResult<Name>;
+  ): Promise<ResultOf<Name>> {
+    return this.call(name, args as InputOf<Name>);
   }
 
   /** Every object, sorted by id. It is fetched once, and again after the configuration has changed. */

@@ -2,7 +2,7 @@ import type { Service } from '../bus/bus';
 import type { Direction } from '../bus/hub';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
-import type { TelegramReport } from '../protocol/telegram-report';
+import type { TelegramReport } from '../api/telegram-report';
 import { type AddressFilter, looksLikeAddressFilter, parseAddressFilter } from './address-filter';
 import type { EngineClient } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';

@@ -1,5 +1,5 @@
 import { KnxError } from '../base/errors';
-import type { EngineStatus } from '../protocol/queries';
+import type { EngineStatus } from '../api/reports';
 import { childOf, childrenOf, element, textOf } from '../xml/element';
 import type { EngineClient } from './engine-client';
 

@@ -1,5 +1,5 @@
 import { Listeners } from '../base/listeners';
-import type { TelegramReport } from '../protocol/telegram-report';
+import type { TelegramReport } from '../api/telegram-report';
 import { unescape } from '../xml/escape';
 import { attributeIn } from './connection';
 import type { LastingConnection } from './lasting-connection';

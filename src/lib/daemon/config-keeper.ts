@@ -6,7 +6,7 @@ import { countOf } from '../base/text';
 import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
 import { mergeChanges, type Restated } from '../config/merge';
 import { type HouseConfig, readHouseConfig } from '../engine/grammar';
-import type { ReloadReport } from '../protocol/host';
+import type { ReloadReport } from '../api/host';
 import type { XmlElement } from '../xml/element';
 import { spliceDocument } from '../xml/splice';
 import { type ConfigSource, loadConfigFile } from '../check/config-file';

@@ -1,3 +1,4 @@
+import { Api } from '../api/api';
 import { KnxError } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
 import { installedVersion } from '../base/installation';
@@ -13,7 +14,7 @@ import type { BusConfig, ServicesConfig } from '../config/services-model';
 import { Engine } from '../engine/engine';
 import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
-import type { DaemonStatus, ProtocolHost, ReloadReport } from '../protocol/host';
+import type { DaemonStatus, ApiHost, ReloadReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
 import { LogOutput } from '../log/log-output';
 import type { HistoryPoint, HistoryRange } from '../storage/storage';
@@ -26,7 +27,7 @@ import { Servers } from './servers';
 import { SwitchableStorage } from './switchable-storage';
 
 /** An engine in the real world: the one place where clock, bus, storage, effects and servers are wired to it. */
-export class Daemon implements ProtocolHost {
+export class Daemon implements ApiHost {
   readonly clock: SystemClock = new SystemClock();
   readonly log: LogOutput;
   readonly logger: Logger;
@@ -82,6 +83,10 @@ export class Daemon implements ProtocolHost {
 
   get engine(): Engine {
     return this.parts.engine;
+  }
+
+  get api(): Api {
+    return this.protocol.api;
   }
 
   get protocol(): Protocol {
@@ -165,7 +170,7 @@ export class Daemon implements ProtocolHost {
     await this.loadLuaFor(config, storage);
     const journal = oneShot ? undefined : storage;
     const engine = new Engine(config, { clock, logger, effects, bus: hub.tap(), store: storage, journal, oneShot });
-    this.running = { engine, protocol: new Protocol(engine, this) };
+    this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
     await this.extensions.start(options.extensions ?? [], {
       engine,
       hub,

@@ -3,7 +3,7 @@ import { KnxError } from '../base/errors';
 import type { Logger } from '../log/logger';
 import type { IoPortConfig, ServicesConfig } from '../config/services-model';
 import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
-import type { PortStatus } from '../protocol/host';
+import type { PortStatus } from '../api/host';
 import { type IoPortListener, IoPorts } from '../ioports/io-ports';
 import type { LuaRuntime } from '../lua/lua';
 import { readScriptFile } from '../effects/script-files';

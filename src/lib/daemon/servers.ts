@@ -9,7 +9,7 @@ import type {
   WebServerConfig,
   XmlServerConfig,
 } from '../config/services-model';
-import type { DaemonStatus } from '../protocol/host';
+import type { DaemonStatus } from '../api/host';
 import type { Protocol } from '../protocol/protocol';
 import { type Listening, XmlServer } from '../protocol/xml-server';
 import type { MqttBridge } from '../mqtt/mqtt-bridge';
@@ -90,7 +90,7 @@ export class Servers {
     const { startWebServer } = await import('../web/web-server');
     const { portServerRoutes } = await import('../rleibd/portserver');
     const protocol = this.parts.protocol();
-    const { engine, host } = protocol;
+    const { engine, host } = protocol.api;
     const logger = this.parts.logger.about('web');
     const history = host.history.bind(host);
     const server = await startWebServer(config, {

@@ -1,7 +1,9 @@
+import type { Caller } from '../api/operation';
+import type { InputOf, OperationName, ReturnOf } from '../api/operations';
 import { KnxError, reasonOf } from '../base/errors';
 import { LIMITS } from '../base/limits';
 import { callbackCause, type Cause } from '../engine/cause';
-import { childOf, type XmlElement } from '../xml/element';
+import { type Attributes, childOf, type XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
 import { readXml } from '../xml/read';
 import type { Protocol } from './protocol';
@@ -103,21 +105,17 @@ export class Session {
     if (this.isClosed) this.stopTelegrams?.();
   }
 
-  /** `what` starts a sentence: `Changing the configuration`. */
-  requireTrust(what: string): void {
-    if (this.isTrusted) return;
-    const error = new KnxError('refused', `${what} is refused, because this client is not trusted`, {
-      hint: 'Add its address to <xmlserver trusted="…">, or give the token of <webserver>.',
-    });
-    this.protocol.faults.report(
-      `refused ${this.peer.name.replace(/:\d+$/, '')}`,
-      `${this.peer.name}: ${error.message}`,
-    );
-    throw error;
+  /** Carries out an operation for a request of this client. */
+  call<Name extends OperationName>(name: Name, input: InputOf<Name>, request?: XmlElement): ReturnOf<Name> {
+    return this.protocol.api.call(name, input, this.callerOf(request));
+  }
+
+  callerOf(request?: XmlElement): Caller {
+    return { name: this.peer.name, isTrusted: this.isTrusted, cause: this.causeOf(request?.attributes ?? {}) };
   }
 
   /** A communicator says in which callback it acts, and which object's change it was called for. */
-  causeOf({ attributes: { callback, trigger } }: XmlElement): Cause {
+  private causeOf({ callback, trigger }: Attributes): Cause {
     if (!callback) return { kind: 'client', client: this.peer.name };
     return callbackCause(callback, trigger === undefined ? undefined : this.protocol.engine.objects.find(trigger));
   }

@@ -13,7 +13,7 @@ import {
   reportRule,
   type RuleReport,
 } from '../engine/reports';
-import { reportTelegram, type TelegramReport } from '../protocol/telegram-report';
+import { reportTelegram, type TelegramReport } from '../api/telegram-report';
 import type { ChangeEvent, SimulationEvent } from './events';
 import { END_OF_TIME, parseMoment } from './moments';
 import type { Simulation } from './simulation';

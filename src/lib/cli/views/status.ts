@@ -2,7 +2,7 @@ import type { ChalkInstance } from 'chalk';
 import { formatDuration, SECOND } from '../../time/duration';
 import { countOf, escapeControls } from '../../base/text';
 import type { HouseStatus, LinknxStatus } from '../../client/status';
-import type { EngineStatus } from '../../protocol/queries';
+import type { EngineStatus } from '../../api/reports';
 import type { Output } from '../framework/output';
 import { printFacts } from './layout';
 import type { Times } from './times';

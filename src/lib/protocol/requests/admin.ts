@@ -2,7 +2,6 @@ import { KnxError } from '../../base/errors';
 import { childrenOf, type XmlElement } from '../../xml/element';
 import { escapeText } from '../../xml/escape';
 import type { Reply, Session } from '../session';
-import { reportTelegram } from '../telegram-report';
 
 const SUCCESS = "<admin status='success'/>\n";
 
@@ -18,16 +17,13 @@ export function admin(request: XmlElement, session: Session): Reply {
 async function logInAndSave(steps: readonly XmlElement[], session: Session): Promise<string> {
   for (const { name, attributes } of steps) {
     if (name === 'login') await logIn(attributes.token ?? '', session);
-    else {
-      session.requireTrust('Saving the configuration');
-      await session.protocol.host.save(attributes.file || undefined, { orSource: false });
-    }
+    else await session.call('save', { file: attributes.file || undefined, orSource: false });
   }
   return SUCCESS;
 }
 
 function changeNotifications(notification: XmlElement, session: Session): void {
-  const { engine, host } = session.protocol;
+  const { engine } = session.protocol;
   try {
     for (const { name, attributes } of childrenOf(notification)) {
       if (name === 'register') session.registered.add(engine.objects.get(attributes.id ?? '').id);
@@ -37,10 +33,8 @@ function changeNotifications(notification: XmlElement, session: Session): void {
         session.isRegisteredForAll = false;
         session.registered.clear();
       } else if (name === 'registertelegrams') {
-        session.stopTelegrams ??= host.hub.watch((telegram, direction) => {
-          session.send(
-            `<telegram>${escapeText(JSON.stringify(reportTelegram(telegram, direction, engine)))}</telegram>\n`,
-          );
+        session.stopTelegrams ??= session.call('subscribe-telegrams', {
+          listener: (telegram) => session.send(`<telegram>${escapeText(JSON.stringify(telegram))}</telegram>\n`),
         });
       } else if (name === 'unregistertelegrams') {
         session.stopTelegrams?.();

@@ -1,15 +1,25 @@
-import { KnxError, quote } from '../../base/errors';
-import type { XmlElement } from '../../xml/element';
+import { KnxError } from '../../base/errors';
+import { textOf, type XmlElement } from '../../xml/element';
 import { escapeText } from '../../xml/escape';
-import { QUERIES, type QueryName } from '../queries';
 import type { Reply, Session } from '../session';
 
-/** Our one addition to linknx's requests: `<query name="why" id="Lights.Hall"/>`, answered with JSON. */
-export function query({ attributes }: XmlElement, session: Session): Reply {
-  const { name = '' } = attributes;
-  if (!Object.hasOwn(QUERIES, name)) throw new KnxError('unsupported', `This engine has no query ${quote(name)}`);
-  const answer: unknown = QUERIES[name as QueryName](attributes, session);
+/**
+ * Our one addition to linknx's requests, which carries any operation and is answered with JSON.
+ * The input is JSON too, or attributes: `<query name="why" id="Lights.Hall"/>`.
+ */
+export function query(request: XmlElement, session: Session): Reply {
+  const { name = '' } = request.attributes;
+  const answer = session.protocol.api.callRemotely(name, inputOf(request), session.callerOf(request));
   const reply = (result: unknown): string =>
     `<query status='success'>${escapeText(JSON.stringify(result ?? null))}</query>\n`;
   return answer instanceof Promise ? answer.then(reply) : reply(answer);
+}
+
+function inputOf(request: XmlElement): unknown {
+  const json = textOf(request).trim();
+  try {
+    return json === '' ? request.attributes : JSON.parse(json);
+  } catch (cause) {
+    throw new KnxError('usage', 'The text of a <query> must be JSON', { cause });
+  }
 }

@@ -1,9 +1,9 @@
+import type { Reading } from '../../api/objects';
 import { KnxError } from '../../base/errors';
 import { installedVersion } from '../../base/installation';
 import { CONFIG_SECTIONS } from '../../config/export';
 import type { Engine } from '../../engine/engine';
-import { allDone, andThen, type Eventually, Later, toPromise } from '../../engine/eventually';
-import type { HouseObject } from '../../engine/objects/house-object';
+import { type Eventually, Later, toPromise } from '../../engine/eventually';
 import { childOf, childrenOf, element, type XmlElement } from '../../xml/element';
 import { escapeAttribute, escapeText } from '../../xml/escape';
 import { wrapLinknxLines, writeLinknxLines } from '../../xml/write';
@@ -29,18 +29,18 @@ export function read(request: XmlElement, session: Session): Reply {
   const subject = childOf(request);
   const details = request.attributes.details === 'true';
   switch (subject?.name) {
-    case 'object': {
-      const object = engine.objects.get(subject.attributes.id ?? '');
-      return whenReady(object.whenKnown(), () => valueReply(object));
-    }
+    case 'object':
+      return whenRead(session.call('read', { ids: [subject.attributes.id ?? ''] }), (readings) =>
+        readings.map(valueReply).join(''),
+      );
     case 'objects':
-      return details ? readDetailedObjects(subject, session) : readObjects(subject, engine);
+      return details ? readDetailedObjects(subject, session) : readObjects(subject, session);
     case 'config':
       return success(readConfig(subject, session, details));
     case 'status':
       return success(writeLinknxLines(readStatus(subject, engine, details), 1));
     case 'calendar':
-      return success(writeLinknxLines(readCalendar(subject, engine), 1));
+      return success(writeLinknxLines(readCalendar(subject, session), 1));
     case 'version':
       return success(writeLinknxLines(version(), 1));
     default:
@@ -59,48 +59,44 @@ function version(): XmlElement {
   return element('version', { knx: installedVersion() }, [element('value', {}, [LINKNX_VERSION]), features]);
 }
 
-function valueReply(object: HouseObject): string {
-  return `<read status='success'>${escapeText(object.text)}</read>\n`;
+function valueReply({ text }: { readonly text: string }): string {
+  return `<read status='success'>${escapeText(text)}</read>\n`;
 }
 
 function success(lines: string): string {
   return `<read status="success">\n${lines}</read>\n`;
 }
 
-function whenReady(wait: Eventually<undefined>, reply: () => string): Reply {
-  return wait instanceof Later ? toPromise(wait).then(reply) : reply();
+function whenRead(readings: Eventually<Reading[]>, reply: (readings: Reading[]) => string): Reply {
+  return readings instanceof Later ? toPromise(readings).then(reply) : reply(readings);
 }
 
-function listedObjects(subject: XmlElement, engine: Engine): readonly HouseObject[] {
+/** An empty list means all. */
+function listedIds(subject: XmlElement): string[] | undefined {
   const listed = childrenOf(subject, 'object');
-  return listed.length === 0
-    ? engine.objects.all
-    : listed.map(({ attributes }) => engine.objects.get(attributes.id ?? ''));
+  return listed.length === 0 ? undefined : listed.map(({ attributes }) => attributes.id ?? '');
 }
 
-function readObjects(subject: XmlElement, engine: Engine): Reply {
-  const objects = listedObjects(subject, engine);
-  return whenReady(engine.whenKnown(objects), () => {
-    let text = '';
-    for (const object of objects)
-      text += `\t\t<object id="${escapeAttribute(object.id)}" value="${escapeAttribute(object.text)}" />\n`;
-    return success(wrapLinknxLines('objects', text, 1));
+function readObjects(subject: XmlElement, session: Session): Reply {
+  return whenRead(session.call('read', { ids: listedIds(subject) }), (readings) => {
+    let lines = '';
+    for (const { id, text } of readings)
+      lines += `\t\t<object id="${escapeAttribute(id)}" value="${escapeAttribute(text)}" />\n`;
+    return success(wrapLinknxLines('objects', lines, 1));
   });
 }
 
 /** Each object as the configuration has it, with its value, so that our client needs no second request for types. */
-function readDetailedObjects(subject: XmlElement, { protocol }: Session): Reply {
-  const objects = listedObjects(subject, protocol.engine);
+function readDetailedObjects(subject: XmlElement, session: Session): Reply {
+  const { engine, api } = session.protocol;
   const { fresh, ask } = subject.attributes;
-  const silent = new Set<HouseObject>();
-  const wanted = objects.filter(({ isKnown }) => fresh === 'true' || (!isKnown && ask !== 'false'));
-  const asked = wanted.map((object) => andThen(object.ask(), (answered) => answered || silent.add(object)));
-  return whenReady(allDone(asked), () => {
-    const texts = objects.map((object) =>
-      protocol.export.object(object.config, {
-        value: object.text,
-        assumed: object.isAssumed ? 'true' : undefined,
-        unanswered: silent.has(object) && object.config.readAddress !== undefined ? 'true' : undefined,
+  const input = { ids: listedIds(subject), fresh: fresh === 'true', ask: ask !== 'false' };
+  return whenRead(session.call('read', input), (readings) => {
+    const texts = readings.map(({ id, text, assumed, unanswered }) =>
+      api.export.object(engine.objects.get(id).config, {
+        value: text,
+        assumed: assumed ? 'true' : undefined,
+        unanswered: unanswered ? 'true' : undefined,
       }),
     );
     return success(`<objects details="true">${texts.join('')}</objects>`);
@@ -108,8 +104,7 @@ function readDetailedObjects(subject: XmlElement, { protocol }: Session): Reply 
 }
 
 function readConfig(subject: XmlElement, session: Session, details: boolean): string {
-  const { engine, export: exported } = session.protocol;
-  const options = { secrets: session.isTrusted, isActive: ({ id }: { id: string }) => engine.rules.get(id).isActive };
+  const { engine, api } = session.protocol;
   const section = (asked: XmlElement): string => {
     const name = CONFIG_SECTIONS.find((known) => known === asked.name);
     if (!name) return writeLinknxLines(element(asked.name), 2);
@@ -118,13 +113,11 @@ function readConfig(subject: XmlElement, session: Session, details: boolean): st
       return `<objects>${engine.objects.all.map(({ id }) => `<object id="${escapeAttribute(id)}"/>`).join('')}</objects>`;
     }
     if (details && name === 'objects' && childOf(asked)) {
-      return `<objects>${listedObjects(asked, engine)
-        .map(({ config }) => exported.object(config))
-        .join('')}</objects>`;
+      const ids = listedIds(asked) ?? engine.config.objects.keys();
+      return `<objects>${Array.from(ids, (id) => api.export.object(engine.objects.get(id).config)).join('')}</objects>`;
     }
-    return exported.section(name, options);
+    return session.call('config', { sections: [name] });
   };
   const asked = childrenOf(subject);
-  const texts = asked.length > 0 ? asked.map(section) : CONFIG_SECTIONS.map((name) => exported.section(name, options));
-  return wrapLinknxLines('config', texts.join(''), 1);
+  return wrapLinknxLines('config', asked.length > 0 ? asked.map(section).join('') : session.call('config', {}), 1);
 }

@@ -2,7 +2,6 @@ import type { Logger } from '../log/logger';
 import type { BusStatus } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
 import type { References } from '../config/model';
-import type { Engine } from '../engine/engine';
 import type { HistoryPoint, HistoryRange, StorageStatus } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 
@@ -33,6 +32,13 @@ export interface DaemonStatus {
   readonly web?: { readonly url: string; readonly clients: number };
 }
 
+export interface ClientStatus {
+  readonly name: string;
+  readonly since: number;
+  readonly trusted: boolean;
+  readonly subscribed: boolean;
+}
+
 export interface ReloadReport {
   readonly file: string;
   readonly objects: number;
@@ -40,9 +46,8 @@ export interface ReloadReport {
   readonly warnings: readonly string[];
 }
 
-/** What the protocol needs from the daemon. */
-export interface ProtocolHost {
-  readonly engine: Engine;
+/** What the operations need from the daemon. */
+export interface ApiHost {
   readonly hub: BusHub;
   readonly logger: Logger;
   status(): DaemonStatus;

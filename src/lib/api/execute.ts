@@ -1,0 +1,105 @@
+import { KnxError, quote } from '../base/errors';
+import type { References } from '../config/model';
+import { parseActions } from '../config/parse-actions';
+import { type LooseActions, readLooseActions } from '../config/read-rule';
+import type { ActionPlan } from '../engine/actions/action';
+import type { Engine } from '../engine/engine';
+import { andThen, type Eventually, Later } from '../engine/eventually';
+import { GRAMMAR } from '../engine/grammar';
+import type { Rule } from '../engine/rules/rule';
+import { element, type XmlElement } from '../xml/element';
+import { type Context, number, type Operation, optional, text } from './operation';
+
+export interface ExecuteInput {
+  /** `<action>` and `<rule-actions>` elements, or their text. */
+  readonly actions: string | readonly XmlElement[];
+  /** How many milliseconds to wait for them. Without it, until they are done. */
+  readonly timeout?: number;
+  /** The timeout ends the actions too, as linknx's does. */
+  readonly abandon?: boolean;
+}
+
+export type ExecuteOutcome = 'success' | 'timeout';
+
+interface Plan {
+  readonly lists: readonly { readonly rule: Rule; readonly result: boolean }[];
+  readonly loose: LooseActions<ActionPlan>;
+}
+
+/** So that checking a caller's trust and running read the actions only once. */
+const plans = new WeakMap<ExecuteInput, Plan>();
+
+/** Gives a promise only if Lua has to be loaded first. */
+export const execute: Operation<ExecuteInput, Eventually<ExecuteOutcome> | Promise<Eventually<ExecuteOutcome>>> = {
+  access({ engine }, input) {
+    const plan = readPlan(input, engine);
+    const references = [plan.loose.references, ...plan.lists.map(({ rule }) => rule.config.references)];
+    if (needsTrust(references, engine))
+      return { trusted: 'An action that runs code, sends a message or switches a rule' };
+    plans.set(input, plan);
+    return undefined;
+  },
+  input: { actions: text, timeout: optional(number) },
+  run(context, input) {
+    const { api, engine } = context;
+    const plan = plans.get(input) ?? readPlan(input, engine);
+    plans.delete(input);
+    const loading = api.prepare(plan.loose.references);
+    return loading?.then(() => start(context, plan, input)) ?? start(context, plan, input);
+  },
+};
+
+function start(
+  { engine, caller }: Context,
+  plan: Plan,
+  { timeout, abandon }: ExecuteInput,
+): Eventually<ExecuteOutcome> {
+  const { cause } = caller;
+  engine.turn(() => {
+    for (const { rule, result } of plan.lists) rule.startLists(result, cause);
+  });
+  const done = andThen(engine.execute(plan.loose, cause), (): ExecuteOutcome => 'success');
+  if (timeout === undefined || !(done instanceof Later)) return done;
+  const outcome = new Later<ExecuteOutcome>();
+  const timer = engine.clock.after(timeout, () => {
+    outcome.resolve('timeout');
+    if (abandon) engine.abandon(plan.loose);
+  });
+  done.whenDone(() => {
+    timer.cancel();
+    if (outcome.settle() === outcome) outcome.resolve('success');
+  });
+  return outcome;
+}
+
+function readPlan({ actions }: ExecuteInput, engine: Engine): Plan {
+  const all = typeof actions === 'string' ? parseActions(actions, 'the action') : actions;
+  const stray = all.find(({ name }) => name !== 'action' && name !== 'rule-actions');
+  if (stray) {
+    throw new KnxError('usage', `Unknown execute element <${stray.name}>`, {
+      hint: 'It takes action and rule-actions.',
+    });
+  }
+  const lists = all
+    .filter(({ name }) => name === 'rule-actions')
+    .map(({ attributes: { id = '', list = '' } }) => {
+      const rule = engine.rules.get(id);
+      if (list === 'true' || list === 'false') return { rule, result: list === 'true' };
+      throw new KnxError('usage', `list must be true or false, not ${quote(list)}`);
+    });
+  const loose = all.filter(({ name }) => name === 'action');
+  return { lists, loose: readLooseActions(element('execute', {}, loose), GRAMMAR, engine.config) };
+}
+
+/** Follows the rules that would be started or evaluated, so that a detour through one gains nothing. */
+function needsTrust(start: readonly References[], engine: Engine): boolean {
+  const reached = new Set(start);
+  for (const references of reached) {
+    if (references.needsTrust) return true;
+    for (const { attributes } of references.rules) {
+      const rule = attributes.type === 'cancel' ? undefined : engine.rules.find(attributes['rule-id'] ?? '');
+      if (rule) reached.add(rule.config.references);
+    }
+  }
+  return false;
+}

@@ -1,0 +1,43 @@
+import type { Later } from '../engine/eventually';
+import { readAddress, send, subscribeTelegrams, writeAddress } from './addresses';
+import { calendar } from './calendar';
+import { change, config, reload, save } from './configuration';
+import { execute } from './execute';
+import { history, list, read, subscribe } from './objects';
+import { pending, status, why, whyRule } from './reports';
+import { addTrigger, removeTrigger, triggers } from './triggers';
+import { write } from './write';
+
+/** All that a front can ask of an engine. */
+export const OPERATIONS = {
+  list,
+  read,
+  write,
+  execute,
+  subscribe,
+  history,
+  calendar,
+  status,
+  why,
+  'why-rule': whyRule,
+  pending,
+  config,
+  change,
+  reload,
+  save,
+  'read-address': readAddress,
+  'write-address': writeAddress,
+  send,
+  'subscribe-telegrams': subscribeTelegrams,
+  triggers,
+  'trigger-add': addTrigger,
+  'trigger-remove': removeTrigger,
+};
+
+export type OperationName = keyof typeof OPERATIONS;
+export type InputOf<Name extends OperationName> = Parameters<(typeof OPERATIONS)[Name]['run']>[1];
+/** It may be a `Later` or a promise. */
+export type ReturnOf<Name extends OperationName> = ReturnType<(typeof OPERATIONS)[Name]['run']>;
+export type ResultOf<Name extends OperationName> = Settled<ReturnOf<Name>>;
+
+export type Settled<T> = T extends Promise<infer Inner> ? Settled<Inner> : T extends Later<infer Inner> ? Inner : T;

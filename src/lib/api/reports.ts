@@ -1,0 +1,56 @@
+import {
+  type ObjectReport,
+  type PendingAction,
+  reportObject,
+  reportPending,
+  reportRule,
+  type RuleReport,
+} from '../engine/reports';
+import type { ClientStatus, DaemonStatus } from './host';
+import { type NoInput, type Operation, text } from './operation';
+
+export interface EngineStatus extends DaemonStatus {
+  readonly counts: {
+    readonly objects: number;
+    readonly rules: number;
+    readonly activeRules: number;
+    readonly timers: number;
+    readonly pendingActions: number;
+  };
+  readonly clients: readonly ClientStatus[];
+}
+
+export const status: Operation<NoInput, EngineStatus> = {
+  access: 'anyone',
+  run({ api, engine }) {
+    const rules = engine.rules.all;
+    return {
+      ...api.host.status(),
+      counts: {
+        objects: engine.objects.size,
+        rules: rules.length,
+        activeRules: rules.filter(({ isActive }) => isActive).length,
+        timers: rules.flatMap(({ scope }) => scope.timers).filter(({ behaviour }) => behaviour.nextRun?.()).length,
+        pendingActions: engine.pendingRuns.length + engine.pendingGroupWork().length,
+      },
+      clients: api.clients(),
+    };
+  },
+};
+
+export const why: Operation<{ readonly id: string }, ObjectReport> = {
+  access: 'anyone',
+  input: { id: text },
+  run: ({ engine }, { id }) => reportObject(engine, id),
+};
+
+export const whyRule: Operation<{ readonly id: string }, RuleReport> = {
+  access: 'anyone',
+  input: { id: text },
+  run: ({ engine }, { id }) => reportRule(engine, id),
+};
+
+export const pending: Operation<NoInput, PendingAction[]> = {
+  access: 'anyone',
+  run: ({ engine }) => reportPending(engine),
+};
