@@ -81,6 +81,51 @@ describe('a value stays one piece of text', () => {
     },
   );
 
+  test.for([
+    'timeout 30s ssh nas echo §',
+    'flock lock /usr/bin/ssh nas echo §',
+    'ssh nas 2>&1 echo §',
+    '>out ssh nas echo §',
+    'sh -c -- "echo §"',
+    'bash -o pipefail -c "echo §"',
+    'echo "echo §" | sh',
+    'cat <<END | sudo -u pi bash\necho §\nEND',
+    'x=§; eval "echo $x"',
+    'x=ssh; $x nas echo §',
+    '"s"\\sh nas echo §',
+    '${SHELL:-x} -c "echo §"',
+    'echo § | xargs -I{} sh -c "echo {}"',
+    'echo "`echo § | dash`"',
+    'echo "say §" | at now',
+    'flock lock 2>&1 -c "echo §"',
+    'sudo -i echo §',
+    'echo § | . /dev/stdin',
+    `ssh nas sh -c 'echo "$1"' sh §`,
+    `sh -c 'eval echo "$1"' sh §`,
+    `sh -c 'echo "$1"' sh § | sh`,
+    `sh -c 'echo §' sh x`,
+    `sh -c '-e' §`,
+    'sh -c "$@" §',
+    `sh -c > 'out' §`,
+    `x=§; sh -c "echo $x" sh`,
+  ])('only plain words pass in %j', (template) => {
+    expect(() => prepareCommand(commandOf(template, 'Küche -21.5 °C'))).not.toThrow();
+    for (const value of ['a;b', '$(a)', 'a\nb', "'", '-oOption=x'])
+      expect(() => prepareCommand(commandOf(template, value))).toThrow(/second shell/);
+  });
+
+  test.for([
+    '/home/pi/notify.sh §',
+    'du -sh §',
+    'echo Door opened at § >> log',
+    'notify "look at §"',
+    'curl -d § https://ntfy.sh/dash',
+    `sudo -u pi timeout 5 /bin/bash -ec 'echo "$1" "$2"' bash § "a §" > out`,
+    'sh -c "echo \\"\\$1\\"" _ §',
+  ])('any value passes in %j', (template) => {
+    expect(Object.values(prepareCommand(commandOf(template, AWKWARD)).variables)).toContain(AWKWARD);
+  });
+
   test('any command is rewritten or refused, and no value enters the script', () => {
     const piece = fc.constantFrom(
       ...'§§§"\'`\\$(){}#<- \n;a',

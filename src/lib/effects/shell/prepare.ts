@@ -1,25 +1,16 @@
 import { KnxError, quote } from '../../base/errors';
 import type { ShellCommand } from '../../engine/effects';
-import { type Danger, HOLE, ShellRewriter } from './rewriter';
+import { HOLE, ShellRewriter } from './rewriter';
+import { findSecondShell } from './second-shell';
 
 export interface PreparedCommand {
   readonly script: string;
   readonly variables: Record<string, string>;
 }
 
-/** Where the shell evaluates even the content of a variable, only values that cannot be code may stand. */
-const DANGERS: Record<Danger, { allowed: RegExp; problem: string; hint: string }> = {
-  arithmetic: {
-    allowed: /^[+-]?\d+(\.\d+)?$/,
-    problem: 'is not a number, and stands inside $((...))',
-    hint: 'Use an object that holds a number.',
-  },
-  'second shell': {
-    allowed: /^[\p{L}\p{M}\p{N} _.,:+@%/=°-]*$/u,
-    problem: 'would be read as code by a second shell (eval, sh -c, su -c or ssh)',
-    hint: `Pass it as an argument, as in sh -c 'echo "$$1"' sh \${id}, or on standard input.`,
-  },
-};
+const NUMBER = /^[+-]?\d+(\.\d+)?$/;
+/** No syntax of a shell, and no word that `ssh` could take for an option. */
+const HARMLESS = /^(?!(.* )?-[\p{L}-])[\p{L}\p{M}\p{N} _.,:+@%/=°-]*$/u;
 
 /** Turns a command into a script that names its values only as variables. */
 export function prepareCommand(command: ShellCommand): PreparedCommand {
@@ -29,15 +20,28 @@ export function prepareCommand(command: ShellCommand): PreparedCommand {
   }
   const text = command.map((part) => (typeof part === 'string' ? part : HOLE)).join('');
   const variables: Record<string, string> = {};
+  if (values.length === 0) return { script: text, variables };
   let used = 0;
-  const reference = (danger: Danger | undefined): string => {
+  const rewriter = new ShellRewriter(text, (isArithmetic) => {
     const value = values[used++] ?? '';
-    if (danger && !DANGERS[danger].allowed.test(value)) {
-      const { problem, hint } = DANGERS[danger];
-      throw new KnxError('value', `The command was not run: the value ${quote(value)} ${problem}`, { hint });
-    }
+    if (isArithmetic && !NUMBER.test(value))
+      throw refusal(value, 'is not a number, and stands inside $((...))', 'Use an object that holds a number.');
     variables[`KNX_VALUE_${used}`] = value;
     return `\${KNX_VALUE_${used}}`;
-  };
-  return { script: values.length === 0 ? text : new ShellRewriter(text, reference).script(), variables };
+  });
+  const script = rewriter.script();
+  const shell = findSecondShell(text, rewriter.simpleCommands);
+  for (const [name, value] of Object.entries(variables)) {
+    if (!shell?.mayRead(`{${name}}`) || HARMLESS.test(value)) continue;
+    throw refusal(
+      value,
+      `could be read as code by a second shell, since the command names ${quote(shell.name)}`,
+      `Pass it as an argument, as in sh -c 'echo "$$1"' sh \${id}, or to a script that you start by its own name.`,
+    );
+  }
+  return { script, variables };
+}
+
+function refusal(value: string, problem: string, hint: string): KnxError {
+  return new KnxError('value', `The command was not run: the value ${quote(value)} ${problem}`, { hint });
 }

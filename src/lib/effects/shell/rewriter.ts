@@ -4,10 +4,8 @@ import { LIMITS } from '../../base/limits';
 /** Marks where a value stands. No command can hold this character. */
 export const HOLE = '\0';
 
-export type Danger = 'arithmetic' | 'second shell';
-
 /** Gives `${VARIABLE}` for the next value. */
-type Reference = (danger: Danger | undefined) => string;
+type Reference = (isArithmetic: boolean) => string;
 
 /** `bare` is where a variable must be quoted to stay one word. */
 type Quoting = 'bare' | 'quoted';
@@ -16,12 +14,9 @@ interface HereDocument {
   readonly delimiter: string;
   readonly stripsTabs: boolean;
   readonly isLiteral: boolean;
-  readonly danger: Danger | undefined;
 }
 
 const ENDS_WORD = ' \t\n;&|()<>';
-const SHELL = /^(.*\/)?((ba|da|a|k|z)?sh|su)$/;
-const EVALUATES_ARGUMENTS = /^(eval|(.*\/)?ssh)$/;
 const RUNS_NEXT_WORD =
   /^(\w+=.*|-.*|\d+|[!{]|if|then|elif|else|while|until|do|(.*\/)?(sudo|env|exec|nohup|nice|timeout|command))$/s;
 const HERE_DOCUMENT = /<<(-?)[ \t]*((?:'[^'\n\0]*'|"[^"\n\0]*"|\\[^\0]|[^\s;&|()<>'"\\\0])+)/y;
@@ -37,7 +32,9 @@ export class ShellRewriter {
   constructor(
     private readonly text: string,
     private readonly reference: Reference,
-    private danger?: Danger,
+    /** Collects every simple command, also those in substitutions. */
+    readonly simpleCommands: string[][] = [],
+    private isArithmetic = false,
     private depth = 0,
   ) {}
 
@@ -53,15 +50,16 @@ export class ShellRewriter {
     while (!this.isAtEnd()) {
       const character = this.text.charAt(this.position);
       if (character === '#') {
-        output += this.upTo('\n').replaceAll(HOLE, () => this.reference(undefined));
+        output += this.upTo('\n').replaceAll(HOLE, () => this.reference(false));
       } else if (!ENDS_WORD.includes(character)) {
-        const word = this.within(isCodeAfter(words) ? 'second shell' : undefined, () => this.word());
+        const word = this.within(() => this.word());
         if (words.every((before) => RUNS_NEXT_WORD.test(before)))
           cases += Number(word === 'case') - Number(word === 'esac');
-        words.push(word);
+        if (words.push(word) === 1) this.simpleCommands.push(words);
         output += word;
       } else if (character === '<') {
-        output += this.redirection(words);
+        if (words.length > 0) words.push(character);
+        output += this.redirection();
       } else {
         output += this.take();
         if (character === '\n') output += this.hereDocuments();
@@ -69,7 +67,9 @@ export class ShellRewriter {
         // Inside `case`, a `)` without its `(` ends a pattern.
         if (character === ')' && parentheses === 0 && cases <= 0 && isSubstitution) break;
         if (character === ')' && parentheses > 0) parentheses -= 1;
-        if (!' \t>'.includes(character)) words = [];
+        if (character === '>' && words.length > 0) words.push(character);
+        const isDuplication = character === '&' && /[<>]&$/.test(output.slice(-2));
+        if (!' \t>'.includes(character) && !isDuplication) words = [];
       }
     }
     return output;
@@ -86,21 +86,21 @@ export class ShellRewriter {
     const character = this.take();
     const beforeHole = this.sees(HOLE);
     if (character === HOLE)
-      return quoting === 'bare' ? `"${this.reference(this.danger)}"` : this.reference(this.danger);
+      return quoting === 'bare' ? `"${this.reference(this.isArithmetic)}"` : this.reference(this.isArithmetic);
     if (character === '\\') return beforeHole ? (quoting === 'bare' ? '' : '\\\\') : character + this.take();
     if (character === '$') return beforeHole ? '\\$' : character + this.expansion(quoting);
     if (character === '`') return this.backticks(quoting);
     if (quoting === 'quoted') return character;
     if (character === '"') return character + this.through('"', () => this.piece('quoted'));
     if (character !== "'") return character;
-    return `'${this.upTo("'").replaceAll(HOLE, () => `'"${this.reference(this.danger)}"'`)}${this.take()}`;
+    return `'${this.upTo("'").replaceAll(HOLE, () => `'"${this.reference(this.isArithmetic)}"'`)}${this.take()}`;
   }
 
   /** What follows a `$`. */
   private expansion(quoting: Quoting): string {
     if (this.sees('$')) return this.take();
-    if (this.sees('((')) return this.within('arithmetic', () => this.parenthesised());
-    if (this.sees('(')) return this.take() + this.within(undefined, () => this.commands(true));
+    if (this.sees('((')) return this.within(() => this.parenthesised(), true);
+    if (this.sees('(')) return this.take() + this.within(() => this.commands(true));
     if (!this.sees('{')) return '';
     // In `"${name:-'...'}"` single quotes are ordinary characters, while double quotes nest.
     return this.through('}', () => (quoting === 'quoted' && this.sees("'") ? this.take() : this.piece('bare')));
@@ -119,24 +119,18 @@ export class ShellRewriter {
         character === '\\' && ['$', '`', '\\', ...(quoting === 'quoted' ? ['"'] : [])].some((next) => this.sees(next));
       body += escapes ? this.take() : character;
     }
-    const inner = this.within(undefined, () => this.nested(body).script());
+    const inner = this.within(() => this.nested(body).script());
     return `\`${inner.replace(/[\\`]/g, '\\$&')}${this.take()}`;
   }
 
-  private redirection(words: readonly string[]): string {
+  private redirection(): string {
     if (this.sees('<<<')) return this.take(3);
     HERE_DOCUMENT.lastIndex = this.position;
     const [whole, dash = '', word = ''] = HERE_DOCUMENT.exec(this.text) ?? [];
     if (whole === undefined) return this.take();
     const delimiter = word.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, '$1$2$3');
     const isLiteral = delimiter !== word;
-    const feedsShell = isCodeAfter(words) || SHELL.test(words.at(-1) ?? '');
-    this.documents.push({
-      delimiter,
-      stripsTabs: dash !== '',
-      isLiteral,
-      danger: feedsShell ? 'second shell' : undefined,
-    });
+    this.documents.push({ delimiter, stripsTabs: dash !== '', isLiteral });
     this.take(whole.length);
     // No variable is expanded in a literal document, so it becomes an ordinary one with everything else escaped.
     return isLiteral ? `<<${dash}${LITERAL_END}` : whole;
@@ -145,7 +139,7 @@ export class ShellRewriter {
   /** The bodies of the here-documents that the line before announced. */
   private hereDocuments(): string {
     let output = '';
-    for (const { delimiter, stripsTabs, isLiteral, danger } of this.documents.splice(0)) {
+    for (const { delimiter, stripsTabs, isLiteral } of this.documents.splice(0)) {
       let [body, end] = ['', ''];
       while (!this.isAtEnd() && end === '') {
         const line = this.upTo('\n');
@@ -154,7 +148,7 @@ export class ShellRewriter {
         this.take();
       }
       output +=
-        this.within(danger, () => this.nested(isLiteral ? body.replace(/[\\$`]/g, '\\$&') : body).document()) + end;
+        this.within(() => this.nested(isLiteral ? body.replace(/[\\$`]/g, '\\$&') : body).document()) + end;
     }
     return output;
   }
@@ -164,26 +158,26 @@ export class ShellRewriter {
   }
 
   private nested(text: string): ShellRewriter {
-    return new ShellRewriter(text, this.reference, this.danger, this.depth);
+    return new ShellRewriter(text, this.reference, this.simpleCommands, this.isArithmetic, this.depth);
   }
 
   /** Reads pieces up to `end`, and that too. */
   private through(end: string | undefined, piece: () => string): string {
-    return this.within(undefined, () => {
+    return this.within(() => {
       let output = '';
       while (!this.isAtEnd() && (end === undefined || !this.sees(end))) output += piece();
       return output + this.take();
     });
   }
 
-  /** Reads one level deeper. A danger holds for everything inside. */
-  private within(danger: Danger | undefined, read: () => string): string {
+  /** Reads one level deeper. Arithmetic holds for everything inside. */
+  private within(read: () => string, isArithmetic = false): string {
     if (++this.depth > LIMITS.nestingDepth)
       throw new KnxError('limit', 'The command was not run: it is nested too deeply');
-    const outer = this.danger;
-    this.danger = outer === 'arithmetic' ? outer : (danger ?? outer);
+    const outer = this.isArithmetic;
+    this.isArithmetic ||= isArithmetic;
     const output = read();
-    this.danger = outer;
+    this.isArithmetic = outer;
     this.depth -= 1;
     return output;
   }
@@ -207,10 +201,3 @@ export class ShellRewriter {
 }
 
 const LITERAL_END = 'KNX_END_OF_DOCUMENT';
-
-/** Whether the word that follows these in a command is a script for another shell. */
-function isCodeAfter(words: readonly string[]): boolean {
-  const program = words.find((word) => !RUNS_NEXT_WORD.test(word)) ?? '';
-  if (EVALUATES_ARGUMENTS.test(program)) return true;
-  return /^-[a-z]*c$/.test(words.at(-1) ?? '') && words.some((word) => SHELL.test(word));
-}
