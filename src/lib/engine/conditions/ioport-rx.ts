@@ -1,4 +1,5 @@
 import { quote, reasonOf } from '../../base/errors';
+import { boundedPattern, LONGEST_MATCH_TIME, type Pattern } from '../../base/patterns';
 import type { Cause } from '../cause';
 import type { ConditionKind } from '../grammar';
 import type { ConditionEvaluator } from './evaluator';
@@ -25,6 +26,15 @@ function store(evaluator: ConditionEvaluator, id: string, text: string, cause: C
   }
 }
 
+function matchOrReport({ scope, house }: ConditionEvaluator, pattern: Pattern, text: string): ReturnType<Pattern['match']> {
+  try {
+    return pattern.match(text);
+  } catch (error) {
+    house.faults.report(`${scope.name} pattern`, `${scope.name}: its pattern counts as not matched: ${reasonOf(error)}`);
+    return undefined;
+  }
+}
+
 export const ioportRx: ConditionKind = {
   type: 'ioport-rx',
   facts: { isExternal: true, isPulse: true },
@@ -33,7 +43,14 @@ export const ioportRx: ConditionKind = {
     const hex = tag.flag('hex');
     const written = tag.text('expected') ?? '';
     const regex = tag.flag('regex') ? tag.attempt('expected', () => compilePosixRegex(written)) : undefined;
-    const pattern = regex && hex ? new RegExp(regex, 'si') : regex;
+    const pattern = regex && boundedPattern(hex ? new RegExp(regex, 'si') : regex);
+    if (pattern?.isLinear === false) {
+      tag.warn(
+        `this pattern can be slow, so a match is given up after ${LONGEST_MATCH_TIME} ms`,
+        'expected',
+        'Write it without back-references, look-arounds and counts above 1000.',
+      );
+    }
     const prefix = hex ? written.toLowerCase().replace(/\s/g, '') : written;
     const targets = GROUPS.map((group) => reader.optionalObject(tag, `object${group}`));
     reader.alwaysTrigger(tag);
@@ -43,13 +60,13 @@ export const ioportRx: ConditionKind = {
         if (!data) return false;
         const text = textOf(data, hex);
         if (!pattern) return text.startsWith(prefix);
-        const match = pattern.exec(text);
+        const match = matchOrReport(evaluator, pattern, text);
         for (const [group, id] of targets.entries()) {
           const found = match?.[group];
           if (id === undefined || found === undefined) continue;
           store(evaluator, id, hex && found.length <= 8 ? String(parseInt(found, 16)) : found, cause);
         }
-        return match !== null;
+        return match !== undefined;
       });
   },
 };
