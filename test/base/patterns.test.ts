@@ -28,15 +28,19 @@ describe('a pattern on outside data', () => {
 
   it('matches the texts that JavaScript matches', () => {
     const piece = fc.constantFrom(...'ab.*+?|()^$', '[ab]', '[^a]', '\\b', '\\d', '{2}', '\\q', '\\.');
-    const property = fc.property(fc.array(piece, { maxLength: 7 }), fc.stringMatching(/^[abq1. ]{0,6}$/), (pieces, text) => {
-      let regex;
-      try {
-        regex = compilePosixRegex(pieces.join(''));
-      } catch {
-        return;
-      }
-      expect(boundedPattern(regex).match(text) !== undefined).toBe(regex.test(text));
-    });
+    const property = fc.property(
+      fc.array(piece, { maxLength: 7 }),
+      fc.stringMatching(/^[abq1. ]{0,6}$/),
+      (pieces, text) => {
+        let regex;
+        try {
+          regex = compilePosixRegex(pieces.join(''));
+        } catch {
+          return;
+        }
+        expect(boundedPattern(regex).match(text) !== undefined).toBe(regex.test(text));
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 1000 });
   });
 
@@ -45,7 +49,9 @@ describe('a pattern on outside data', () => {
       <objects><object id="s" type="16.000" init="none"/></objects><rules><rule id="r">
       <condition type="ioport-rx" ioport="p" regex="true" expected="^(a+)+-\\1$" object1="s"/></rule></rules>`;
     const { findings } = readHouseConfig(readXml(`<config>${sections}</config>`, 'test.xml'));
-    expect(findings).toMatchObject([{ severity: 'warning', problem: expect.stringContaining('given up after 100 ms') }]);
+    expect(findings).toMatchObject([
+      { severity: 'warning', problem: expect.stringContaining('given up after 100 ms') },
+    ]);
     const house = virtualHouse(sections);
     house.engine.hearPort('p', Buffer.from('a'.repeat(80)));
     expect(house.log).toEqual([expect.stringContaining('counts as not matched: it took longer than 100 ms')]);

@@ -216,6 +216,50 @@ describe('conditions and actions', () => {
   });
 });
 
+describe('traps', () => {
+  const cancel = (more = '') => `<action type="cancel" rule-id="r" ${more}/>`;
+  const off = set('c', 'off', 'delay="2m"');
+  const blink = '<action type="cycle-on-off" id="c" on="1" off="1" count="900"/>';
+  const conditional = (inside: string) => `<action type="conditional">${is('b', 'on')}${inside}</action>`;
+  const counter = `<condition type="time-counter" threshold="3m">${when('a', 'on')}</condition>`;
+  const or = (...parts: string[]) => `<condition type="or">${parts.join('')}</condition>`;
+
+  it.each<Record<string, string>>([
+    { 'on-true': cancel() + off },
+    { 'on-false': off + cancel() },
+    { 'if-true': cancel(), 'on-true': off },
+    { 'on-true': cancel('delay="1m"') + off },
+    { 'on-true': cancel() + blink },
+    { 'on-true': cancel() + conditional(off) },
+    { 'on-true': conditional(cancel() + off) },
+  ])('finds a list that cancels its own delay in %j', async (lists) => {
+    expect(await problems(rule('r', when('a', 'on'), lists))).toEqual([expect.stringContaining('its own delay')]);
+  });
+
+  it.each<Record<string, string>>([
+    { 'on-true': cancel() + set('c', 'on'), 'on-false': off },
+    { 'on-true': blink + cancel('delay="1m"') },
+    { 'on-true': off + cancel('delay="3m"') },
+    { 'on-true': off + conditional(cancel()) },
+    { 'on-true': conditional(`${cancel()}<else>${off}</else>`) },
+  ])('accepts the cancel in %j', async (lists) => {
+    expect(await problems(rule('r', when('a', 'on'), lists))).toEqual([]);
+  });
+
+  it.each([
+    [and(is('b', 'on'), counter), '"and" skips'],
+    [or(is('b', 'on'), counter), '"or" skips'],
+    [or(is('b', 'on'), and(counter, is('c', 'on'))), '"or" skips'],
+    [and(is('b', 'on'), or(is('c', 'on'), `<condition type="not">${counter}</condition>`)), '"or" skips'],
+  ])('finds the skipped counter in %s', async (condition, problem) => {
+    expect(await problems(rule('r', condition))).toEqual([expect.stringContaining(problem)]);
+  });
+
+  it.each([and(counter, is('b', 'on')), and(when('b'), counter)])('accepts the counter in %s', async (condition) => {
+    expect(await problems(rule('r', condition))).toEqual([]);
+  });
+});
+
 describe('addresses', () => {
   const pair = (a: string, b: string) => ({
     objects: `<object id="x" type="${a}" gad="1/2/3"/><object id="y" type="${b}"><listener gad="1/515"/></object>`,

@@ -14,6 +14,7 @@ import { checkPlacement } from './misplaced';
 import { checkTriggers } from './no-trigger';
 import { checkServers } from './servers';
 import { checkTimers } from './timers';
+import { checkTraps } from './traps';
 import { checkAddressTypes } from './type-clash';
 
 export interface CheckReport {
@@ -30,6 +31,7 @@ const CHECKS: readonly Check[] = [
   checkFixedConditions,
   checkTimers,
   checkActions,
+  checkTraps,
   checkLoops,
   checkLuaSyntax,
   checkServers,

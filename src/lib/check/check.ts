@@ -1,5 +1,6 @@
 import type { Clock } from '../time/clock';
 import { quote } from '../base/errors';
+import type { RuleNode } from '../config/facts';
 import type { Finding } from '../config/findings';
 import type { HouseConfig } from '../engine/grammar';
 import type { RulePlan } from '../engine/rules/rule';
@@ -21,6 +22,10 @@ export function warning({ at, attribute, problem, hint }: Mistake): Finding {
 
 export function ruleWarning({ id }: RulePlan, mistake: Mistake): Finding {
   return warning({ ...mistake, problem: `Rule ${quote(id)}: ${mistake.problem}` });
+}
+
+export function isAlwaysTrue({ type, facts }: RuleNode): boolean {
+  return type === 'object' && !facts.compares?.value;
 }
 
 /** An attribute that holds a keyword, which may be written in any case. */

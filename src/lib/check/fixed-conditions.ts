@@ -3,7 +3,7 @@ import { nodesOf, type Operator, type RuleNode } from '../config/facts';
 import type { Finding } from '../config/findings';
 import type { Datum } from '../datapoints/datapoint-type';
 import type { HouseConfig } from '../engine/grammar';
-import { keywordIn, type Mistake, ruleWarning } from './check';
+import { isAlwaysTrue, keywordIn, type Mistake, ruleWarning } from './check';
 
 interface Bound {
   readonly datum: Datum;
@@ -21,8 +21,7 @@ const BOUND_WORDS: Partial<Record<Operator, string>> = {
 export function* checkFixedConditions(config: HouseConfig): Iterable<Finding> {
   for (const rule of config.rules.values()) {
     const { condition, lists } = rule;
-    const isAlwaysTrue = condition.type === 'object' && !condition.facts.compares?.value;
-    if (isAlwaysTrue && rule.hasTrigger && lists['on-true'].length > 0 && lists['if-true'].length === 0) {
+    if (isAlwaysTrue(condition) && rule.hasTrigger && lists['on-true'].length > 0 && lists['if-true'].length === 0) {
       yield ruleWarning(rule, {
         at: condition.xml,
         problem: 'a condition without a value is always true, so the on-true list starts once at most',

@@ -29,6 +29,8 @@ export interface Facts {
   /** Without a value, it is always true. */
   readonly compares?: { readonly id: string; readonly operator: Operator; readonly value: Literal | undefined };
 
+  /** The action goes on after its first step. */
+  readonly hasSteps?: boolean;
   readonly controls?: { readonly rule: string; readonly how: RuleControl };
   /** The object whose value the action asks the bus for. */
   readonly asksFor?: string;
@@ -42,6 +44,8 @@ export interface RuleNode {
   readonly role: 'condition' | 'action';
   readonly type: string;
   readonly facts: Facts;
+  /** Milliseconds. Only an action has one. */
+  readonly delay?: number;
   readonly children: readonly RuleNode[];
 }
 

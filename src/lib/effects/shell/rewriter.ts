@@ -147,8 +147,7 @@ export class ShellRewriter {
         else body += line + this.text.charAt(this.position);
         this.take();
       }
-      output +=
-        this.within(() => this.nested(isLiteral ? body.replace(/[\\$`]/g, '\\$&') : body).document()) + end;
+      output += this.within(() => this.nested(isLiteral ? body.replace(/[\\$`]/g, '\\$&') : body).document()) + end;
     }
     return output;
   }

@@ -7,6 +7,7 @@ import { A_SWITCH } from './demands';
 
 export const cycleOnOff: ActionKind = {
   type: 'cycle-on-off',
+  facts: { hasSteps: true },
   read(tag, reader) {
     const id = reader.target(tag, 'id', A_SWITCH);
     const [on, off] = [tag.duration('on') ?? 0, tag.duration('off') ?? 0];

@@ -19,6 +19,7 @@ export const dimUp: ActionKind = {
     const direction = Math.sign(stop - start);
     const stride = duration === 0 ? range : Math.floor((range * SHORTEST_STEP) / duration) + 1;
     const steps = duration === 0 ? 0 : Math.ceil(range / stride);
+    reader.declare({ hasSteps: steps > 0 });
     const pause = Math.floor(duration / range) * stride;
     const valueAt = (step: number): number => (step < steps ? start + direction * stride * step : stop);
 

@@ -9,6 +9,7 @@ export const repeat: ActionKind = {
     const period = tag.duration('period') ?? 0;
     if (tag.text('count') === undefined) tag.missing('count');
     const count = tag.integer('count') ?? 0;
+    reader.declare({ hasSteps: count > 1 });
     const nodes = reader.actions(tag);
     return (scope) => {
       const actions = scope.build(nodes);

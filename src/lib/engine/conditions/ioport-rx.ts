@@ -26,11 +26,18 @@ function store(evaluator: ConditionEvaluator, id: string, text: string, cause: C
   }
 }
 
-function matchOrReport({ scope, house }: ConditionEvaluator, pattern: Pattern, text: string): ReturnType<Pattern['match']> {
+function matchOrReport(
+  { scope, house }: ConditionEvaluator,
+  pattern: Pattern,
+  text: string,
+): ReturnType<Pattern['match']> {
   try {
     return pattern.match(text);
   } catch (error) {
-    house.faults.report(`${scope.name} pattern`, `${scope.name}: its pattern counts as not matched: ${reasonOf(error)}`);
+    house.faults.report(
+      `${scope.name} pattern`,
+      `${scope.name}: its pattern counts as not matched: ${reasonOf(error)}`,
+    );
     return undefined;
   }
 }
