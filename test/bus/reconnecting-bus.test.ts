@@ -26,6 +26,7 @@ class FakeRoute implements Route {
   createLink(events: LinkEvents): Link {
     this.attempts += 1;
     const link = {
+      address: undefined,
       ready: true,
       connect: () => (this.works ? (this.events = events).up() : events.down('no answer')),
       transmit: (outgoing) => {
@@ -34,7 +35,7 @@ class FakeRoute implements Route {
           events.returned(outgoing);
           events.down('choked');
         } else {
-          this.carried.push(textOf(outgoing.telegram));
+          this.carried.push(textOf(outgoing.telegram!));
           events.sent(outgoing);
         }
       },

@@ -10,7 +10,7 @@ afterEach(() => vi.restoreAllMocks());
 async function joinGroup(query = '') {
   const sockets: EventEmitter[] = [];
   const sent: Buffer[] = [];
-  const multicast = (datagram: Buffer, from = { address: '192.0.2.1', port: 3671 }) =>
+  const multicast = (datagram: Buffer, from = { address: '127.0.0.9', port: 3671 }) =>
     sockets[0].emit('message', datagram, from);
   const createSocket = () => {
     const socket = Object.assign(new EventEmitter(), {
@@ -75,8 +75,8 @@ test('lost telegrams and KNX Secure are each logged once', async () => {
     multicast(frame('0950', '00'.repeat(40)));
   }
   expect(lines.slice(1)).toEqual([
-    expect.stringContaining('192.0.2.1 has lost telegrams'),
-    expect.stringContaining('192.0.2.1 uses KNX IP Secure'),
+    expect.stringContaining('127.0.0.9 has lost telegrams'),
+    expect.stringContaining('127.0.0.9 uses KNX IP Secure'),
   ]);
 });
 

@@ -114,7 +114,7 @@ describe('sending', () => {
     await expect.poll(() => outcomes).toEqual(['sent', 'sent']);
   });
 
-  test('a negative or missing confirmation is reported, and the telegram is not sent twice', async () => {
+  test('a negative confirmation means sent, a missing one is reported, and neither is sent twice', async () => {
     const { gateway, send, outcomes, clock, lines, settle } = await connect({ confirms: false });
     send('write 1/2/3 :01');
     send('write 1/2/3 :02');
@@ -125,10 +125,13 @@ describe('sending', () => {
     clock.advance(3000);
     await settle();
     expect(outcomes).toEqual([
-      'Could not send the value 1 to 1/2/3: no device on the KNX line acknowledged it',
+      'sent',
       'Could not send the value 2 to 1/2/3: the gateway took it but did not confirm it',
     ]);
-    expect(lines.slice(1)).toEqual(outcomes.map((outcome) => `warn: ${outcome}`));
+    expect(lines.slice(1)).toEqual([
+      'warn: Sent the value 1 to 1/2/3, but no device on the KNX line acknowledged it',
+      `warn: ${outcomes[1]}`,
+    ]);
     expect(gateway.taken).toHaveLength(2);
   });
 });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { onTestFinished } from 'vitest';
-import { apduLength, readApdu, writeApdu } from '../../src/lib/bus/frames/apdu';
+import { frameOf, telegramOf } from '../../src/lib/bus/frames/group-telegram';
 import { telegram, textOf } from './telegrams';
 
 /** knxd's client protocol on loopback, inside the test's process. Its clients hear each other. */
@@ -49,7 +49,10 @@ export class MockKnxd {
         if (body.readUInt16BE(0) === 0x26) {
           socket.write(Buffer.of(0, 2, 0, 0x26));
           this.clients.add(socket);
-        } else this.pass(textOf(readApdu(body, 4, body.length, 0, body.readUInt16BE(2))!), socket);
+        } else {
+          const frame = { source: 0, destination: body.readUInt16BE(2), isGroup: true, tpdu: body.subarray(4) };
+          this.pass(textOf(telegramOf(frame)!), socket);
+        }
       }
     });
   }
@@ -64,10 +67,10 @@ export class MockKnxd {
 
 /** A telegram from 1.1.9, as knxd hands it to a client. */
 export function knxdFrame(text: string): Buffer {
-  const content = telegram(text);
-  const frame = Buffer.alloc(8 + apduLength(content));
+  const content = frameOf(telegram(text));
+  const frame = Buffer.alloc(8 + content.tpdu.length);
   [frame.length - 2, 0x27, 0x1109, content.destination].forEach((word, index) => frame.writeUInt16BE(word, 2 * index));
-  writeApdu(content, frame, 8);
+  frame.set(content.tpdu, 8);
   return frame;
 }
 

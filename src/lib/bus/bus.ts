@@ -1,8 +1,11 @@
 import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
+import type { Frame, Priority } from './frames/frame';
+import type { SendError } from './send-error';
+
+export type { Priority };
 
 export type Service = 'read' | 'response' | 'write';
-export type Priority = 'system' | 'urgent' | 'normal' | 'low';
 
 export interface Telegram {
   readonly service: Service;
@@ -14,6 +17,19 @@ export interface Telegram {
   /** `low` if absent. */
   readonly priority?: Priority;
 }
+
+/** How long a telegram may wait before it is given up. */
+export interface Wait {
+  /** Counted from the call. With 0 it fails as soon as the link is down, and waits only briefly for its turn. */
+  readonly milliseconds: number;
+  /** Once an outage or a jam holds it up, a later write to its address, or a value heard there, takes its place. */
+  readonly latestOnly?: boolean;
+}
+
+/** Hears once that a telegram has left, or why it never will. May be called from inside `send`. */
+export type SendDone = (error?: SendError) => void;
+/** Only a tunnel tells that no device acknowledged a frame. */
+export type FrameDone = (error?: SendError, isUnacknowledged?: boolean) => void;
 
 export interface BusStatus {
   readonly state: 'connecting' | 'connected' | 'disconnected';
@@ -43,12 +59,27 @@ export interface Bus {
   /** Whether a device could answer a read request. On a virtual bus with nobody else on it, waiting is pointless. */
   readonly hasPeers: boolean;
   open(listener: BusListener): void;
-  /**
-   * Queues a telegram and never throws. While the link is down it waits a bounded time.
-   * `done` hears when it has left, or why it never will.
-   */
-  send(telegram: Telegram, done?: (error?: Error) => void): void;
+  /** Queues a telegram and never throws. Without `wait`, it is given up when nothing has moved for 30 s. */
+  send(telegram: Telegram, done?: SendDone, wait?: Wait): void;
   status(): BusStatus;
   /** Sends what is still queued, if that can be done quickly, and disconnects. */
   close(): Promise<void>;
+}
+
+export interface FrameListener {
+  /** Any frame from somebody else, before the telegram in it is handed on. */
+  frame(frame: Frame): void;
+  /** A frame that was dropped, because it repeats one that was heard. */
+  repeat(frame: Frame): void;
+}
+
+/** A bus that also shows the frames below its group telegrams. */
+export interface FrameBus extends Bus {
+  /** Our own address on the link that is up, if the link knows it. */
+  readonly address: IndividualAddress | undefined;
+  open(listener: BusListener & Partial<FrameListener>): void;
+  /** For device management. A frame never waits through an outage, and is neither counted nor logged. */
+  sendFrame(frame: Frame, done?: FrameDone): void;
+  /** If the link is down, lets another bus send the telegrams that wait for it. */
+  handOver(successor: Bus): void;
 }

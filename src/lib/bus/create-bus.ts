@@ -1,4 +1,4 @@
-import type { Bus } from './bus';
+import type { FrameBus } from './bus';
 import { type BusUrl, parseBusUrls } from './bus-url';
 import { KnxdLink } from './links/knxd-link';
 import { RoutingLink } from './links/knxnet/routing-link';
@@ -19,7 +19,7 @@ export interface BusConfig {
 }
 
 /** Throws if a URL is not valid. Nothing is connected before `open`. */
-export function createBus({ url, sendInterval }: BusConfig, { clock, logger }: BusParts): Bus {
+export function createBus({ url, sendInterval }: BusConfig, { clock, logger }: BusParts): FrameBus {
   const parts = { clock, logger: logger.about('bus') };
   const routes = parseBusUrls(url).map((each) => routeTo(each, parts)) as [Route, ...Route[]];
   return new ReconnectingBus(routes, sendInterval, parts);
@@ -36,7 +36,11 @@ function routeTo(url: BusUrl, parts: BusParts): Route {
       return { ...route, createLink: (events) => new KnxdLink(url, events, parts.clock) };
     case 'tunnel': {
       const dialler = new TunnelDialler(url, parts.clock);
-      return { ...paced, createLink: (events) => new TunnelLink(dialler, events, parts.clock) };
+      return {
+        ...paced,
+        createLink: (events) => new TunnelLink(dialler, events, parts.clock),
+        close: () => dialler.close(),
+      };
     }
     case 'routing':
       return { ...paced, createLink: (events) => new RoutingLink(url, events, parts) };

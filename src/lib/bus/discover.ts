@@ -10,8 +10,8 @@ import {
   encodeSearch,
   type GatewayService,
 } from './links/knxnet/description';
-import { SERVICE } from './links/knxnet/frames';
-import { findInterface, FrameSocket, networkInterfaces } from './links/knxnet/network';
+import { SERVICE } from './links/knxnet/packets';
+import { findInterface, PacketSocket, networkInterfaces } from './links/knxnet/network';
 
 export interface Gateway {
   readonly name: string;
@@ -69,10 +69,10 @@ async function searchFrom(address: string, timeout: number): Promise<Description
 /** The answers, by the endpoint that each names. */
 async function search(address: string, hosts: string[], timeout: number): Promise<Map<string, Description>> {
   const found = new Map<string, Description>();
-  const socket = await FrameSocket.bind(address);
+  const socket = await PacketSocket.bind(address);
   try {
     socket.udp.setMulticastInterface(address);
-    socket.onFrame = ({ service, body }, sender) => {
+    socket.onPacket = ({ service, body }, sender) => {
       const isExtended = service === SERVICE.extendedSearchResponse;
       const description = (isExtended || service === SERVICE.searchResponse) && decodeDescription(body, sender);
       if (!description) return;

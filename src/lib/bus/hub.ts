@@ -1,8 +1,15 @@
 import type { Clock, Timer } from '../time/clock';
 import { Listeners } from '../base/listeners';
-import type { Bus, BusListener, BusStatus, Telegram } from './bus';
+import type { IndividualAddress } from '../datapoints/address';
+import type { Bus, BusListener, BusStatus, FrameBus, FrameDone, SendDone, Telegram, Wait } from './bus';
+import type { Frame } from './frames/frame';
+import { telegramOf } from './frames/group-telegram';
+import { SendError } from './send-error';
 
 export type Direction = 'in' | 'out';
+
+/** A stand-in for a bus need not have frames. */
+type Uplink = Pick<FrameBus, keyof Bus> & Partial<Omit<FrameBus, keyof Bus>>;
 
 interface Tap {
   readonly isPassive: boolean;
@@ -14,7 +21,10 @@ interface Tap {
 export class BusHub {
   /** Replaced, never changed, so that a tap may open or close while a telegram is handed round. */
   private taps: readonly Tap[] = [];
-  private readonly watchers = new Listeners<[Telegram, Direction]>();
+  private readonly watchers = new Listeners<[Telegram, Direction, Bus?]>();
+  private readonly outcomeWatchers = new Listeners<[Telegram, SendError | undefined]>();
+  private readonly frameWatchers = new Listeners<[Frame]>();
+  private readonly repeatWatchers = new Listeners<[Telegram]>();
   /** What taps have sent, with the taps that have yet to hear it. */
   private local: { telegram: Telegram; hearers: Tap[] }[] = [];
   private delivery: Timer | undefined;
@@ -23,9 +33,14 @@ export class BusHub {
   private replacing: Promise<void> = Promise.resolve();
 
   constructor(
-    private link: Bus,
+    private link: Uplink,
     private readonly clock: Clock,
   ) {}
+
+  /** Our own address on the link that is up, if the link knows it. */
+  get address(): IndividualAddress | undefined {
+    return this.link.address;
+  }
 
   open(): void {
     if (this.state !== 'new') return;
@@ -37,7 +52,7 @@ export class BusHub {
   tap({ passive = false }: { passive?: boolean } = {}): Bus {
     const tap: Tap = { isPassive: passive };
     const hasPeers = (): boolean => this.link.hasPeers || this.taps.some((other) => other !== tap && !other.isPassive);
-    return {
+    const bus: Bus = {
       get hasPeers() {
         return hasPeers();
       },
@@ -46,9 +61,17 @@ export class BusHub {
         tap.listener = listener;
         if (this.isConnected) listener.connected();
       },
-      send: (telegram, done) => {
-        this.link.send(telegram, done);
-        if (this.watchers.size > 0) this.watchers.emit(telegram, 'out');
+      send: (telegram, done, wait) => {
+        // What fails at once has not happened, so nobody hears it.
+        if (wait?.milliseconds === 0 && !this.isConnected) {
+          this.link.send(telegram, this.announcing(telegram, done), wait);
+          return;
+        }
+        if (this.outcomeWatchers.size > 0) this.sendWatched(bus, telegram, done, wait);
+        else {
+          this.link.send(telegram, done, wait);
+          if (this.watchers.size > 0) this.watchers.emit(telegram, 'out', bus);
+        }
         if (this.taps.length > (tap.listener ? 1 : 0)) this.sendLocally(telegram, tap);
       },
       status: () => this.status(),
@@ -58,11 +81,33 @@ export class BusHub {
         return Promise.resolve();
       },
     };
+    return bus;
   }
 
-  /** Shows all traffic: `out` is what a tap sent. Returns how to stop. */
-  watch(listener: (telegram: Telegram, direction: Direction) => void): () => void {
+  /** Shows all traffic: `out` is what the tap `sender` sent. Returns how to stop. */
+  watch(listener: (telegram: Telegram, direction: Direction, sender?: Bus) => void): () => void {
     return this.watchers.add(listener);
+  }
+
+  /** Tells of each telegram that a tap sent when it has left, or why it never will. Returns how to stop. */
+  watchOutcomes(listener: (telegram: Telegram, error: SendError | undefined) => void): () => void {
+    return this.outcomeWatchers.add(listener);
+  }
+
+  /** Shows every frame from the link, group telegrams included. Returns how to stop. */
+  watchFrames(listener: (frame: Frame) => void): () => void {
+    return this.frameWatchers.add(listener);
+  }
+
+  /** Shows the telegrams that were dropped as repeats. Returns how to stop. */
+  watchRepeats(listener: (telegram: Telegram) => void): () => void {
+    return this.repeatWatchers.add(listener);
+  }
+
+  /** Sends a frame for device management. Taps do not hear it. */
+  sendFrame(frame: Frame, done?: FrameDone): void {
+    if (this.link.sendFrame) this.link.sendFrame(frame, done);
+    else done?.(new SendError('refused', 'This bus carries only group telegrams'));
   }
 
   /** Delivers a telegram at once, as if it came from the link. */
@@ -71,11 +116,12 @@ export class BusHub {
     for (const tap of this.taps) tap.listener?.telegram(telegram);
   }
 
-  /** Closes the link and opens another. What taps send in between waits for the new one. */
-  replaceLink(link: Bus): Promise<void> {
+  /** Closes the link and opens another. What was waiting for the old one, or is sent in between, waits for the new. */
+  replaceLink(link: Uplink): Promise<void> {
     if (this.state === 'closed') return link.close();
     const old = this.link;
     this.link = link;
+    old.handOver?.(link);
     if (this.isConnected) this.onDisconnected('the connection is being replaced');
     // One after the other, because a gateway may have only one tunnel.
     this.replacing = Promise.all([this.replacing, old.close()]).then(() => {
@@ -98,8 +144,37 @@ export class BusHub {
     await Promise.all([this.replacing, this.link.close()]);
   }
 
-  private openLink(link: Bus): void {
+  /** Watchers see a telegram before its outcome, also if the link tells that at once. */
+  private sendWatched(sender: Bus, telegram: Telegram, done: SendDone | undefined, wait: Wait | undefined): void {
+    const early: (SendError | undefined)[] = [];
+    let isShown = false;
+    const tell: SendDone = (error) => {
+      if (isShown) this.outcomeWatchers.emit(telegram, error);
+      else early.push(error);
+      done?.(error);
+    };
+    this.link.send(telegram, tell, wait);
+    this.watchers.emit(telegram, 'out', sender);
+    isShown = true;
+    for (const error of early) this.outcomeWatchers.emit(telegram, error);
+  }
+
+  private announcing(telegram: Telegram, done: SendDone | undefined): SendDone {
+    return (error) => {
+      this.outcomeWatchers.emit(telegram, error);
+      done?.(error);
+    };
+  }
+
+  private openLink(link: Uplink): void {
     link.open({
+      frame: (frame) => {
+        if (this.frameWatchers.size > 0) this.frameWatchers.emit(frame);
+      },
+      repeat: (frame) => {
+        const telegram = telegramOf(frame);
+        if (telegram) this.repeatWatchers.emit(telegram);
+      },
       telegram: (telegram) => this.inject(telegram),
       connected: () => {
         if (link !== this.link) return;

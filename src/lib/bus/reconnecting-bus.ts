@@ -3,11 +3,14 @@ import type { Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
-import { formatGroupAddress, type GroupAddress } from '../datapoints/address';
-import type { Bus, BusListener, BusStatus, Telegram } from './bus';
+import { formatGroupAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
+import type { Bus, BusListener, BusStatus, FrameBus, FrameDone, FrameListener, SendDone, Telegram, Wait } from './bus';
+import type { Frame } from './frames/frame';
+import { isSecuredTelegram, telegramOf } from './frames/group-telegram';
 import type { BusParts, Link, Route } from './links/link';
 import { OutageLog } from './outage-log';
 import { Outbox } from './outbox';
+import { RepeatFilter } from './repeat-filter';
 import { Wakeup } from './wakeup';
 
 const LONGEST_RETRY = 3 * SECOND;
@@ -23,15 +26,16 @@ interface Connection {
 }
 
 /** Keeps the first of its routes connected that works, for ever. */
-export class ReconnectingBus implements Bus {
+export class ReconnectingBus implements FrameBus {
   private readonly outbox: Outbox;
   private readonly faults: FaultLog;
   private readonly outages: OutageLog;
+  private readonly repeats: RepeatFilter;
   private readonly attemptEnded = new Wakeup();
   private readonly backoff = new Backoff(100, LONGEST_RETRY);
   /** Why each URL failed last. */
   private readonly problems = new Map<string, string>();
-  private listener: BusListener | undefined;
+  private listener: (BusListener & Partial<FrameListener>) | undefined;
   private route: Route;
   /** The link in use. */
   private active: Connection | undefined;
@@ -53,20 +57,33 @@ export class ReconnectingBus implements Bus {
     this.outbox = new Outbox(parts, sendInterval);
     this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
     this.outages = new OutageLog(parts);
+    this.repeats = new RepeatFilter(parts.clock);
   }
 
   get hasPeers(): boolean {
     return this.route.hasPeers;
   }
 
-  open(listener: BusListener): void {
+  get address(): IndividualAddress | undefined {
+    return this.active?.link.address;
+  }
+
+  open(listener: BusListener & Partial<FrameListener>): void {
     if (this.listener || this.closing) return;
     this.listener = listener;
     this.attempt(this.routes[0]);
   }
 
-  send(telegram: Telegram, done?: (error?: Error) => void): void {
-    this.outbox.send(telegram, done);
+  send(telegram: Telegram, done?: SendDone, wait?: Wait): void {
+    this.outbox.send(telegram, done, wait);
+  }
+
+  sendFrame(frame: Frame, done?: FrameDone): void {
+    this.outbox.sendFrame(frame, done);
+  }
+
+  handOver(successor: Bus): void {
+    if (!this.active) this.outbox.handOver(successor);
   }
 
   status(): BusStatus {
@@ -94,6 +111,7 @@ export class ReconnectingBus implements Bus {
     const { active } = this;
     this.active = undefined;
     await active?.link.close();
+    for (const route of this.routes) route.close?.();
   }
 
   private attempt(route: Route): void {
@@ -101,13 +119,13 @@ export class ReconnectingBus implements Bus {
     const link = route.createLink({
       up: () => this.onUp(connection),
       down: (problem) => this.onDown(connection, problem),
-      telegram: (telegram) => {
-        if (this.active === connection) this.deliver(telegram);
+      frame: (frame) => {
+        if (this.active === connection) this.receive(frame);
       },
-      secured: (destination) => this.reportSecured(destination),
       ready: () => outbox.pump(),
-      sent: (outgoing) => outbox.succeed(outgoing),
-      failed: (outgoing, problem) => outbox.fail(outgoing, problem, `${outgoing.telegram.destination} ${problem}`),
+      sent: (outgoing, isUnacknowledged = false) => outbox.succeed(outgoing, isUnacknowledged),
+      failed: (outgoing, problem, reason = 'unconfirmed') =>
+        outbox.fail(outgoing, reason, problem, `${outgoing.frame.destination} ${problem}`),
       returned: (outgoing) => outbox.takeBack(outgoing),
     });
     const connection = { route, link };
@@ -124,14 +142,24 @@ export class ReconnectingBus implements Bus {
     return this.routes[this.routes.indexOf(route) + 1];
   }
 
-  private deliver(telegram: Telegram): void {
-    this.received += 1;
+  private receive(frame: Frame): void {
     try {
-      this.listener?.telegram(telegram);
+      if (this.repeats.isDuplicate(frame)) this.listener?.repeat?.(frame);
+      else this.deliver(frame);
     } catch (error) {
       // The telegrams behind it in the same packet must still be handled.
       this.faults.report('listener', `Handling a telegram failed: ${reasonOf(error)}`);
     }
+  }
+
+  private deliver(frame: Frame): void {
+    this.listener?.frame?.(frame);
+    const telegram = telegramOf(frame);
+    if (telegram) {
+      this.received += 1;
+      this.outbox.heard(telegram);
+      this.listener?.telegram(telegram);
+    } else if (isSecuredTelegram(frame)) this.reportSecured(frame.destination);
   }
 
   private reportSecured(destination: GroupAddress): void {
@@ -151,7 +179,7 @@ export class ReconnectingBus implements Bus {
     if (route !== this.routes[0]) this.attemptAfter(FAILBACK_INTERVAL);
     if (replaced) {
       // The old link finishes its telegrams first, so that none overtakes another.
-      this.outbox.detach();
+      this.outbox.suspend();
       this.retiring = Promise.all([this.retiring, replaced.link.close()]).then(() => {
         if (this.active === connection) this.outbox.attach(link, route.sendInterval);
         else this.outbox.pump();

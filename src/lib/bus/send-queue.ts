@@ -1,83 +1,126 @@
 import type { Clock, Timer } from '../time/clock';
-import { formatDuration, SECOND } from '../time/duration';
+import { SECOND } from '../time/duration';
 import type { Outgoing } from './links/link';
 
 /** A light that comes on minutes after its button was pressed is worse than one that stays off. */
 export const LONGEST_STALL = 30 * SECOND;
 export const LONGEST_QUEUE = 10_000;
+/** How long a frame that does not wait for the link may still wait for its turn on one that is up. */
+export const LONGEST_TURN = 5 * SECOND;
 
-interface Entry {
-  readonly outgoing: Outgoing;
-  readonly queuedAt: number;
-}
-
-/** Telegrams that wait for their turn: by priority, and in order within one. */
+/** Frames that wait for their turn: by priority, and in order within one. */
 export class SendQueue {
   size = 0;
-  private readonly lanes = { system: [] as Entry[], urgent: [] as Entry[], normal: [] as Entry[], low: [] as Entry[] };
+  private readonly lanes = {
+    system: [] as Outgoing[],
+    urgent: [] as Outgoing[],
+    normal: [] as Outgoing[],
+    low: [] as Outgoing[],
+  };
   private readonly byPriority = Object.values(this.lanes);
-  /** Time counts against a telegram only while nothing moves, so a long queue on a working link loses nothing. */
   private movedAt = -Infinity;
   private expiry: Timer | undefined;
+  private expiresAt = Infinity;
 
   constructor(
     private readonly clock: Clock,
-    private readonly drop: (outgoing: Outgoing, problem: string, cause: 'full' | 'stalled') => void,
-    /** A pause between telegrams, which is no stall. */
+    private readonly drop: (outgoing: Outgoing, cause: 'full' | 'expired') => void,
+    /** A pause between frames, which is no stall. */
     private readonly pause = 0,
   ) {}
 
   push(outgoing: Outgoing): void {
-    this.laneOf(outgoing).push({ outgoing, queuedAt: this.clock.steady() });
-    this.added();
-    if (this.size <= LONGEST_QUEUE) return;
-    const oldest = this.remove(this.byPriority.findLast((lane) => lane.length > 0));
-    if (oldest) this.drop(oldest, `more than ${LONGEST_QUEUE} telegrams were waiting`, 'full');
+    this.laneOf(outgoing).push(outgoing);
+    this.added(outgoing);
+    if (this.size > LONGEST_QUEUE) this.makeRoom();
   }
 
-  /** Puts a telegram back at the head of its lane. */
+  /** Puts a frame back at the head of its lane. */
   putBack(outgoing: Outgoing): void {
-    const lane = this.laneOf(outgoing);
-    lane.unshift({ outgoing, queuedAt: lane[0]?.queuedAt ?? this.clock.steady() });
-    this.added();
+    this.laneOf(outgoing).unshift(outgoing);
+    this.added(outgoing);
   }
 
   take(): Outgoing | undefined {
-    this.movedAt = this.clock.steady();
-    return this.remove(this.byPriority.find((lane) => lane.length > 0));
+    const outgoing = this.byPriority.find((lane) => lane.length > 0)?.shift();
+    if (outgoing) this.removed(1);
+    return outgoing;
   }
 
-  private laneOf({ telegram }: Outgoing): Entry[] {
-    return this.lanes[telegram.priority ?? 'low'];
+  /** Tells whether it was here. */
+  remove(outgoing: Outgoing): boolean {
+    const lane = this.laneOf(outgoing);
+    const index = lane.indexOf(outgoing);
+    if (index >= 0) this.removed(lane.splice(index, 1).length);
+    return index >= 0;
   }
 
-  private added(): void {
-    this.size += 1;
-    this.expiry ??= this.clock.after(LONGEST_STALL, () => this.expire());
-  }
-
-  private remove(lane: Entry[] | undefined): Outgoing | undefined {
-    const entry = lane?.shift();
-    if (entry && --this.size === 0) {
-      this.expiry?.cancel();
-      this.expiry = undefined;
+  /** Removes and returns those that match, in their order. */
+  extract(matches: (outgoing: Outgoing) => boolean): Outgoing[] {
+    const extracted: Outgoing[] = [];
+    for (const lane of this.byPriority) {
+      let kept = 0;
+      for (const outgoing of lane) {
+        if (matches(outgoing)) extracted.push(outgoing);
+        else lane[kept++] = outgoing;
+      }
+      lane.length = kept;
     }
-    return entry?.outgoing;
+    this.removed(extracted.length);
+    return extracted;
   }
 
-  private deadlineOf([first]: Entry[]): number {
-    return first ? Math.max(first.queuedAt, this.movedAt + this.pause) + LONGEST_STALL : Infinity;
+  /** A frame has reached the line. */
+  moved(): void {
+    if (this.size > 0 || this.pause > 0) this.movedAt = this.clock.steady();
+  }
+
+  /** Without a `wait` of its own, time counts only while nothing moves, so a long queue on a working link loses nothing. */
+  deadlineOf({ calledAt, wait }: Outgoing): number {
+    if (wait) return calledAt + (wait.milliseconds > 0 ? wait.milliseconds : LONGEST_TURN);
+    return Math.max(calledAt, this.movedAt + this.pause) + LONGEST_STALL;
+  }
+
+  private laneOf({ frame }: Outgoing): Outgoing[] {
+    return this.lanes[frame.priority ?? 'low'];
+  }
+
+  private added(outgoing: Outgoing): void {
+    this.size += 1;
+    this.expireBy(this.deadlineOf(outgoing));
+  }
+
+  private removed(count: number): void {
+    this.size -= count;
+    if (this.size > 0) return;
+    this.expiry?.cancel();
+    this.expiresAt = Infinity;
+  }
+
+  /** The oldest of the lowest priority gives way, but a flood of ordinary telegrams does not push out a timer's. */
+  private makeRoom(): void {
+    const lane = this.byPriority.findLast((each) => each.length > 0) ?? [];
+    const oldest = lane.find(({ wait }) => !wait || wait.milliseconds <= LONGEST_STALL) ?? lane[0];
+    if (oldest && this.remove(oldest)) this.drop(oldest, 'full');
+  }
+
+  private expireBy(deadline: number): void {
+    if (deadline >= this.expiresAt) return;
+    this.expiry?.cancel();
+    this.expiresAt = deadline;
+    this.expiry = this.clock.after(Math.max(0, deadline - this.clock.steady()), () => this.expire());
   }
 
   private expire(): void {
     const now = this.clock.steady();
-    const expired: (Outgoing | undefined)[] = [];
-    for (const lane of this.byPriority) {
-      while (this.deadlineOf(lane) <= now) expired.push(this.remove(lane));
-    }
-    const next = Math.min(...this.byPriority.map((lane) => this.deadlineOf(lane)));
-    this.expiry = this.size > 0 ? this.clock.after(next - now, () => this.expire()) : undefined;
-    const problem = `the bus could not be reached for ${formatDuration(LONGEST_STALL)}`;
-    for (const outgoing of expired) if (outgoing) this.drop(outgoing, problem, 'stalled');
+    let next = Infinity;
+    this.expiresAt = Infinity;
+    const expired = this.extract((outgoing) => {
+      const deadline = this.deadlineOf(outgoing);
+      if (deadline > now) next = Math.min(next, deadline);
+      return deadline <= now;
+    });
+    this.expireBy(next);
+    for (const outgoing of expired) this.drop(outgoing, 'expired');
   }
 }

@@ -3,15 +3,15 @@ import type { Clock, Timer } from '../../time/clock';
 import { SECOND } from '../../time/duration';
 import { isLoopback } from '../../base/endpoint';
 import { reasonOf } from '../../base/errors';
-import { apduLength, isSecuredApdu, readApdu, writeApdu } from '../frames/apdu';
+import { copyTpdu } from '../frames/frame';
 import type { KnxdUrl } from '../bus-url';
 import type { Link, LinkEvents, Outgoing } from './link';
 
-// knxd's client protocol: each frame is a 2-byte length, a 2-byte type and a body.
+// knxd's client protocol: each message is a 2-byte length, a 2-byte type and a body.
 const OPEN_GROUP_SOCKET = 0x26;
 const GROUP_PACKET = 0x27;
-/** Far above any frame of knxd's, and far below what the text of another protocol reads as. */
-const LONGEST_FRAME = 1024;
+/** Far above any message of knxd's, and far below what the text of another protocol reads as. */
+const LONGEST_MESSAGE = 1024;
 
 const BUFFER_BYTES = 16 * 1024;
 const MOST_UNSENT_BYTES = 256 * 1024;
@@ -21,12 +21,13 @@ const CLOSE_TIMEOUT = SECOND;
 
 /** A group socket on knxd or eibd. Every telegram of a house passes here, so it allocates little and never waits. */
 export class KnxdLink implements Link {
+  readonly address = undefined;
   private socket: net.Socket | undefined;
   private probe: net.Socket | undefined;
   private timer: Timer | undefined;
   private state: 'connecting' | 'up' | 'finished' = 'connecting';
   private readonly input = Buffer.allocUnsafeSlow(BUFFER_BYTES);
-  /** The start of a frame whose end has not arrived. */
+  /** The start of a message whose end has not arrived. */
   private partial: Buffer | undefined;
   private output = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   private outputLength = 0;
@@ -60,8 +61,12 @@ export class KnxdLink implements Link {
   }
 
   transmit(outgoing: Outgoing): void {
-    const { telegram } = outgoing;
-    const length = 4 + apduLength(telegram);
+    const { destination, isGroup, tpdu } = outgoing.frame;
+    if (!isGroup) {
+      this.events.failed(outgoing, "knxd's group socket does not reach single devices", 'refused');
+      return;
+    }
+    const length = 4 + tpdu.length;
     if (this.outputLength + 2 + length > this.output.length)
       this.output = Buffer.concat([this.output], 2 * this.output.length);
     const { output, outputLength: start } = this;
@@ -69,9 +74,9 @@ export class KnxdLink implements Link {
     output[start + 1] = length;
     output[start + 2] = 0;
     output[start + 3] = GROUP_PACKET;
-    output[start + 4] = telegram.destination >> 8;
-    output[start + 5] = telegram.destination;
-    writeApdu(telegram, output, start + 6);
+    output[start + 4] = destination >> 8;
+    output[start + 5] = destination;
+    for (let index = 0; index < tpdu.length; index++) output[start + 6 + index] = tpdu[index] ?? 0;
     this.outputLength += 2 + length;
     this.batch.push(outgoing);
     if (this.outputLength >= MOST_UNSENT_BYTES) this.isCongested = true;
@@ -103,22 +108,26 @@ export class KnxdLink implements Link {
     this.willFlush = true;
     while (end - start >= 2 && this.state !== 'finished') {
       const size = wordAt(bytes, start);
-      if (size < 2 || size > LONGEST_FRAME) this.fail('the other side is not knxd');
+      if (size < 2 || size > LONGEST_MESSAGE) this.fail('the other side is not knxd');
       else if (start + 2 + size > end) break;
-      else this.handleFrame(bytes, start + 2, (start += 2 + size));
+      else this.handleMessage(bytes, start + 2, (start += 2 + size));
     }
     this.partial = start < end && this.state !== 'finished' ? Buffer.from(bytes.subarray(start, end)) : undefined;
     this.flush();
     return true;
   }
 
-  private handleFrame(bytes: Buffer, start: number, end: number): void {
+  private handleMessage(bytes: Buffer, start: number, end: number): void {
     const type = wordAt(bytes, start);
     if (this.state === 'up') {
-      if (type !== GROUP_PACKET) return;
-      const telegram = readApdu(bytes, start + 6, end, wordAt(bytes, start + 2), wordAt(bytes, start + 4));
-      if (telegram) this.events.telegram(telegram);
-      else if (isSecuredApdu(bytes, start + 6, end)) this.events.secured(wordAt(bytes, start + 4));
+      if (type !== GROUP_PACKET || end <= start + 6) return;
+      const tpdu = copyTpdu(bytes, start + 6, end);
+      this.events.frame({
+        source: wordAt(bytes, start + 2),
+        destination: wordAt(bytes, start + 4),
+        isGroup: true,
+        tpdu,
+      });
     } else if (type === OPEN_GROUP_SOCKET) {
       this.state = 'up';
       this.timer?.cancel();

@@ -1,6 +1,6 @@
 import type { HostAndPort } from '../../../base/endpoint';
 import type { IndividualAddress } from '../../../datapoints/address';
-import { decodeEndpoint, encodeEndpoint, encodeFrame, SERVICE } from './frames';
+import { decodeEndpoint, encodeEndpoint, encodePacket, SERVICE } from './packets';
 
 export type GatewayService = 'tunnelling' | 'routing';
 
@@ -24,14 +24,14 @@ const FAMILIES = new Map<number, GatewayService>([
 ]);
 
 export function encodeSearch(replyTo: HostAndPort): Buffer {
-  return encodeFrame(SERVICE.searchRequest, encodeEndpoint(replyTo));
+  return encodePacket(SERVICE.searchRequest, encodeEndpoint(replyTo));
 }
 
 /** Gateways from before KNX Secure ignore it. */
 export function encodeExtendedSearch(replyTo: HostAndPort): Buffer {
   // A parameter has an even length, hence the zero.
   const parameter = [6, REQUEST_BLOCKS, BLOCK.device, BLOCK.services, BLOCK.securedServices, 0];
-  return encodeFrame(SERVICE.extendedSearchRequest, encodeEndpoint(replyTo), parameter);
+  return encodePacket(SERVICE.extendedSearchRequest, encodeEndpoint(replyTo), parameter);
 }
 
 /** Reads the answer to either kind of search. */

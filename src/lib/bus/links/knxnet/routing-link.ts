@@ -3,18 +3,28 @@ import { SECOND } from '../../../time/duration';
 import type { HostAndPort } from '../../../base/endpoint';
 import { KnxError, reasonOf, systemCode } from '../../../base/errors';
 import { FaultLog } from '../../../log/fault-log';
-import type { Telegram } from '../../bus';
+import type { IndividualAddress } from '../../../datapoints/address';
 import type { RoutingUrl } from '../../bus-url';
 import type { BusParts, Link, LinkEvents, Outgoing } from '../link';
 import { Wakeup } from '../../wakeup';
-import { contentOf, decodeCemi, encodeCemi, MESSAGE } from '../../frames/cemi';
-import { encodeFrame, type Frame, SERVICE } from './frames';
-import { findInterface, FrameSocket, localAddressFor, networkInterfaces } from './network';
+import { decodeCemi, encodeCemi, MESSAGE } from '../../frames/cemi';
+import type { Frame } from '../../frames/frame';
+import { encodePacket, type Packet, SERVICE } from './packets';
+import {
+  findInterface,
+  PacketSocket,
+  isBehindOtherInterface,
+  localAddressFor,
+  type NetworkInterface,
+  networkInterfaces,
+} from './network';
 
 /** 15.15.250, which ETS is unlikely to have given to a device. */
 const DEFAULT_ADDRESS = 0xfffa;
 const MULTICAST_HOPS = 16;
 const MEMBERSHIP_INTERVAL = 5 * SECOND;
+/** What joining a group for the second time fails with: on Windows, the latter. */
+const STILL_A_MEMBER = ['EADDRINUSE', 'EADDRNOTAVAIL'];
 const ECHO_WINDOW = SECOND;
 const LAST_TELEGRAM_TIMEOUT = SECOND;
 // Flow control, as in the standard's 3/8/5, 2.3.5. Routers ask for 20 to 100 ms.
@@ -28,10 +38,12 @@ const MOST_BUSY_COUNTED = 20;
 export class RoutingLink implements Link {
   private isFinished = false;
   private joining: Promise<void> | undefined;
-  private receiver: FrameSocket | undefined;
+  private receiver: PacketSocket | undefined;
   /** A socket of its own, by whose port we tell our frames from those of other programs on this machine. */
-  private sender: FrameSocket | undefined;
+  private sender: PacketSocket | undefined;
   private localAddress = '';
+  /** This machine's, if the URL names one of them. The system hands us what other programs hear on the others. */
+  private interfaces: readonly NetworkInterface[] = [];
   private current: Outgoing | undefined;
   /** When each telegram of the last moment was sent, oldest first. */
   private readonly recent = new Map<string, number>();
@@ -49,6 +61,10 @@ export class RoutingLink implements Link {
     this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
   }
 
+  get address(): IndividualAddress {
+    return this.url.address ?? DEFAULT_ADDRESS;
+  }
+
   get ready(): boolean {
     return !this.isFinished && !this.current && !this.pause;
   }
@@ -58,11 +74,11 @@ export class RoutingLink implements Link {
   }
 
   transmit(outgoing: Outgoing): void {
-    const source = outgoing.telegram.source || (this.url.address ?? DEFAULT_ADDRESS);
-    const cemi = encodeCemi(MESSAGE.indication, outgoing.telegram, source);
-    this.remember({ ...outgoing.telegram, source });
+    const frame = { ...outgoing.frame, source: outgoing.frame.source || this.address };
+    const cemi = encodeCemi(MESSAGE.indication, frame);
+    this.remember(frame);
     this.current = outgoing;
-    this.sender?.send(encodeFrame(SERVICE.routingIndication, cemi), this.url, (error) => {
+    this.sender?.send(encodePacket(SERVICE.routingIndication, cemi), this.url, (error) => {
       if (error) this.fail(reasonOf(error));
       else if (this.current) {
         this.current = undefined;
@@ -84,13 +100,15 @@ export class RoutingLink implements Link {
     const { url } = this;
     this.localAddress = await chooseLocalAddress(url);
     // Bound to the group, it leaves unicast frames to a knxd on this machine. Windows does not allow that.
-    this.receiver = await FrameSocket.bind(process.platform === 'win32' ? '0.0.0.0' : url.host, url.port);
-    this.sender = await FrameSocket.bind(this.localAddress);
+    this.receiver = await PacketSocket.bind(process.platform === 'win32' ? '0.0.0.0' : url.host, url.port);
+    this.sender = await PacketSocket.bind(this.localAddress);
     if (this.isFinished) return;
     this.receiver.udp.addMembership(url.host, this.localAddress);
     this.sender.udp.setMulticastInterface(this.localAddress);
     this.sender.udp.setMulticastTTL(MULTICAST_HOPS);
-    this.receiver.onFrame = (frame, sender) => this.handle(frame, sender);
+    this.receiver.onPacket = (packet, sender) => {
+      if (!isBehindOtherInterface(sender.host, this.localAddress, this.interfaces)) this.handle(packet, sender);
+    };
     this.receiver.onError = this.sender.onError = (error) => this.fail(reasonOf(error));
     this.watchMembership();
     this.events.up();
@@ -98,6 +116,7 @@ export class RoutingLink implements Link {
 
   /** Nothing tells a listener that its interface has gone, or has come back without the membership. */
   private watchMembership(): void {
+    if (this.url.interface !== undefined) this.interfaces = networkInterfaces();
     this.membership = this.parts.clock.after(MEMBERSHIP_INTERVAL, () => {
       this.watchMembership();
       try {
@@ -105,16 +124,16 @@ export class RoutingLink implements Link {
         this.receiver?.udp.addMembership(this.url.host, this.localAddress);
         this.fail('the network interface was restarted');
       } catch (error) {
-        if (systemCode(error) !== 'EADDRINUSE') this.fail(reasonOf(error));
+        if (!STILL_A_MEMBER.includes(systemCode(error) ?? '')) this.fail(reasonOf(error));
       }
     });
   }
 
-  private handle({ service, body }: Frame, { host, port }: HostAndPort): void {
+  private handle({ service, body }: Packet, { host, port }: HostAndPort): void {
     if (host === this.localAddress && port === this.sender?.port) return;
     if (service === SERVICE.routingIndication) {
-      const message = decodeCemi(body, (destination) => this.events.secured(destination));
-      if (message?.code === MESSAGE.indication && !this.isOwn(message.telegram)) this.events.telegram(message.telegram);
+      const message = decodeCemi(body);
+      if (message?.code === MESSAGE.indication && !this.isOwn(message.frame)) this.events.frame(message.frame);
     } else if (service === SERVICE.routingBusy && body.length >= 4) {
       this.holdBack(Math.min(body.readUInt16BE(2), LONGEST_BUSY_WAIT));
     } else if (service === SERVICE.routingLostMessage) {
@@ -126,15 +145,15 @@ export class RoutingLink implements Link {
   }
 
   /** The default address is shared with other knx processes, so there only an echo counts as our own. */
-  private isOwn(telegram: Telegram): boolean {
-    if (telegram.source === this.url.address) return true;
-    const sentAt = this.recent.get(keyOf(telegram)) ?? -Infinity;
+  private isOwn(frame: Frame): boolean {
+    if (frame.source === this.url.address) return true;
+    const sentAt = this.recent.get(keyOf(frame)) ?? -Infinity;
     return this.parts.clock.steady() - sentAt < ECHO_WINDOW;
   }
 
-  private remember(telegram: Telegram): void {
+  private remember(frame: Frame): void {
     const now = this.parts.clock.steady();
-    const key = keyOf(telegram);
+    const key = keyOf(frame);
     this.recent.delete(key);
     for (const [old, sentAt] of this.recent) {
       if (now - sentAt < ECHO_WINDOW) break;
@@ -176,8 +195,8 @@ export class RoutingLink implements Link {
   }
 }
 
-function keyOf(telegram: Telegram): string {
-  return `${telegram.source} ${contentOf(telegram)}`;
+function keyOf({ source, destination, isGroup, tpdu }: Frame): string {
+  return `${source} ${destination} ${isGroup} ${tpdu.join()}`;
 }
 
 async function chooseLocalAddress(url: RoutingUrl): Promise<string> {

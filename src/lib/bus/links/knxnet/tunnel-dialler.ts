@@ -3,41 +3,26 @@ import type { Clock } from '../../../time/clock';
 import type { HostAndPort } from '../../../base/endpoint';
 import { KnxError } from '../../../base/errors';
 import { KNXNET_PORT, type TunnelUrl } from '../../bus-url';
-import { decodeDescription, encodeExtendedSearch } from './description';
-import { decodeEndpoint, describeStatus, encodeEndpoint, encodeFrame, ROUTE_BACK, SERVICE, STATUS } from './frames';
-import { findInterface, FrameSocket, isNeighbour, localAddressFor } from './network';
+import { AbandonedTunnel } from './abandoned-tunnel';
+import { type ConnectEvents, ConnectRequest } from './connect-request';
+import { findInterface, isNeighbour, localAddressFor, PacketSocket } from './network';
+import { describeStatus, ROUTE_BACK, SERVICE, STATUS } from './packets';
+import { type Dialler, sendChannelRequest, type Tunnel } from './tunnel';
 
-const CONNECT_TIMEOUT = 2500;
-const DESCRIPTION_TIMEOUT = 300;
-/** How long a cancelled attempt still waits, to give back a tunnel that is being granted. */
-const CANCEL_TIMEOUT = 300;
-const LINK_LAYER_TUNNEL = [4, 0x04, 0x02, 0];
 const NEEDS_SECURE =
   'the gateway needs KNX IP Secure, which knx does not speak; switch off secure tunnelling for it in ETS';
 
-/** A tunnel that a gateway has granted. */
-export interface Tunnel {
-  readonly socket: FrameSocket;
-  readonly channel: number;
-  readonly control: HostAndPort;
-  readonly data: HostAndPort;
-  /** Our endpoint, as the gateway knows it. */
-  readonly replyTo: HostAndPort;
-  /** The addresses that the gateway sends from. */
-  readonly hosts: readonly string[];
-}
-
-interface Answer {
-  readonly body: Buffer;
-  readonly sender: HostAndPort;
-}
-
-/** Asks one gateway for tunnels, each on a new socket, and remembers what it has learnt about the gateway. */
-export class TunnelDialler {
-  /** Whether the gateway last said that its KNX line is dead. It grants tunnels all the same. */
+/** Asks one gateway for tunnels over UDP, each on a new socket, and leaves no channel taken that nobody uses. */
+export class TunnelDialler implements Dialler {
   hadNoBus = false;
   private nat: boolean | undefined;
   private attempts = 0;
+  /** Whether the last tunnel was granted after we had given up. */
+  private isSlow = false;
+  /** Those that may still be answered. */
+  private readonly requests = new Set<ConnectRequest>();
+  /** By channel. */
+  private readonly abandoned = new Map<number, AbandonedTunnel>();
 
   constructor(
     private readonly url: TunnelUrl,
@@ -46,45 +31,53 @@ export class TunnelDialler {
     this.nat = url.nat;
   }
 
-  /** Hands over the tunnel as soon as it is granted, before the socket's next frame. */
   async dial(signal: AbortSignal, granted: (tunnel: Tunnel) => void): Promise<void> {
     const { address } = await dns.lookup(this.url.host, { family: 4 });
     const control = { host: address, port: this.url.port };
     const chosen = this.url.interface === undefined ? undefined : findInterface(this.url.interface).address;
     const own = chosen ?? (await localAddressFor(control));
-    const socket = await FrameSocket.bind(chosen ?? '0.0.0.0');
-    try {
-      signal.throwIfAborted();
-      const nat = this.nat ?? this.guessNat(control);
-      const replyTo = nat ? ROUTE_BACK : { host: own, port: socket.port };
-      const ask = (frame: Buffer, service: number, timeout: number): Promise<Answer | undefined> => {
-        const answer = this.awaitAnswer(socket, service, timeout, signal);
-        socket.send(frame, control);
-        return answer;
-      };
-      const endpoint = encodeEndpoint(replyTo);
-      const request = encodeFrame(SERVICE.connectRequest, endpoint, endpoint, LINK_LAYER_TUNNEL);
-      const answer = await ask(request, SERVICE.connectResponse, CONNECT_TIMEOUT);
-      // A refusal ends after its status.
-      const [channel = 0, status] = answer?.body ?? [];
-      if (status === STATUS.ok || status === STATUS.noFreeTunnel) this.nat = nat;
-      if (answer && status === STATUS.ok) {
-        // Behind NAT, the address that the gateway knows itself by is of no use.
-        const data = nat ? control : decodeEndpoint(answer.body.subarray(2), control);
-        granted({ socket, channel, control, data, replyTo, hosts: [control.host, data.host, answer.sender.host] });
-        return;
-      }
-      signal.throwIfAborted();
-      if (status !== STATUS.noFreeTunnel) {
-        const about = await ask(encodeExtendedSearch(replyTo), SERVICE.extendedSearchResponse, DESCRIPTION_TIMEOUT);
-        const secured = about && decodeDescription(about.body, about.sender)?.secured;
-        if (secured?.includes('tunnelling')) throw new KnxError('unsupported', NEEDS_SECURE);
-      }
-      throw new KnxError('connection', status === undefined ? 'the gateway does not answer' : describeStatus(status));
-    } catch (error) {
-      socket.close();
-      throw error;
+    const socket = await PacketSocket.bind(chosen ?? '0.0.0.0');
+    if (signal.aborted) socket.close();
+    signal.throwIfAborted();
+    const nat = this.nat ?? this.guessNat(control);
+    const replyTo = nat ? ROUTE_BACK : { host: own, port: socket.port };
+    const events: ConnectEvents = {
+      granted: (tunnel) => {
+        // A gateway that hands out a channel again has freed it.
+        this.abandoned.get(tunnel.channel)?.forget();
+        granted(tunnel);
+      },
+      grantedLate: (tunnel) => {
+        [this.isSlow, this.nat] = [true, nat];
+        sendChannelRequest(tunnel, SERVICE.disconnectRequest);
+        this.abandon(tunnel);
+      },
+      ended: () => this.requests.delete(request),
+    };
+    const request = new ConnectRequest(socket, { control, replyTo }, events, this.clock);
+    this.requests.add(request);
+    const wasSlow = this.isSlow;
+    this.isSlow = false;
+    const { status, needsSecure } = await request.send(signal, wasSlow);
+    if (status === STATUS.ok || status === STATUS.noFreeTunnel) {
+      this.nat = nat;
+      this.isSlow ||= wasSlow;
     }
+    if (status === STATUS.ok) return;
+    signal.throwIfAborted();
+    if (needsSecure) throw new KnxError('unsupported', NEEDS_SECURE);
+    throw new KnxError('connection', status === undefined ? 'the gateway does not answer' : describeStatus(status));
+  }
+
+  abandon(tunnel: Tunnel): void {
+    const { channel } = tunnel;
+    this.abandoned.get(channel)?.forget();
+    this.abandoned.set(channel, new AbandonedTunnel(tunnel, this.clock, () => this.abandoned.delete(channel)));
+  }
+
+  close(): void {
+    for (const request of this.requests) request.close();
+    for (const tunnel of this.abandoned.values()) tunnel.forget();
   }
 
   /**
@@ -94,30 +87,5 @@ export class TunnelDialler {
   private guessNat({ host, port }: HostAndPort): boolean {
     this.attempts += 1;
     return port === KNXNET_PORT && isNeighbour(host) ? this.attempts % 2 === 0 : this.attempts % 3 !== 0;
-  }
-
-  private awaitAnswer(
-    socket: FrameSocket,
-    service: number,
-    timeout: number,
-    signal: AbortSignal,
-  ): Promise<Answer | undefined> {
-    return new Promise((resolve, reject) => {
-      let grace: NodeJS.Timeout | undefined;
-      const hurry = (): void => void (grace = setTimeout(finish, CANCEL_TIMEOUT));
-      const timer = this.clock.after(timeout, () => finish());
-      const finish = (outcome?: Answer | Error): void => {
-        timer.cancel();
-        clearTimeout(grace);
-        signal.removeEventListener('abort', hurry);
-        if (outcome instanceof Error) reject(outcome);
-        else resolve(outcome);
-      };
-      signal.addEventListener('abort', hurry);
-      socket.onError = finish;
-      socket.onFrame = (frame, sender) => {
-        if (frame.service === service && frame.body.length >= 2) finish({ body: frame.body, sender });
-      };
-    });
   }
 }

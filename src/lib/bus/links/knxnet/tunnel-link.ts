@@ -1,24 +1,27 @@
 import type { Clock, Timer } from '../../../time/clock';
 import { SECOND } from '../../../time/duration';
 import { reasonOf } from '../../../base/errors';
+import type { IndividualAddress } from '../../../datapoints/address';
 import type { Link, LinkEvents, Outgoing } from '../link';
 import { Wakeup } from '../../wakeup';
 import { decodeCemi, MESSAGE } from '../../frames/cemi';
-import { describeStatus, encodeEndpoint, encodeFrame, type Frame, SERVICE, STATUS } from './frames';
-import type { Tunnel, TunnelDialler } from './tunnel-dialler';
+import { describeStatus, encodePacket, type Packet, SERVICE, STATUS } from './packets';
+import { type Dialler, sendChannelRequest, type Tunnel } from './tunnel';
 import { TunnelSender } from './tunnel-sender';
 
 /** The standard asks for one a minute, which would leave a listener deaf for that long after a gateway restarts. */
 export const HEARTBEAT_INTERVAL = 5 * SECOND;
 const HEARTBEAT_TIMEOUT = 1500;
 const HEARTBEAT_ATTEMPTS = 4;
+/** Before asking again after an error, which may be a passing one. */
+const HEARTBEAT_PAUSE = 300;
 /** Long enough for the gateway to repeat a frame that was overtaken. */
 const DRIFT_TIMEOUT = 2 * SECOND;
 const LAST_TELEGRAM_TIMEOUT = 1500;
 const DISCONNECT_TIMEOUT = 250;
 const DISCONNECT_ATTEMPTS = 3;
 
-/** One KNXnet/IP tunnel over UDP, from asking for it to giving it back. */
+/** One KNXnet/IP tunnel, from asking for it to giving it back. */
 export class TunnelLink implements Link {
   private state: 'connecting' | 'up' | 'closing' | 'finished' = 'connecting';
   private readonly cancel = new AbortController();
@@ -29,16 +32,22 @@ export class TunnelLink implements Link {
   /** Frames in a row that were out of sequence. */
   private strays = 0;
   private heartbeat: Timer | undefined;
+  /** Heartbeats in a row that got an error or no answer. */
+  private missedBeats = 0;
   private drift: Timer | undefined;
   private readonly wakeup = new Wakeup();
   /** Whether the channel is ours to give back. Once the gateway has freed it, it may be another client's. */
   private holdsChannel = false;
 
   constructor(
-    private readonly dialler: TunnelDialler,
+    private readonly dialler: Dialler,
     private readonly events: LinkEvents,
     private readonly clock: Clock,
   ) {}
+
+  get address(): IndividualAddress | undefined {
+    return this.tunnel?.address;
+  }
 
   get ready(): boolean {
     return this.state === 'up' && this.sender?.isIdle === true;
@@ -83,21 +92,22 @@ export class TunnelLink implements Link {
       this.clock,
     );
     process.on('exit', this.disconnect);
-    tunnel.socket.onError = (error) => this.fail(reasonOf(error));
-    tunnel.socket.onFrame = (frame, { host }) => {
-      if (tunnel.hosts.includes(host)) this.handle(frame, tunnel);
+    tunnel.transport.onError = (error) => this.fail(reasonOf(error));
+    tunnel.transport.onPacket = (packet) => {
+      this.handle(packet, tunnel);
       this.wakeup.check();
     };
     if (this.dialler.hadNoBus) this.beat();
     else this.onState(STATUS.ok);
   }
 
-  private handle({ service, body }: Frame, tunnel: Tunnel): void {
+  private handle({ service, body }: Packet, tunnel: Tunnel): void {
     const isTunnelling = service === SERVICE.tunnellingRequest || service === SERVICE.tunnellingAck;
     if (body.length < (isTunnelling ? 4 : 2) || body[isTunnelling ? 1 : 0] !== tunnel.channel) return;
     switch (service) {
       case SERVICE.tunnellingRequest:
-        this.onRequest(body.readUInt8(2), body.subarray(4), tunnel);
+        if (tunnel.transport.isReliable || this.acknowledge(body.readUInt8(2), tunnel))
+          this.onMessage(body.subarray(4));
         break;
       case SERVICE.tunnellingAck:
         this.sender?.onAck(body[2], body[3]);
@@ -106,7 +116,7 @@ export class TunnelLink implements Link {
         this.onState(body.readUInt8(1));
         break;
       case SERVICE.disconnectRequest:
-        tunnel.socket.send(encodeFrame(SERVICE.disconnectResponse, [tunnel.channel, STATUS.ok]), tunnel.control);
+        tunnel.transport.sendControl(encodePacket(SERVICE.disconnectResponse, [tunnel.channel, STATUS.ok]));
         this.holdsChannel = false;
         this.fail('the gateway closed the tunnel');
         break;
@@ -115,43 +125,55 @@ export class TunnelLink implements Link {
     }
   }
 
-  private onRequest(sequence: number, cemi: Buffer, { socket, channel, data }: Tunnel): void {
+  /** Tells whether the request is the next one. */
+  private acknowledge(sequence: number, { transport, channel }: Tunnel): boolean {
     const behind = (this.expected - sequence) & 0xff;
     if (behind > 1) {
       // One frame from the past is a late copy. More, or one from the future, and we have lost count.
       if (++this.strays > 1 || behind >= 128) {
         this.drift ??= this.clock.after(DRIFT_TIMEOUT, () => this.fail("the gateway's frames are out of sequence"));
       }
-      return;
+      return false;
     }
-    socket.send(encodeFrame(SERVICE.tunnellingAck, [4, channel, sequence, STATUS.ok]), data);
-    if (behind === 1) return;
+    transport.sendData(encodePacket(SERVICE.tunnellingAck, [4, channel, sequence, STATUS.ok]));
+    if (behind === 1) return false;
     this.expected = (sequence + 1) & 0xff;
     this.strays = 0;
     this.drift?.cancel();
     this.drift = undefined;
-    const message = decodeCemi(cemi, (destination) => this.events.secured(destination));
-    if (message?.code === MESSAGE.confirmation) this.sender?.onConfirmation(message);
-    else if (message?.code === MESSAGE.indication) this.events.telegram(message.telegram);
+    return true;
   }
 
-  private beat(attempt = 1): void {
+  private onMessage(cemi: Buffer): void {
+    const message = decodeCemi(cemi);
+    if (message?.code === MESSAGE.confirmation) this.sender?.onConfirmation(message);
+    else if (message?.code === MESSAGE.indication) this.events.frame(message.frame);
+  }
+
+  private beat(): void {
     this.heartbeat?.cancel();
     this.heartbeat = this.clock.after(HEARTBEAT_TIMEOUT, () => {
-      if (attempt < HEARTBEAT_ATTEMPTS) this.beat(attempt + 1);
+      if (++this.missedBeats < HEARTBEAT_ATTEMPTS) this.beat();
       else this.fail('the gateway stopped answering');
     });
     this.sendControl(SERVICE.stateRequest);
   }
 
   private onState(status: number): void {
+    this.heartbeat?.cancel();
+    if (status !== STATUS.ok && this.state === 'up' && ++this.missedBeats < HEARTBEAT_ATTEMPTS) {
+      // A gateway that has restarted will not remember, so there is no point in a pause.
+      if (status === STATUS.unknownConnection) this.beat();
+      else this.heartbeat = this.clock.after(HEARTBEAT_PAUSE, () => this.beat());
+      return;
+    }
     this.dialler.hadNoBus = status === STATUS.noBus;
     if (status === STATUS.unknownConnection) this.holdsChannel = false;
     if (status !== STATUS.ok) {
       this.fail(describeStatus(status));
       return;
     }
-    this.heartbeat?.cancel();
+    this.missedBeats = 0;
     this.heartbeat = this.clock.after(HEARTBEAT_INTERVAL, () => this.beat());
     if (this.state !== 'connecting') return;
     this.state = 'up';
@@ -159,14 +181,17 @@ export class TunnelLink implements Link {
   }
 
   private sendControl(service: number): void {
-    if (!this.tunnel) return;
-    const { socket, channel, replyTo, control } = this.tunnel;
-    socket.send(encodeFrame(service, [channel, 0], encodeEndpoint(replyTo)), control);
+    if (this.tunnel) sendChannelRequest(this.tunnel, service);
   }
 
   private fail(problem: string): void {
     const isWanted = this.state === 'connecting' || this.state === 'up';
     this.disconnect();
+    // The network may have swallowed that request, so the dialler sees to it that the channel is freed.
+    if (isWanted && this.holdsChannel && this.tunnel && this.dialler.abandon) {
+      this.dialler.abandon(this.tunnel);
+      this.tunnel = undefined;
+    }
     this.release();
     if (isWanted) this.events.down(problem);
   }
@@ -177,7 +202,7 @@ export class TunnelLink implements Link {
     process.off('exit', this.disconnect);
     this.heartbeat?.cancel();
     this.drift?.cancel();
-    this.tunnel?.socket.close();
+    this.tunnel?.transport.close();
     this.sender?.abandon();
     this.wakeup.check();
   }

@@ -1,9 +1,10 @@
 import type { Clock, Timer } from '../../../time/clock';
 import { SECOND } from '../../../time/duration';
 import type { LinkEvents, Outgoing } from '../link';
-import { type CemiMessage, contentOf, encodeCemi, MESSAGE } from '../../frames/cemi';
-import { encodeFrame, SERVICE, STATUS } from './frames';
-import type { Tunnel } from './tunnel-dialler';
+import { type CemiMessage, encodeCemi, MESSAGE } from '../../frames/cemi';
+import { haveSameContent } from '../../frames/frame';
+import { encodePacket, SERVICE, STATUS } from './packets';
+import type { Tunnel } from './tunnel';
 
 // Both as the standard sets them.
 const ACK_TIMEOUT = SECOND;
@@ -34,17 +35,21 @@ export class TunnelSender {
   }
 
   transmit(outgoing: Outgoing): void {
-    const { socket, channel, data } = this.tunnel;
+    const { transport, channel, address = 0 } = this.tunnel;
+    const { frame } = outgoing;
     // With source 0 the gateway fills in the tunnel's address. Some drop a telegram that has any other.
-    const cemi = encodeCemi(MESSAGE.request, outgoing.telegram, 0);
-    const frame = encodeFrame(SERVICE.tunnellingRequest, [4, channel, this.sequence, 0], cemi);
+    const cemi = encodeCemi(MESSAGE.request, frame, outgoing.telegram && frame.source !== address ? 0 : address);
+    const packet = encodePacket(SERVICE.tunnellingRequest, [4, channel, this.sequence, 0], cemi);
     const send = (unanswered: () => void): void => {
       this.timer = this.clock.after(ACK_TIMEOUT, unanswered);
-      socket.send(frame, data);
+      transport.sendData(packet);
     };
     this.current = outgoing;
     this.isAcknowledged = false;
-    send(() => send(() => this.events.broken('the gateway does not acknowledge telegrams')));
+    if (transport.isReliable) {
+      this.onAck(this.sequence, STATUS.ok);
+      transport.sendData(packet);
+    } else send(() => send(() => this.events.broken('the gateway does not acknowledge telegrams')));
   }
 
   onAck(sequence: number | undefined, status: number | undefined): void {
@@ -53,14 +58,14 @@ export class TunnelSender {
     this.timer?.cancel();
     this.timer = this.clock.after(CONFIRMATION_TIMEOUT, () => {
       this.events.doubt();
-      this.finish(UNCONFIRMED);
+      this.finish((outgoing) => this.events.failed(outgoing, UNCONFIRMED));
     });
   }
 
   /** A confirmation also stands in for an acknowledgement that was lost. */
-  onConfirmation({ telegram, isFailure }: CemiMessage): void {
-    if (!this.current || contentOf(telegram) !== contentOf(this.current.telegram)) return;
-    this.finish(isFailure ? 'no device on the KNX line acknowledged it' : undefined);
+  onConfirmation({ frame, isUnacknowledged }: CemiMessage): void {
+    if (!this.current || !haveSameContent(frame, this.current.frame)) return;
+    this.finish((outgoing) => this.events.sent(outgoing, isUnacknowledged));
   }
 
   /** Gives up the telegram in hand. If the gateway has it, it must not be sent again: it could arrive twice. */
@@ -71,12 +76,11 @@ export class TunnelSender {
     else this.events.returned(outgoing);
   }
 
-  private finish(problem: string | undefined): void {
+  private finish(report: (outgoing: Outgoing) => void): void {
     const outgoing = this.release();
     if (!outgoing) return;
     this.sequence = (this.sequence + 1) & 0xff;
-    if (problem === undefined) this.events.sent(outgoing);
-    else this.events.failed(outgoing, problem);
+    report(outgoing);
     this.events.ready();
   }
 

@@ -49,20 +49,20 @@ const UDP = 1;
 /** Asks for answers to go to wherever the request came from, which is what works through NAT. */
 export const ROUTE_BACK: HostAndPort = { host: '0.0.0.0', port: 0 };
 
-export interface Frame {
+export interface Packet {
   readonly service: number;
   readonly body: Buffer;
 }
 
-export function encodeFrame(service: number, ...parts: ArrayLike<number>[]): Buffer {
-  const frame = Buffer.concat([[HEADER_LENGTH, VERSION, 0, 0, 0, 0], ...parts].map((part) => Uint8Array.from(part)));
-  frame.writeUInt16BE(service, 2);
-  frame.writeUInt16BE(frame.length, 4);
-  return frame;
+export function encodePacket(service: number, ...parts: ArrayLike<number>[]): Buffer {
+  const packet = Buffer.concat([[HEADER_LENGTH, VERSION, 0, 0, 0, 0], ...parts].map((part) => Uint8Array.from(part)));
+  packet.writeUInt16BE(service, 2);
+  packet.writeUInt16BE(packet.length, 4);
+  return packet;
 }
 
-/** Undefined unless the datagram holds a whole frame. */
-export function decodeFrame(datagram: Buffer): Frame | undefined {
+/** Undefined unless the datagram holds a whole packet. */
+export function decodePacket(datagram: Buffer): Packet | undefined {
   if (datagram.length < HEADER_LENGTH || datagram[0] !== HEADER_LENGTH || datagram[1] !== VERSION) return undefined;
   const length = datagram.readUInt16BE(4);
   if (length < HEADER_LENGTH || length > datagram.length) return undefined;
