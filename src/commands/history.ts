@@ -1,13 +1,15 @@
 import { Args, Flags } from '@oclif/core';
 import type { Clock } from '../lib/time/clock';
-import { parseDuration } from '../lib/time/duration';
+import { DAY, parseDuration } from '../lib/time/duration';
 import { KnxError, quote } from '../lib/base/errors';
 import { SystemClock } from '../lib/time/system-clock';
 import { escapeControls } from '../lib/base/text';
 import { addDays } from '../lib/time/time-zone';
 import { ClientCommand } from '../lib/cli/framework/client-command';
-import { historyFromEngine, historyFromStore } from '../lib/cli/connect/history-source';
+import { historyOfEngine, type HistorySource, withStoredHistory } from '../lib/cli/connect/history-source';
 import {
+  describeGap,
+  type History as ObjectHistory,
   printHistoryCsv,
   printHistoryForPeople,
   printHistoryJson,
@@ -53,23 +55,31 @@ export default class History extends ClientCommand {
       throw new KnxError('usage', '--since is later than --until', { hint: 'Swap them.' });
     }
     const isForPeople = output.isTerminal && !flags.json && !flags.csv;
-    const range = { since, until, limit: flags.limit ?? (isForPeople && since === undefined ? GLANCE : undefined) };
-    const history =
-      flags.config === undefined
-        ? await this.withClient(flags, (client) => historyFromEngine(client, args.id, range))
-        : await historyFromStore(flags.config, args.id, range, clock);
+    const isGlance = isForPeople && since === undefined && flags.limit === undefined;
+    const print = async (source: HistorySource): Promise<void> => {
+      const within = (end: number | undefined): ObjectHistory => ({
+        ...source,
+        pages: source.pages({ since, until: end, limit: isGlance ? GLANCE : flags.limit }),
+      });
+      const show = (end: number | undefined): Promise<number> =>
+        printHistoryForPeople(output, within(end), { clock, until, rows: flags.limit });
+      let count: number | undefined;
+      if (flags.json) await printHistoryJson(output, within(until), clock.zone);
+      else if (flags.csv) await printHistoryCsv(output, within(until), clock.zone);
+      else if (!isForPeople) await printPlainHistory(output, within(until), clock.zone);
+      // Lines from a clock that was far ahead would stay the last ones for years.
+      else count = (isGlance && (await show(until ?? clock.now() + DAY))) || (await show(until));
 
-    if (flags.json) printHistoryJson(output, history, clock.zone);
-    else if (flags.csv) printHistoryCsv(output, history, clock.zone);
-    else if (!isForPeople) printPlainHistory(output, history, clock.zone);
-    else if (history.points.length > 0)
-      await printHistoryForPeople(output, history, { clock, until, rows: flags.limit });
-
-    const id = escapeControls(args.id);
-    if (!history.isLogged) output.note(`${id} is not being logged. Add log="true" to the object.`);
-    else if (history.points.length === 0 && isForPeople) {
-      output.note(`${id} has no recorded change${(since ?? until) === undefined ? ' yet' : ' in this range'}.`);
-    }
+      const { gap, isLogged } = source;
+      const id = escapeControls(args.id);
+      if (gap && gap.until >= (since ?? -Infinity) && gap.since <= (until ?? Infinity))
+        output.note(describeGap(gap, clock.zone));
+      if (!isLogged) output.note(`${id} is not being logged. Add log="true" to the object.`);
+      else if (count === 0)
+        output.note(`${id} has no recorded change${(since ?? until) === undefined ? ' yet' : ' in this range'}.`);
+    };
+    if (flags.config !== undefined) await withStoredHistory(flags.config, args.id, clock, print);
+    else await this.withClient(flags, async (client) => print(await historyOfEngine(client, args.id)));
   }
 }
 

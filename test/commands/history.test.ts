@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { Readable } from 'node:stream';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, test } from 'vitest';
 import { TimeZone } from '../../src/lib/time/time-zone';
@@ -46,6 +47,8 @@ test('a history too long for one reply arrives whole', async () => {
   const read = async (...args: string[]) =>
     (await house.knx(['history', 'Note', ...args])).stdout.replace(/^\S+ +/gm, '');
   expect(await read()).toBe(`${texts.join('\n')}\n`);
+  const exported = JSON.parse((await house.knx(['history', 'Note', '--json'])).stdout);
+  expect(exported.map(({ text }) => text).join()).toBe(texts.join());
   expect(await read('--limit', '20003')).toBe(`${texts.slice(-20_003).join('\n')}\n`);
 });
 
@@ -86,7 +89,11 @@ test('a terminal gets a chart and the last changes', async () => {
   let printed = '';
   const stream = { isTTY: true, columns: 44, write: (text: string) => (printed += text) };
   const points = ['closed', 'open', 'closed'].map((text, hour) => ({ time: hour * 3_600_000, text }));
-  const history = { id: 'Door', type: datapointType('1.019'), isLogged: true, points };
+  const history = {
+    id: 'Door',
+    type: datapointType('1.019'),
+    pages: Readable.from([points.slice(0, 1), points.slice(1)]),
+  };
   const clock = new VirtualClock(3 * 3_600_000, TimeZone.named('UTC'));
   await printHistoryForPeople(new Output({ out: stream, err: stream }), history, { clock, rows: 2 });
   expect(stripVTControlCharacters(printed).split('\n')).toEqual([

@@ -46,6 +46,9 @@ export async function expectRanges(config: PersistenceConfig) {
   expect(await read({ limit: 2 })).toBe('89');
   expect(await read({ until: at(5), limit: 3 })).toBe('345');
   expect(await read({ since: -1e13, until: 1e15, limit: 99 })).toBe('0123456789');
+  expect(await read({ first: 2 })).toBe('01');
+  expect(await read({ since: at(3), until: at(8), first: 4 })).toBe('3456');
+  expect(await read({ since: at(8), first: 4 })).toBe('89');
   expect(await read({ limit: 0 })).toBe('');
   expect(await read({ since: at(10) })).toBe('');
   expect(await storage.history('other', {})).toEqual([]);

@@ -4,7 +4,7 @@ import { mysqlEndpoint } from '../../src/lib/storage/mysql-session';
 import { MARIADB_PROGRAMS, type MariaDb, startMariaDb } from '../support/mariadb';
 import { needPrograms } from '../support/programs';
 import { expectNoLossInOutage, expectNoWaitForFrozen, expectRanges, expectRoundTrip } from './every-store';
-import { open, START, TEMPERATURE, TEXT, textsOf } from './open';
+import { open, paris, START, TEMPERATURE, TEXT, textsOf } from './open';
 
 let server: MariaDb;
 let config: PersistenceConfig & { type: 'mysql' };
@@ -12,7 +12,7 @@ let config: PersistenceConfig & { type: 'mysql' };
 beforeEach(async (context) => {
   needPrograms(context, ...MARIADB_PROGRAMS);
   server ??= await startMariaDb();
-  await server.query('DROP TABLE IF EXISTS knx.persist, knx.log');
+  await server.query('DROP DATABASE IF EXISTS knx; CREATE DATABASE knx');
   config = { type: 'mysql', ...server.account, table: 'persist', logTable: 'log', catchUp: 0 };
 });
 afterAll(() => server?.remove());
@@ -23,6 +23,10 @@ const createOldTables = (engine = 'InnoDB') =>
     CREATE TABLE knx.log (ts DATETIME, object VARCHAR(64), value VARCHAR(16)) CHARSET latin1 ENGINE ${engine}`);
 
 test('creates the tables, and any id and value stays text', () => expectRoundTrip(config));
+test('creates the database', async () => {
+  await server.query('DROP DATABASE knx');
+  await expectRoundTrip(config);
+});
 test('reads ranges of history', () => expectRanges(config));
 test('loses nothing while the server is down', () => expectNoLossInOutage(config, server));
 test('starts and stops although the server does not answer', () => expectNoWaitForFrozen(config, server));
@@ -52,7 +56,7 @@ test('a row that the table refuses is reported, and holds up no other', async ()
   for (const text of ['a', 'far too long for the column', 'b', '💡', 'c']) storage.record('t', text, TEXT, START);
   expect(textsOf(await storage.history('t', {}))).toEqual(['a', 'b', 'c']);
   expect(lines).toEqual([expect.stringMatching(/Dropped a change: .* refuses the history of "t": Data too long/)]);
-  expect(storage.status()).toMatchObject({ state: 'ok', waiting: 0 });
+  expect(storage.status()).toMatchObject({ state: 'ok', waiting: 0, gaps: [{ id: 't', count: 2, since: START }] });
 });
 
 test('a write that waits for a lock is not doubled when its connection is cut', async () => {
@@ -107,4 +111,17 @@ test('a bare localhost means the socket, if there is one', () => {
   expect(mysqlEndpoint('localhost', environment)).toEqual({ path: server.socket });
   expect(mysqlEndpoint('localhost:3307', environment)).toMatchObject({ host: 'localhost', port: 3307 });
   expect(mysqlEndpoint('', { MYSQL_UNIX_PORT: `${server.socket}.none` })).toMatchObject({ port: 3306 });
+});
+
+test.for(['its own', 'DATETIME'])("autumn's repeated hour stays in order in %s table", async (kind) => {
+  if (kind === 'DATETIME') await createOldTables();
+  const start = paris.parse('2026-10-25T01:40');
+  const points = Array.from({ length: 9 }, (_, step) => ({ time: start + step * 20 * 60_000, text: `${step}` }));
+  const { storage } = await open(config);
+  for (const { time, text } of points) storage.record('t', text, TEMPERATURE, time);
+  expect(await storage.history('t', {})).toEqual(points);
+  expect(await storage.history('t', { since: points[5].time })).toEqual(points.slice(5));
+  expect(await storage.history('t', { until: points[3].time, limit: 2 })).toEqual(points.slice(2, 4));
+  expect(await storage.history('t', { since: points[2].time, first: 4 })).toEqual(points.slice(2, 6));
+  expect(await server.query('SELECT HOUR(MAX(ts)) AS hour FROM knx.log')).toEqual([{ hour: 3 }]);
 });

@@ -44,13 +44,18 @@ export class MariaDb extends ServerProcess {
 /** The caller ends it with `remove`. */
 export async function startMariaDb(): Promise<MariaDb> {
   const port = await freePort();
-  const server = new MariaDb('mariadbd', port, (folder) => [
-    ...settingsIn(folder),
-    '--bind-address=127.0.0.1',
-    `--port=${port}`,
-    `--socket=${path.join(folder, 'mysqld.sock')}`,
-    '--skip-name-resolve',
-  ]);
+  const server = new MariaDb(
+    'mariadbd',
+    port,
+    (folder) => [
+      ...settingsIn(folder),
+      '--bind-address=127.0.0.1',
+      `--port=${port}`,
+      `--socket=${path.join(folder, 'mysqld.sock')}`,
+      '--skip-name-resolve',
+    ],
+    { TZ: 'Europe/Paris' },
+  );
   const install = ['--auth-root-authentication-method=normal', '--skip-test-db', '--skip-name-resolve'];
   await promisify(execFile)('mariadb-install-db', [...settingsIn(server.folder), ...install]);
   await server.start();

@@ -18,11 +18,15 @@ export class ServerProcess {
     private readonly program: string,
     readonly port: number,
     private readonly argumentsIn: (folder: string) => string[],
+    private readonly environment: NodeJS.ProcessEnv = {},
   ) {}
 
   /** Resolves when the server answers. */
   async start(): Promise<void> {
-    const child = spawn(findProgram(this.program) ?? this.program, this.argumentsIn(this.folder), { cwd: this.folder });
+    const child = spawn(findProgram(this.program) ?? this.program, this.argumentsIn(this.folder), {
+      cwd: this.folder,
+      env: { ...process.env, ...this.environment },
+    });
     this.child = child;
     const killOnExit = () => child.kill('SIGKILL');
     process.on('exit', killOnExit);

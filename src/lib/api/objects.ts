@@ -85,6 +85,12 @@ export const subscribe: Operation<{ readonly listener: (change: Change) => void 
 
 export const history: Operation<HistoryRange & { readonly id: string }, Promise<HistoryPoint[]>> = {
   access: 'anyone',
-  input: { id: text, since: optional(number), until: optional(number), limit: optional(number) },
+  input: {
+    id: text,
+    since: optional(number),
+    until: optional(number),
+    limit: optional(number),
+    first: optional(number),
+  },
   run: ({ api }, { id, ...range }) => api.host.history(id, range),
 };

@@ -13,6 +13,8 @@ export const LIMITS = {
   elementsInFile: 2_000_000,
   attributes: 1000,
   callArguments: 1000,
+  replyBytes: 16 * MEGABYTE,
+  historyPointsInReply: 200_000,
   clients: 1000,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,

@@ -99,7 +99,8 @@ function readPersistence(tag: Tag): PersistenceConfig | undefined {
   const account = { user: tag.text('user'), password: tag.text('pass'), database: tag.text('db'), ...survival };
   if (type === 'mysql') {
     const tables = { table: tag.text('table'), logTable: tag.text('logtable'), charset: tag.text('charset') };
-    return { type, host: tag.text('host') ?? 'localhost', ...account, ...tables };
+    const encryption = { tls: tag.choice('tls', ['auto', 'verify', 'none']), ca: tag.text('ca') };
+    return { type, host: tag.text('host') ?? 'localhost', ...account, ...tables, ...encryption };
   }
   const uri = tag.text('uri') ?? 'http://localhost:8086';
   return type && { type, uri, ...account, persistDatabase: tag.text('persist_db') };

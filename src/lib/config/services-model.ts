@@ -70,6 +70,10 @@ export interface MysqlStoreConfig {
   readonly table?: string;
   readonly logTable?: string;
   readonly charset?: string;
+  /** For TCP. `auto`, the default, encrypts if the server can; `verify` insists, and checks the certificate. */
+  readonly tls?: 'auto' | 'verify' | 'none';
+  /** A file with the authority that signed the server's certificate. */
+  readonly ca?: string;
 }
 
 export interface InfluxStoreConfig {

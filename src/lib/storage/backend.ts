@@ -1,3 +1,5 @@
+import { KnxError } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import type { DatapointType } from '../datapoints/datapoint-type';
 
 export interface HistoryPoint {
@@ -6,11 +8,12 @@ export interface HistoryPoint {
   readonly text: string;
 }
 
-/** Both ends are included. `limit` keeps the newest points. */
+/** Both ends are included. `limit` keeps the newest points, and `first`, which wins, the oldest. */
 export interface HistoryRange {
   readonly since?: number;
   readonly until?: number;
   readonly limit?: number;
+  readonly first?: number;
 }
 
 export interface Change extends HistoryPoint {
@@ -35,7 +38,7 @@ export interface Backend {
   readonly name: string;
   readValues(ids: readonly string[]): Promise<Map<string, string>>;
   writeValues(changes: readonly Change[]): Promise<Refusal[]>;
-  /** Oldest first. */
+  /** Oldest first. The range has a `limit` or a `first`, of at least 1. */
   readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;
   writeHistory(changes: readonly Change[]): Promise<Refusal[]>;
   /** Abandons whatever is still under way. */
@@ -44,6 +47,24 @@ export interface Backend {
 
 export function isInRange(time: number, { since = -Infinity, until = Infinity }: HistoryRange): boolean {
   return time >= since && time <= until;
+}
+
+/** The points, sorted by time, that the range's `limit` or `first` keeps. */
+export function keepWanted(points: HistoryPoint[], { limit = Infinity, first }: HistoryRange): HistoryPoint[] {
+  points.sort((a, b) => a.time - b.time);
+  return first === undefined ? points.slice(Math.max(0, points.length - limit)) : points.slice(0, first);
+}
+
+/** A history is given whole or not at all. */
+export function requireOneReply(points: readonly HistoryPoint[]): void {
+  const characters = points.reduce((sum, { text }) => sum + text.length, 0);
+  if (points.length > LIMITS.historyPointsInReply || characters > LIMITS.replyBytes) throw tooMuchHistory();
+}
+
+export function tooMuchHistory(): KnxError {
+  return new KnxError('limit', 'This is more history than one reply can hold', {
+    hint: 'Ask for a shorter time, or use "knx history", which reads it page by page.',
+  });
 }
 
 export function groupById(changes: readonly Change[]): Map<string, Change[]> {

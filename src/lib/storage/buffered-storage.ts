@@ -1,10 +1,11 @@
 import type { Clock } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { KnxError, quote, reasonOf } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import type { DatapointType } from '../datapoints/datapoint-type';
-import { type Backend, type HistoryPoint, type HistoryRange, isInRange } from './backend';
+import { type Backend, type HistoryPoint, type HistoryRange, isInRange, keepWanted, requireOneReply } from './backend';
 import { endsWithin } from './deadline';
 import type { JournalFile } from './journal-file';
 import type { Problems } from './problems';
@@ -31,6 +32,7 @@ export class BufferedStorage implements Storage {
   private readonly valueQueue: WriteQueue;
   private readonly historyQueue: WriteQueue;
   private serial = 0;
+  private reading: Promise<void> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
   constructor(private readonly parts: StorageParts) {
@@ -61,28 +63,43 @@ export class BufferedStorage implements Storage {
     if (!this.parts.readOnly) this.historyQueue.add({ id, text, type, time: instant, serial: this.serial++ });
   }
 
-  async history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
-    const { backend } = this.parts;
-    const buffered = new Set(this.historyQueue.unwritten(id));
-    if (buffered.size > 0) await this.historyQueue.flush();
-    const stuck = this.historyQueue.unwritten(id).filter((one) => buffered.has(one) && isInRange(one.time, range));
-    const stored = await backend.readHistory(id, range, type).catch((cause: unknown) => {
-      const problem = `Cannot read the history of ${quote(id)} from ${backend.name}: ${reasonOf(cause)}`;
-      throw new KnxError(this.parts.type === 'file' ? 'file' : 'connection', problem, { cause });
-    });
-    const points = stored.concat(notAmong(stored, stuck));
-    return points.slice(Math.max(0, points.length - (range.limit ?? Infinity)));
+  /** One at a time, so that many clients together need no more memory than one. */
+  history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
+    const result = this.reading.then(() => this.readHistory(id, bounded(range), type));
+    this.reading = result.then(
+      () => undefined,
+      () => undefined,
+    );
+    return result;
   }
 
   status(): StorageStatus {
     const { type, problems } = this.parts;
     const waiting = this.valueQueue.size + this.historyQueue.size;
     const problem = problems.first;
-    return problem === undefined ? { type, state: 'ok', waiting } : { type, state: 'failing', problem, waiting };
+    const { gaps } = this.historyQueue;
+    const state = problem === undefined ? ({ state: 'ok' } as const) : ({ state: 'failing', problem } as const);
+    return { type, ...state, waiting, ...(gaps.length > 0 && { gaps }) };
   }
 
   close(): Promise<void> {
     return (this.closing ??= this.finish());
+  }
+
+  private async readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
+    const { backend } = this.parts;
+    if ((range.first ?? range.limit) === 0) return [];
+    const buffered = new Set(this.historyQueue.unwritten(id));
+    if (buffered.size > 0) await this.historyQueue.flush();
+    const stuck = this.historyQueue.unwritten(id).filter((one) => buffered.has(one) && isInRange(one.time, range));
+    const stored = await backend.readHistory(id, range, type).catch((cause: unknown) => {
+      if (cause instanceof KnxError && cause.code === 'limit') throw cause;
+      const problem = `Cannot read the history of ${quote(id)} from ${backend.name}: ${reasonOf(cause)}`;
+      throw new KnxError(this.parts.type === 'file' ? 'file' : 'connection', problem, { cause });
+    });
+    const points = keepWanted(stored.concat(notAmong(stored, stuck)), range);
+    requireOneReply(points);
+    return points;
   }
 
   private async finish(): Promise<void> {
@@ -94,6 +111,12 @@ export class BufferedStorage implements Storage {
     if (waiting > 0) logger.error(`Stopping with ${countOf(waiting, 'change')} not written to ${backend.name}`);
     await backend.close();
   }
+}
+
+/** One point over the limit shows that there are too many. */
+function bounded({ since, until, limit = Infinity, first }: HistoryRange): HistoryRange {
+  const count = Math.max(0, Math.min(Math.floor(first ?? limit), LIMITS.historyPointsInReply + 1));
+  return first === undefined ? { since, until, limit: count } : { since, until, first: count };
 }
 
 /** A retry may have written some of the buffered points while the store was being read. */

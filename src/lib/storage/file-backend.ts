@@ -8,10 +8,19 @@ import { LIMITS, tooLarge } from '../base/limits';
 import type { Logger } from '../log/logger';
 import type { FileStoreConfig } from '../config/services-model';
 import { decodeText } from '../xml/encoding';
-import { type Backend, type Change, groupById, type HistoryPoint, type HistoryRange, type Refusal } from './backend';
+import {
+  type Backend,
+  type Change,
+  groupById,
+  type HistoryPoint,
+  type HistoryRange,
+  keepWanted,
+  type Refusal,
+} from './backend';
 import { type FileNames, historyFileNames, valueFileNames } from './file-names';
 import { createFolder, fileReason, removeAbandonedDrafts } from './folders';
 import { appendHistoryLines, readHistoryFile } from './history-file';
+import { HistoryIndex } from './history-index';
 import { formatHistoryLine, isHistoryLine } from './history-lines';
 import { ValueFiles } from './value-files';
 
@@ -31,12 +40,14 @@ interface FileParts {
 export class FileBackend implements Backend {
   readonly name: string;
   private readonly valueFiles = new ValueFiles();
+  private readonly historyIndex: HistoryIndex;
 
   private constructor(
     private readonly valueFolder: string,
     private readonly historyFolder: string,
     private readonly parts: FileParts,
   ) {
+    this.historyIndex = new HistoryIndex(parts.clock.zone);
     this.name = valueFolder === historyFolder ? valueFolder : `${valueFolder} and ${historyFolder}`;
   }
 
@@ -85,13 +96,12 @@ export class FileBackend implements Backend {
     );
     for (const folder of new Set(folders)) {
       for (const name of newestFirst(historyFileNames(id, this.takenIn(this.historyFolder)))) {
-        const rest = { ...range, limit: (range.limit ?? Infinity) - points.length };
-        if (rest.limit <= 0) break;
-        const older = await readHistoryFile(within(folder, name), rest, this.parts.clock).catch(nothingIfMissing);
-        points = [...older, ...points];
+        const file = within(folder, name);
+        const older = await readHistoryFile(file, range, this.parts.clock, this.historyIndex).catch(nothingIfMissing);
+        points = keepWanted([...older, ...points], range);
       }
     }
-    return points.sort((a, b) => a.time - b.time);
+    return points;
   }
 
   writeHistory(changes: readonly Change[]): Promise<Refusal[]> {

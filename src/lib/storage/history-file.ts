@@ -4,11 +4,16 @@ import fs from 'node:fs/promises';
 import type { Clock } from '../time/clock';
 import { LIMITS } from '../base/limits';
 import { decodeText } from '../xml/encoding';
-import { type HistoryPoint, type HistoryRange, isInRange } from './backend';
+import { type HistoryPoint, type HistoryRange, isInRange, tooMuchHistory } from './backend';
+import { type Block, HistoryIndex, readBytes } from './history-index';
 import { HistoryLineReader } from './history-lines';
 
-const BLOCK = 64 * 1024;
 const NEWLINE = 0x0a;
+
+interface Line extends HistoryPoint {
+  /** Orders the lines of one second. */
+  readonly position: number;
+}
 
 /** Appends all the lines or none, and never to the end of a line that a power cut tore. */
 export async function appendHistoryLines(file: string, lines: string): Promise<void> {
@@ -25,63 +30,56 @@ export async function appendHistoryLines(file: string, lines: string): Promise<v
   }
 }
 
-/** Reads from the end, and only as far back as the range asks. Oldest first. */
-export async function readHistoryFile(file: PathLike, range: HistoryRange, clock: Clock): Promise<HistoryPoint[]> {
-  const { since = -Infinity, until = Infinity, limit = Infinity } = range;
+/** Reads only the blocks that can hold a wanted line, wherever in the file they are. Oldest first. */
+export async function readHistoryFile(
+  file: PathLike,
+  range: HistoryRange,
+  clock: Clock,
+  index: HistoryIndex = new HistoryIndex(clock.zone),
+): Promise<HistoryPoint[]> {
+  const { since = -Infinity, until = Infinity, first, limit = Infinity } = range;
+  const count = first ?? limit;
+  // The lower its rank, the more a time is wanted.
+  const rank = (time: number): number => (first === undefined ? -time : time);
+  const bestIn = ({ earliest, latest }: Block): number => Math.min(rank(earliest), rank(latest));
   const handle = await fs.open(file);
   try {
-    const { size } = await handle.stat();
-    const end = until === Infinity ? size : await offsetAfter(handle, size, until, clock);
-    const reader = new HistoryLineReader(clock.zone, clock.now());
-    const found: HistoryPoint[] = [];
-    const keepNewest = (): void => {
-      found.sort((a, b) => b.time - a.time).splice(Math.max(0, limit));
+    const blocks = (await index.blocksOf(file, handle))
+      .filter(({ earliest, latest }) => latest >= since && earliest <= until)
+      .sort((a, b) => bestIn(a) - bestIn(b));
+    const found: Line[] = [];
+    let worstKept = Infinity;
+    let characters = 0;
+    const dropUnwanted = (): void => {
+      found.sort((a, b) => rank(a.time) - rank(b.time) || rank(a.position) - rank(b.position)).splice(count);
+      characters = found.reduce((sum, { text }) => sum + text.length, 0);
+      if (characters > LIMITS.replyBytes) throw tooMuchHistory();
+      if (found.length >= count) worstKept = rank(found.at(-1)?.time ?? NaN);
     };
-    for await (const lines of blocksOfLines(handle, end)) {
-      const points = lines.flatMap((line) => reader.read(line) ?? []);
-      for (const point of points) if (isInRange(point.time, range)) found.push(point);
-      if (found.length >= limit) keepNewest();
-      const oldestKept = found.length >= limit ? (found.at(-1)?.time ?? Infinity) : -Infinity;
-      // One old line proves nothing: a machine without a clock writes a few each time that it boots.
-      if (points.length > 0 && points.every(({ time }) => time < since || time <= oldestKept)) break;
+    for (const block of blocks) {
+      if (bestIn(block) > worstKept) break;
+      for (const line of await readBlock(handle, block, clock)) {
+        if (!isInRange(line.time, range)) continue;
+        found.push(line);
+        characters += line.text.length;
+      }
+      if (found.length >= count || characters > LIMITS.replyBytes) dropUnwanted();
     }
-    keepNewest();
-    return found.reverse();
+    dropUnwanted();
+    return (first === undefined ? found.reverse() : found).map(({ time, text }) => ({ time, text }));
   } finally {
     await handle.close();
   }
 }
 
-/** The end of a line after which everything is later than `until`. */
-async function offsetAfter(handle: fs.FileHandle, size: number, until: number, clock: Clock): Promise<number> {
-  let [low, high] = [0, size];
-  while (high - low > 4 * BLOCK) {
-    const middle = Math.floor((low + high) / 2);
-    const block = await readBytes(handle, middle, middle + BLOCK);
-    const reader = new HistoryLineReader(clock.zone, -Infinity);
-    const start = block.indexOf(NEWLINE) + 1;
-    const points = decodeLines(block.subarray(start)).flatMap((line) => reader.read(line) ?? []);
-    if (points.length > 0 && points.every(({ time }) => time > until)) high = middle + block.lastIndexOf(NEWLINE) + 1;
-    else low = middle;
+async function readBlock(handle: fs.FileHandle, { start, end }: Block, clock: Clock): Promise<Line[]> {
+  const reader = new HistoryLineReader(clock.zone, clock.now());
+  const lines: Line[] = [];
+  for (const line of decodeLines(await readBytes(handle, start, end)).reverse()) {
+    const point = reader.read(line);
+    if (point) lines.push({ time: point.time, text: point.text, position: end - lines.length });
   }
-  return high;
-}
-
-/** Whole lines, the last one first. */
-async function* blocksOfLines(handle: fs.FileHandle, end: number): AsyncGenerator<string[]> {
-  let rest: Buffer[] = [];
-  for (let position = end; position > 0;) {
-    const start = Math.max(0, position - BLOCK);
-    const block = await readBytes(handle, start, position);
-    position = start;
-    const cut = start === 0 ? 0 : block.indexOf(NEWLINE);
-    if (cut < 0) {
-      rest = rest.length * BLOCK < LIMITS.messageBytes ? [block, ...rest] : [];
-      continue;
-    }
-    yield decodeLines(Buffer.concat([block.subarray(cut), ...rest])).reverse();
-    rest = [block.subarray(0, cut)];
-  }
+  return lines.reverse();
 }
 
 /** One file may hold linknx's lines in Latin-1 and ours in UTF-8. */
@@ -91,9 +89,4 @@ function decodeLines(bytes: Buffer): string[] {
     .toString('latin1')
     .split('\n')
     .map((line) => decodeText(Buffer.from(line, 'latin1')).text);
-}
-
-async function readBytes(handle: fs.FileHandle, start: number, end: number): Promise<Buffer> {
-  const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(end - start), 0, end - start, start);
-  return buffer.subarray(0, bytesRead);
 }

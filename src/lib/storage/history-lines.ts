@@ -16,6 +16,23 @@ export function isHistoryLine(line: string): boolean {
   return LINE.test(line);
 }
 
+const HEAD = /[\0\xef\xbb\xbf]*\d{4}-\d\d?-\d\d? \d\d?:[0-5]\d:[0-5]\d >/y;
+let lastHour = { label: '\n', wall: 0 };
+
+/** What the wall clock showed, as if it were UTC, for the line that starts at `start` of a file read as Latin-1. */
+export function wallTimeOfLine(text: string, start: number): number | undefined {
+  HEAD.lastIndex = start;
+  if (!HEAD.test(text)) return undefined;
+  const minutes = HEAD.lastIndex - '00:00 >'.length;
+  if (!text.startsWith(lastHour.label, start)) {
+    const label = text.slice(start, minutes);
+    const [year = 0, month = 0, day, hour] = label.match(/\d+/g)?.map(Number) ?? [];
+    lastHour = { label, wall: Date.UTC(year, month - 1, day, hour) };
+  }
+  const twoDigitsAt = (at: number): number => 10 * (text.charCodeAt(at) & 15) + (text.charCodeAt(at + 1) & 15);
+  return lastHour.wall + twoDigitsAt(minutes) * MINUTE + twoDigitsAt(minutes + 3) * SECOND;
+}
+
 /** Reads the lines of one file from the last to the first. */
 export class HistoryLineReader {
   private hour = { label: '', start: 0, repeatsAfter: 0 };

@@ -5,6 +5,7 @@ import { type InfluxCell, InfluxClient, quoteIdentifier } from './influx-client'
 import { historyLines, measurementOf, type Spellings, valueLines } from './influx-lines';
 
 const STATEMENTS_AT_ONCE = 500;
+const TYPE_CONFLICT = /type conflict|schema conflict|column[ _]type/i;
 /** The last millisecond that InfluxDB can express. */
 const LATEST = 9_223_372_036_000;
 
@@ -44,15 +45,16 @@ export class InfluxBackend implements Backend {
   }
 
   async readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
-    const { since = 0, until = LATEST, limit = Infinity } = range;
+    const { since = 0, until = LATEST, limit, first } = range;
     if (!this.config.database) throw new Error('<persistence> names no db');
     const within = (time: number): number => Math.min(LATEST, Math.max(0, time));
     const statement =
       `SELECT val, text FROM ${quoteIdentifier(measurementOf(id))} WHERE time > 0 ` +
       `AND time >= ${within(Math.ceil(since))}ms AND time < ${within(Math.floor(until) + 1)}ms ` +
-      `ORDER BY time DESC${Number.isSafeInteger(limit) && limit > 0 ? ` LIMIT ${limit}` : ''}`;
+      `ORDER BY time ${first === undefined ? 'DESC' : 'ASC'} LIMIT ${first ?? limit}`;
     const [rows = []] = await this.client.query(this.config.database, [statement]);
-    return rows.reverse().map(([time, value, text]) => ({ time: Number(time), text: textOf(text ?? value, type) }));
+    if (first === undefined) rows.reverse();
+    return rows.map(([time, value, text]) => ({ time: Number(time), text: textOf(text ?? value, type) }));
   }
 
   writeHistory(changes: readonly Change[]): Promise<Refusal[]> {
@@ -64,7 +66,7 @@ export class InfluxBackend implements Backend {
     return Promise.resolve();
   }
 
-  /** Writing a point again is harmless, so after an objection each object is simply tried alone. */
+  /** Writing a point again is harmless, so after an objection each object is tried alone, and then each half of it. */
   private async write(
     database: string | undefined,
     all: readonly Change[],
@@ -83,14 +85,18 @@ export class InfluxBackend implements Backend {
       );
     if ((await send(all, 0)) === undefined) return [];
     const refusals: Refusal[] = [];
-    for (const [id, changes] of groupById(all)) {
+    const sendAlone = async (id: string, changes: readonly Change[]): Promise<void> => {
       const attempts = changes.reduce((most, change) => Math.max(most, spell(change).length), 0);
       let reason = await send(changes, 0);
-      for (let attempt = 1; attempt < attempts && reason?.includes('field type conflict'); attempt++) {
+      for (let attempt = 1; attempt < attempts && TYPE_CONFLICT.test(reason ?? ''); attempt++) {
         reason = await send(changes, attempt);
       }
-      if (reason !== undefined) refusals.push({ id, changes, reason, isFinal: true });
-    }
+      if (reason === undefined) return;
+      const half = changes.length >> 1;
+      if (half === 0) refusals.push({ id, changes, reason, isFinal: true });
+      else for (const part of [changes.slice(0, half), changes.slice(half)]) await sendAlone(id, part);
+    };
+    for (const [id, changes] of groupById(all)) await sendAlone(id, changes);
     return refusals;
   }
 }

@@ -1,8 +1,10 @@
-import mysql, { type Connection, type RowDataPacket } from 'mysql2/promise';
+import mysql, { type Connection } from 'mysql2/promise';
 import { MINUTE, SECOND } from '../time/duration';
 import { reasonOf, systemCode } from '../base/errors';
 import type { MysqlStoreConfig } from '../config/services-model';
 import type { Backend, Change, HistoryPoint, HistoryRange, Refusal } from './backend';
+import { readHistoryRows, seconds, suitTimeZone } from './mysql-history';
+import { isNotCreatedYet, select } from './mysql-rows';
 import { MysqlSession } from './mysql-session';
 
 const TABLE_OPTIONS = 'DEFAULT CHARSET utf8mb4 COLLATE utf8mb4_bin';
@@ -28,6 +30,7 @@ export class MysqlBackend implements Backend {
   private readonly writer: MysqlSession;
   /** A long query must not hold up the writing. */
   private readonly reader: MysqlSession;
+  private readonly database: string | undefined;
   private readonly valueTable: string | undefined;
   private readonly historyTable: string | undefined;
 
@@ -35,8 +38,11 @@ export class MysqlBackend implements Backend {
     this.name = `MySQL at ${config.host || 'localhost'}`;
     this.writer = new MysqlSession(config, 15 * SECOND);
     this.reader = new MysqlSession(config, MINUTE);
-    this.valueTable = config.table ? mysql.escapeId(config.table, true) : undefined;
-    this.historyTable = config.logTable ? mysql.escapeId(config.logTable, true) : undefined;
+    this.database = config.database ? mysql.escapeId(config.database, true) : undefined;
+    // Named with each table and not at the login, which would fail for as long as the database is missing.
+    const prefix = this.database ? `${this.database}.` : '';
+    this.valueTable = config.table ? prefix + mysql.escapeId(config.table, true) : undefined;
+    this.historyTable = config.logTable ? prefix + mysql.escapeId(config.logTable, true) : undefined;
   }
 
   async readValues(ids: readonly string[]): Promise<Map<string, string>> {
@@ -60,28 +66,10 @@ export class MysqlBackend implements Backend {
     });
   }
 
-  async readHistory(id: string, { since = 0, until, limit }: HistoryRange): Promise<HistoryPoint[]> {
+  async readHistory(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
     const table = this.historyTable;
     if (!table) throw new Error('<persistence> names no logtable');
-    if (until !== undefined && until < 0) return [];
-    const before = until === undefined || until >= 2 ** 31 * SECOND ? '' : ` AND ts <= ${timestamp(seconds(until))}`;
-    const from = (start: number): string =>
-      `FROM ${table} WHERE object = ? AND ts >= ${timestamp(seconds(start))}${before}`;
-    const rows = await this.reader.run(async (connection) => {
-      let start = Math.max(0, since);
-      if (limit !== undefined && Number.isSafeInteger(limit) && limit > 0) {
-        const oldest = `SELECT UNIX_TIMESTAMP(ts) ${from(start)} ORDER BY ts DESC LIMIT 1 OFFSET ${limit - 1}`;
-        const [row] = await select(connection, oldest, [id]);
-        if (row) start = Number(row[0]) * SECOND;
-      }
-      // Sorted here, because the server's sort would shuffle the rows of one second.
-      return select(connection, `SELECT UNIX_TIMESTAMP(ts), object, value ${from(start)}`, [id]);
-    });
-    return rows
-      .flatMap(([time, object, text = '']) =>
-        object === id ? [{ time: Math.round(Number(time) * SECOND), text }] : [],
-      )
-      .sort((a, b) => a.time - b.time);
+    return this.reader.run((connection) => readHistoryRows(connection, table, id, range));
   }
 
   async writeHistory(changes: readonly Change[]): Promise<Refusal[]> {
@@ -91,7 +79,7 @@ export class MysqlBackend implements Backend {
       table,
       columns: HISTORY_COLUMNS,
       sql: (rows) =>
-        `INSERT INTO ${table} (ts, object, value) VALUES ${repeated(`(${timestamp('CAST(? AS DECIMAL(15, 3))')}, ?, ?)`, rows)}`,
+        `INSERT INTO ${table} (ts, object, value) VALUES ${repeated('(FROM_UNIXTIME(CAST(? AS DECIMAL(15, 3))), ?, ?)', rows)}`,
       parameters: ({ time, id, text }) => [seconds(time), id, text],
     });
   }
@@ -104,16 +92,26 @@ export class MysqlBackend implements Backend {
     return this.writer.run(async (connection) => {
       // Without a transaction, a statement that we gave up on could still succeed, and its retry would double it.
       const write = async (): Promise<Refusal[]> => {
+        if (insert.table === this.historyTable) await suitTimeZone(connection, insert.table);
         await connection.beginTransaction();
         const refusals = await insertRows(connection, changes, insert);
         await connection.commit();
         return refusals;
       };
       return write().catch(async (error: unknown) => {
-        if (systemCode(error) !== 'ER_NO_SUCH_TABLE') throw error;
-        await connection.query(`CREATE TABLE IF NOT EXISTS ${insert.table} (${insert.columns}) ${TABLE_OPTIONS}`);
+        if (!isNotCreatedYet(error)) throw error;
+        await this.create(connection, insert);
         return write();
       });
+    });
+  }
+
+  private async create(connection: Connection, { table, columns }: Insert): Promise<void> {
+    const createTable = `CREATE TABLE IF NOT EXISTS ${table} (${columns}) ${TABLE_OPTIONS}`;
+    await connection.query(createTable).catch(async (error: unknown) => {
+      if (!isNotCreatedYet(error) || !this.database) throw error;
+      await connection.query(`CREATE DATABASE IF NOT EXISTS ${this.database} ${TABLE_OPTIONS}`);
+      await connection.query(createTable);
     });
   }
 }
@@ -135,28 +133,6 @@ async function insertRows(connection: Connection, changes: readonly Change[], in
 function isCausedByRow(error: unknown): boolean {
   const { sqlState = '' } = error as { sqlState?: string };
   return ROW_STATES.test(sqlState) || systemCode(error) === 'ER_TRUNCATED_WRONG_VALUE_FOR_FIELD';
-}
-
-/** Every cell as text, whatever type the user gave its column. A table that is not created yet has no rows. */
-async function select(connection: Connection, sql: string, parameters: string[]): Promise<string[][]> {
-  try {
-    const [rows] = await connection.execute<RowDataPacket[][]>({ sql, rowsAsArray: true }, parameters);
-    return (rows as unknown as (string | number | Buffer | null)[][]).map((row) =>
-      row.map((cell) => String(cell ?? '')),
-    );
-  } catch (error) {
-    if (systemCode(error) === 'ER_NO_SUCH_TABLE') return [];
-    throw error;
-  }
-}
-
-/** In the server's time zone, like the `NOW()` that linknx writes. */
-function timestamp(unixSeconds: string): string {
-  return `FROM_UNIXTIME(${unixSeconds})`;
-}
-
-function seconds(instant: number): string {
-  return (instant / SECOND).toFixed(3);
 }
 
 function repeated(row: string, count: number): string {

@@ -10,8 +10,9 @@ import { JournalFile } from './journal-file';
 import { journalPath } from './journal-path';
 import { Problems } from './problems';
 import type { LateValueListener } from './saved-values';
+import type { HistoryGap } from './write-queue';
 
-export type { HistoryPoint, HistoryRange };
+export type { HistoryGap, HistoryPoint, HistoryRange };
 
 export interface StorageStatus {
   readonly type: string;
@@ -19,6 +20,8 @@ export interface StorageStatus {
   readonly problem?: string;
   /** The number of changes that are not written yet. */
   readonly waiting: number;
+  /** The history that this run has had to drop. */
+  readonly gaps?: readonly HistoryGap[];
 }
 
 export interface Storage extends ValueStore {
@@ -28,7 +31,8 @@ export interface Storage extends ValueStore {
    */
   load(ids: readonly string[], onLate?: LateValueListener): Promise<void>;
   /**
-   * Oldest first, with what is not written yet. Rejects if the store cannot be read.
+   * Oldest first, with what is not written yet. Rejects if the store cannot be read, and with a `limit` error if one
+   * reply cannot hold it all: `historyPages` reads any length.
    * InfluxDB keeps a switch as true or false: `type` gives the words for them, which are otherwise `on` and `off`.
    */
   history(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;

@@ -22,6 +22,14 @@ export interface WriteQueueOptions {
   readonly problems: Problems;
 }
 
+/** So many changes of an object, from this span of time, were not stored. */
+export interface HistoryGap {
+  readonly id: string;
+  readonly count: number;
+  readonly since: number;
+  readonly until: number;
+}
+
 /** Holds changes until a store has taken them. An object whose file cannot be written holds up no other. */
 export class WriteQueue {
   private readonly waiting = new Map<string, Change[]>();
@@ -29,6 +37,7 @@ export class WriteQueue {
   private count = 0;
   private characters = 0;
   private dropped = 0;
+  private readonly losses = new Map<string, HistoryGap>();
   /** The objects that wait for the next retry. */
   private readonly held = new Set<string>();
   private isStoreDown = false;
@@ -42,6 +51,10 @@ export class WriteQueue {
 
   get size(): number {
     return this.count + this.writing.length;
+  }
+
+  get gaps(): HistoryGap[] {
+    return [...this.losses.values()];
   }
 
   unwritten(id: string): Change[] {
@@ -139,6 +152,7 @@ export class WriteQueue {
       for (const { id, changes, reason, isFinal } of await write(batch)) {
         const what = `the ${subject === 'values' ? 'value' : subject} of ${quote(id)}`;
         if (isFinal) {
+          this.noteLoss(changes);
           problems.mention(`${subject} of ${id}`, `Dropped a change: ${storeName} refuses ${what}: ${reason}`);
         } else {
           this.held.add(id);
@@ -175,8 +189,16 @@ export class WriteQueue {
       if (queue.length === 0) this.waiting.delete(id);
       this.account(lost, -1);
       this.dropped += lost.length;
+      this.noteLoss(lost);
       const problem = `Too much history waits for ${this.options.storeName}: dropping the oldest of ${quote(id)}`;
       this.options.problems.mention('overflow', problem);
+    }
+  }
+
+  private noteLoss(changes: readonly Change[]): void {
+    for (const { id, time } of changes) {
+      const { count = 0, since = time, until = time } = this.losses.get(id) ?? {};
+      this.losses.set(id, { id, count: count + 1, since: Math.min(since, time), until: Math.max(until, time) });
     }
   }
 

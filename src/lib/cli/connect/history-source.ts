@@ -4,27 +4,39 @@ import { silentLogger } from '../../log/logger';
 import { didYouMean } from '../../base/suggest';
 import type { EngineClient } from '../../client/engine-client';
 import type { DatapointType } from '../../datapoints/datapoint-type';
-import type { HistoryPoint, HistoryRange } from '../../storage/storage';
+import { historyPages } from '../../storage/history-pages';
+import type { HistoryGap, HistoryPoint, HistoryRange } from '../../storage/storage';
 
-/** Few enough points for one reply of the engine. */
-const PAGE = 20_000;
-
-export interface History {
+/** Where the past of one object can be read. */
+export interface HistorySource {
   readonly id: string;
   readonly type: DatapointType;
   readonly isLogged: boolean;
+  /** What the engine has had to drop since it started. */
+  readonly gap?: HistoryGap;
   /** Oldest first. */
-  readonly points: readonly HistoryPoint[];
+  pages(range: HistoryRange): AsyncIterable<readonly HistoryPoint[]>;
 }
 
-export async function historyFromEngine(client: EngineClient, id: string, range: HistoryRange): Promise<History> {
+export async function historyOfEngine(client: EngineClient, id: string): Promise<HistorySource> {
   const { type, attributes } = await client.describe(id);
-  const points = await inPages(range, (page) => client.query('history', { id, ...page }));
-  return { id, type, isLogged: attributes.log === 'true', points };
+  const { storage } = await client.call('status', {});
+  return {
+    id,
+    type,
+    isLogged: attributes.log === 'true',
+    gap: storage?.gaps?.find((gap) => gap.id === id),
+    pages: (range) => historyPages((page) => client.call('history', { id, ...page }), range),
+  };
 }
 
 /** Reads the store that a configuration names. No engine starts, and nothing is written. */
-export async function historyFromStore(file: string, id: string, range: HistoryRange, clock: Clock): Promise<History> {
+export async function withStoredHistory(
+  file: string,
+  id: string,
+  clock: Clock,
+  work: (source: HistorySource) => Promise<void>,
+): Promise<void> {
   const [{ loadConfigFile }, { openStorage }] = await Promise.all([
     import('../../check/config-file'),
     import('../../storage/storage'),
@@ -40,28 +52,14 @@ export async function historyFromStore(file: string, id: string, range: HistoryR
   }
   const storage = await openStorage(services.persistence, { clock, logger: silentLogger, readOnly: true });
   try {
-    return { id, type: object.type, isLogged: object.log, points: await storage.history(id, range, object.type) };
+    const { type, log: isLogged } = object;
+    await work({
+      id,
+      type,
+      isLogged,
+      pages: (range) => historyPages((page) => storage.history(id, page, type), range),
+    });
   } finally {
     await storage.close();
-  }
-}
-
-async function inPages(
-  range: HistoryRange,
-  read: (page: HistoryRange) => Promise<HistoryPoint[]>,
-): Promise<HistoryPoint[]> {
-  const { since, limit = Infinity } = range;
-  let points: HistoryPoint[] = [];
-  for (let { until } = range, size = PAGE; ;) {
-    const wanted = Math.min(size, limit - points.length);
-    const page = await read({ since, until, limit: wanted });
-    const oldest = page[0]?.time;
-    if (oldest === undefined || page.length < wanted || points.length + page.length >= limit)
-      return page.concat(points);
-    // The page may end among points of the same time, so the next one reads those again.
-    const newer = page.filter(({ time }) => time > oldest);
-    if (newer.length === 0) size *= 2;
-    points = newer.concat(points);
-    until = oldest;
   }
 }

@@ -46,6 +46,21 @@ export class Output {
     this.line(safeJson(value, this.isTerminal ? 2 : undefined));
   }
 
+  /** An array as `json` prints it, for items that come in batches. */
+  jsonList(): { add(items: readonly unknown[]): void; end(): void } {
+    const closing = this.isTerminal ? '\n]' : ']';
+    let isEmpty = true;
+    return {
+      add: (items) => {
+        if (items.length === 0) return;
+        const inner = safeJson(items, this.isTerminal ? 2 : undefined).slice(1, -closing.length);
+        this.streams.out.write((isEmpty ? '[' : ',') + inner);
+        isEmpty = false;
+      },
+      end: () => this.line(isEmpty ? '[]' : closing),
+    };
+  }
+
   /** One item of a stream. */
   jsonLine(value: unknown): void {
     this.line(safeJson(value));

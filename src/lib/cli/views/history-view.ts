@@ -1,53 +1,81 @@
 import type { Clock } from '../../time/clock';
-import { HOUR } from '../../time/duration';
-import { escapeControls } from '../../base/text';
+import { DAY, HOUR } from '../../time/duration';
+import { countOf, escapeControls } from '../../base/text';
 import { type TimeZone, twoDigits } from '../../time/time-zone';
 import { valueOf } from '../../client/object-info';
 import { textWithUnit } from '../../datapoints/values';
+import type { DatapointType } from '../../datapoints/datapoint-type';
+import { HistoryOutline } from '../../storage/history-outline';
+import type { HistoryGap, HistoryPoint } from '../../storage/storage';
 import { drawChart } from './chart';
 import { csvLine } from './csv';
-import type { History } from '../connect/history-source';
 import type { Output } from '../framework/output';
 import { readingToJson, valuePainter } from './readings';
 
 const WIDEST_CHART = 100;
 const ROWS = 10;
+/** A line this old is from a boot without a clock, and would squeeze the chart into its last column. */
+const LONGEST_CHART = 40 * 365 * DAY;
 
-export function printHistoryJson(output: Output, { id, type, points }: History, zone: TimeZone): void {
-  output.json(
-    points.map(({ time, text }) => ({
-      time: zone.iso(time),
-      ...readingToJson({ id, type, text, value: valueOf(type, text) }),
-    })),
-  );
+export interface History {
+  readonly id: string;
+  readonly type: DatapointType;
+  /** Oldest first. Each is printed before the next is read, so that any length fits the memory. */
+  readonly pages: AsyncIterable<readonly HistoryPoint[]>;
 }
 
-export function printHistoryCsv(output: Output, { points }: History, zone: TimeZone): void {
-  const rows = points.map(({ time, text }) => [zone.iso(time), output.isTerminal ? escapeControls(text) : text]);
-  output.lines([['time', 'value'], ...rows].map(csvLine));
+export async function printHistoryJson(output: Output, { id, type, pages }: History, zone: TimeZone): Promise<void> {
+  const list = output.jsonList();
+  for await (const points of pages) {
+    list.add(
+      points.map(({ time, text }) => ({
+        time: zone.iso(time),
+        ...readingToJson({ id, type, text, value: valueOf(type, text) }),
+      })),
+    );
+  }
+  list.end();
 }
 
-export function printPlainHistory(output: Output, { points }: History, zone: TimeZone): void {
-  output.lines(points.map(({ time, text }) => `${zone.iso(time)}  ${escapeControls(text)}`));
+export async function printHistoryCsv(output: Output, { pages }: History, zone: TimeZone): Promise<void> {
+  const heading = [['time', 'value']];
+  for await (const points of pages) {
+    const rows = points.map(({ time, text }) => [zone.iso(time), output.isTerminal ? escapeControls(text) : text]);
+    output.lines([...heading.splice(0), ...rows].map(csvLine));
+  }
 }
 
-/** A chart if the type can have one, and a table of the last `rows` changes. */
+export async function printPlainHistory(output: Output, { pages }: History, zone: TimeZone): Promise<void> {
+  for await (const points of pages)
+    output.lines(points.map(({ time, text }) => `${zone.iso(time)}  ${escapeControls(text)}`));
+}
+
+/** A chart if the type can have one, and a table of the last `rows` changes. Returns how many changes there are. */
 export async function printHistoryForPeople(
   output: Output,
-  history: History,
+  { type, pages }: History,
   { clock, until = Infinity, rows = ROWS }: { clock: Clock; until?: number; rows?: number },
-): Promise<void> {
-  const { type, points } = history;
+): Promise<number> {
+  const isSwitch = type.kind === 'boolean';
+  const end = Math.min(until, clock.now());
+  const outline = new HistoryOutline(end);
+  let shown: HistoryPoint[] = [];
+  let count = 0;
+  for await (const points of pages) {
+    count += points.length;
+    shown = shown.concat(points).slice(-rows);
+    for (const { time, text } of isSwitch || type.kind === 'number' ? points : [])
+      if (time > end - LONGEST_CHART && time <= end + DAY) outline.add({ time, value: Number(valueOf(type, text)) });
+  }
+  if (count === 0) return 0;
   const [{ printTable }, paint, colours] = await Promise.all([
     import('./table'),
     valuePainter(output),
     output.colours(),
   ]);
-  const isSwitch = type.kind === 'boolean';
-  if ((isSwitch || type.kind === 'number') && points.length > 1) {
-    const values = points.map(({ time, text }) => ({ time, value: Number(valueOf(type, text)) }));
-    const end = Math.min(until, clock.now());
-    const needsSeconds = end - (points[0]?.time ?? end) < HOUR;
+  const values = outline.samples;
+  if (values.length > 1) {
+    const needsSeconds = end - (values[0]?.time ?? end) < HOUR;
     const chart = drawChart(values, {
       width: Math.min(output.width, WIDEST_CHART),
       height: isSwitch ? 2 : 8,
@@ -59,16 +87,21 @@ export async function printHistoryForPeople(
     });
     output.lines([...chart, '']);
   }
-  const shown = points.slice(-rows);
   await printTable(
     output,
     [{ title: 'Time' }, { title: 'Value' }],
     shown.map(({ time, text }) => [wallTime(time, clock.zone), paint({ type, text, value: valueOf(type, text) })]),
   );
-  if (shown.length < points.length) {
-    const count = `The last ${shown.length} of ${points.length} changes read`;
-    output.note((await output.colours('err')).dim(`${count}. --limit N lists more, and a pipe gets all.`));
+  if (shown.length < count) {
+    const part = `The last ${shown.length} of ${count} changes read`;
+    output.note((await output.colours('err')).dim(`${part}. --limit N lists more, and a pipe gets all.`));
   }
+  return count;
+}
+
+export function describeGap({ count, since, until }: HistoryGap, zone: TimeZone): string {
+  const span = `from ${wallTime(since, zone)} to ${wallTime(until, zone)}`;
+  return `This history is not whole: ${countOf(count, 'change')} ${span} could not be stored. The log says why.`;
 }
 
 function wallTime(instant: number, zone: TimeZone): string {
