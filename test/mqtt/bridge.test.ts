@@ -82,7 +82,7 @@ test('a bad command is logged once, and changes nothing', async () => {
   await publish('knx/Lamp/set', 'on');
   await expect.poll(() => sent).toEqual(['write 1/1/1 :01']);
   expect(lines).toEqual([
-    expect.stringMatching(/Ignored a message on "knx\/Goal\/set": "warm"/),
+    expect.stringMatching(/Ignored a message on "knx\/Goal\/set": Goal: "warm"/),
     expect.stringContaining('Did you mean Lamp?'),
     expect.stringContaining('larger than the limit of 1 MB'),
   ]);

@@ -1,3 +1,4 @@
+import { Api } from '../../src/lib/api/api';
 import { SystemClock } from '../../src/lib/time/system-clock';
 import type { Bus, BusListener } from '../../src/lib/bus/bus';
 import type { Effects } from '../../src/lib/engine/effects';
@@ -26,7 +27,7 @@ export function houseOf(objects: string, services: string) {
   const engine = new Engine(configOf(objects, services), { clock, logger, bus, store, effects: {} as Effects });
   engine.start();
   return {
-    ...{ engine, clock, logger, lines, sent },
+    ...{ api: new Api(engine), engine, clock, logger, lines, sent },
     hear: (text: string) => listener.telegram(telegram(text)),
     text: (id: string) => engine.objects.get(id).text,
     write(id: string, text: string) {

@@ -25,7 +25,7 @@ test('reads are paced, repeated after an outage, and nothing is written during o
   expect(sent).toHaveLength(100);
 
   link?.disconnected('unplugged');
-  expect(() => values.write(1, 1)).toThrow('The KNX bus is not connected');
+  expect(values.isUp).toBe(false);
   expect(values.get(1)).toBeUndefined();
   link?.connected();
   clock.advance(10_000);

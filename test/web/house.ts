@@ -37,7 +37,13 @@ export async function startHouse({ objects = '', visu, token, names = [], histor
   const effects = { runCommand: (command: unknown) => (commands.push(command), { finished: Promise.resolve(0) }) };
   const store = { saved: () => undefined, save() {}, record() {} };
   const engine = new Engine(configOf(objects), { clock, logger, bus: hub.tap(), store, effects: effects as never });
-  const protocol = new Protocol(new Api(engine, { hub, logger, prepare: () => undefined } as never), logger);
+  const host = {
+    hub,
+    logger,
+    prepare: () => undefined,
+    history: async (id: string, range: never) => history(id, range),
+  };
+  const protocol = new Protocol(new Api(engine, host as never), logger);
   /** What the server has sent, such as `1/2/3 01`; a value that does not fit the header has brackets: `1/2/3 [ff]`. */
   const writes: string[] = [];
   const reads: string[] = [];
@@ -48,16 +54,8 @@ export async function startHouse({ objects = '', visu, token, names = [], histor
   });
   engine.start();
   hub.open();
-  const parts = {
-    engine,
-    hub,
-    protocol,
-    clock,
-    logger,
-    history: async (id: string, range: never) => history(id, range),
-  };
   const start = (port: number) =>
-    startWebServer({ port, token, names, visu: visu && path.resolve(visu) }, parts as never);
+    startWebServer({ port, token, names, visu: visu && path.resolve(visu) }, { protocol, logger });
   let server = await start(0);
   const { url } = server;
   return {

@@ -90,18 +90,8 @@ export class Servers {
     const { startWebServer } = await import('../web/web-server');
     const { portServerRoutes } = await import('../rleibd/portserver');
     const protocol = this.parts.protocol();
-    const { engine, host } = protocol.api;
     const logger = this.parts.logger.about('web');
-    const history = host.history.bind(host);
-    const server = await startWebServer(config, {
-      engine,
-      protocol,
-      history,
-      logger,
-      hub: host.hub,
-      clock: engine.clock,
-      routes: portServerRoutes(engine),
-    });
+    const server = await startWebServer(config, { protocol, logger, routes: portServerRoutes(protocol.engine) });
     logger.info(`The page is at ${server.url}${describeReach(config, 'webserver')}`);
     return server;
   }
@@ -116,8 +106,8 @@ export class Servers {
 
   private async startMqtt(config: MqttConfig): Promise<MqttBridge> {
     const { startMqttBridge } = await import('../mqtt/mqtt-bridge');
-    const { engine } = this.parts.protocol();
-    return startMqttBridge(config, { engine, clock: engine.clock, logger: this.parts.logger });
+    const { api, engine } = this.parts.protocol();
+    return startMqttBridge(config, { api, clock: engine.clock, logger: this.parts.logger });
   }
 }
 

@@ -1,7 +1,7 @@
+import type { Api } from '../api/api';
 import type { Clock } from '../time/clock';
 import type { Logger } from '../log/logger';
 import type { MqttConfig } from '../config/services-model';
-import type { Engine } from '../engine/engine';
 import type { BrokerStatus } from './broker-connection';
 
 export interface MqttBridge {
@@ -11,7 +11,7 @@ export interface MqttBridge {
 }
 
 export interface MqttParts {
-  readonly engine: Engine;
+  readonly api: Api;
   readonly clock: Clock;
   readonly logger: Logger;
 }

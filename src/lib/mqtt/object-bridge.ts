@@ -1,19 +1,24 @@
+import type { Api } from '../api/api';
+import { clientCaller } from '../api/operation';
 import { KnxError, quote, reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
 import type { ObjectConfig } from '../config/model';
 import type { MqttConfig } from '../config/services-model';
-import type { Cause, Change } from '../engine/cause';
+import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import { andThen } from '../engine/eventually';
 import { BrokerConnection, type BrokerStatus } from './broker-connection';
 import { Discovery } from './discovery';
 import { Links } from './links';
 import type { MqttBridge, MqttParts } from './mqtt-bridge';
-import { parseFor, textOfPayload } from './payload';
+import { textOfPayload } from './payload';
 import { Topics } from './topics';
+
+const MQTT = clientCaller('MQTT');
 
 /** Keeps the broker's retained messages equal to the engine's objects, and carries out commands. */
 export class ObjectBridge implements MqttBridge {
+  private readonly api: Api;
   private readonly engine: Engine;
   private readonly topics: Topics;
   private readonly discovery: Discovery | undefined;
@@ -24,8 +29,9 @@ export class ObjectBridge implements MqttBridge {
   private retained = new Map<string, string>();
   private readonly stops: (() => void)[];
 
-  constructor(config: MqttConfig, { engine, clock, logger }: MqttParts) {
-    this.engine = engine;
+  constructor(config: MqttConfig, { api, clock, logger }: MqttParts) {
+    this.api = api;
+    this.engine = api.engine;
     this.topics = new Topics(config.prefix);
     this.discovery = config.discovery ? new Discovery(config.discovery.replace(/\/$/, ''), this.topics) : undefined;
     this.faults = new FaultLog(logger, clock, 'warn');
@@ -38,7 +44,7 @@ export class ObjectBridge implements MqttBridge {
       this.broker.publish(topic, text, { retain: false });
       return this.broker.isConnected;
     };
-    this.links = new Links(links, { engine, faults: this.faults, send });
+    this.links = new Links(links, { api, faults: this.faults, send });
     this.broker = new BrokerConnection(config, {
       clock,
       logger,
@@ -48,8 +54,8 @@ export class ObjectBridge implements MqttBridge {
       onMessage: (topic, payload, isOld) => this.hear(topic, payload, isOld),
     });
     this.stops = [
-      engine.onChange((change) => this.publishChange(change)),
-      engine.onReconfigured(() => this.publishAll({ onlyChanges: true })),
+      api.call('subscribe', { listener: (change) => this.publishChange(change) }, MQTT),
+      this.engine.onReconfigured(() => this.publishAll({ onlyChanges: true })),
     ];
   }
 
@@ -101,18 +107,16 @@ export class ObjectBridge implements MqttBridge {
   }
 
   private obey(id: string, text: string, isOld: boolean): void {
-    const { engine } = this;
+    const { api } = this;
     if (isOld) {
       const hint = 'Publish commands without the retain flag.';
       throw new KnxError('refused', 'It is retained, and would be carried out again at every connection', { hint });
     }
-    const object = engine.objects.get(id);
-    const cause: Cause = { kind: 'client', client: 'MQTT' };
-    if (object.type.kind === 'boolean' && text.trim().toLowerCase() === 'toggle') {
-      andThen(engine.whenKnown([object]), () => engine.write(object, !object.datum, cause));
-    } else if (text !== '' || object.type.kind === 'text') {
-      engine.write(object, parseFor(object, text, engine), cause);
-    }
+    const { kind } = this.engine.objects.get(id).type;
+    const write = (value: string | boolean): unknown => api.call('write', { values: [{ id, value }] }, MQTT);
+    if (kind === 'boolean' && text.trim().toLowerCase() === 'toggle') {
+      andThen(api.call('read', { ids: [id] }, MQTT), ([reading]) => write(!reading?.value));
+    } else if (text !== '' || kind === 'text') write(text);
   }
 
   /** Removes what an earlier run announced for an object that has gone, or has become another kind of entity. */

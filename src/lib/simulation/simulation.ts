@@ -1,3 +1,5 @@
+import { Api } from '../api/api';
+import { clientCaller } from '../api/operation';
 import { KnxError } from '../base/errors';
 import { isAtLeast, Logger, type LogLevel } from '../log/logger';
 import type { TimeZone } from '../time/time-zone';
@@ -145,7 +147,7 @@ export class Simulation {
   /** A write by a client, which goes out on the bus. */
   write(object: HouseObject, datum: Datum, label: string): void {
     const [before] = object.changes;
-    this.engine.write(object, datum, { kind: 'client', client: label });
+    new Api(this.engine).call('write', { values: [{ id: object.id, datum }] }, clientCaller(label));
     if (object.changes[0] === before) this.unchanged(object);
   }
 

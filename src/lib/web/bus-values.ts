@@ -1,6 +1,5 @@
 import type { Clock, Timer } from '../time/clock';
 import { MINUTE } from '../time/duration';
-import { KnxError } from '../base/errors';
 import { Listeners } from '../base/listeners';
 import type { Bus } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
@@ -79,15 +78,6 @@ export class BusValues {
     this.unasked.add(address);
     this.askNext();
     return this.isUp;
-  }
-
-  /** `failed` hears if the telegram is given up later. */
-  write(destination: GroupAddress, payload: Payload, failed: (error: Error) => void = () => undefined): void {
-    // Otherwise every page would show a value that no device has received.
-    if (!this.isUp) throw new KnxError('connection', 'The KNX bus is not connected');
-    this.bus.send({ service: 'write', source: 0, destination, payload }, (error) => {
-      if (error) failed(error);
-    });
   }
 
   async close(): Promise<void> {

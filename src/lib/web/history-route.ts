@@ -7,11 +7,6 @@ import type { HouseObjects } from './house-objects';
 import { type Route, sendJson } from './http/route';
 import type { HistoryReply } from './visu/model';
 
-export type History = (
-  id: string,
-  range: { since?: number; until: number; limit: number },
-) => Promise<readonly { time: number; text: string }[]>;
-
 type Point = readonly [time: number, value: number];
 
 const MOST_ENTRIES = 200_000;
@@ -20,10 +15,10 @@ const LONGEST_SPAN = 20 * 365 * DAY;
 const SLICES = 400;
 
 /** `/knx/history?source=ID&seconds=N`: an object's past as a diagram needs it. */
-export function historyRoute(history: History, objects: HouseObjects, clock: Clock): Route {
+export function historyRoute(objects: HouseObjects, clock: Clock): Route {
   return {
     path: '/knx/history',
-    async handle(_, response, { url }) {
+    async handle(_, response, { url, address }) {
       const [source, seconds] = [url.searchParams.get('source') ?? '', url.searchParams.get('seconds') ?? ''];
       const span = Math.min(Number(seconds) * SECOND, LONGEST_SPAN);
       if (!(span > 0)) throw new KnxError('usage', `seconds=${quote(seconds)} is not a length of time`);
@@ -31,10 +26,10 @@ export function historyRoute(history: History, objects: HouseObjects, clock: Clo
       const until = clock.now();
       const since = until - span;
       // Only changes are recorded, so the value from before holds at the start, and the last one until now.
-      const before = await history(id, { until: since - 1, limit: 1 });
+      const before = await objects.history({ id, until: since - 1, limit: 1 }, address);
       const entries = [
         ...before.map(({ text }) => ({ time: since, text })),
-        ...(await history(id, { since, until, limit: MOST_ENTRIES })),
+        ...(await objects.history({ id, since, until, limit: MOST_ENTRIES }, address)),
       ];
       const points = entries
         .map(({ time, text }): Point => [time, numberIn(type, text)])

@@ -1,15 +1,23 @@
+import type { Api } from '../api/api';
+import { type Caller, clientCaller } from '../api/operation';
+import type { InputOf, ReturnOf } from '../api/operations';
 import { KnxError } from '../base/errors';
 import { type GroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
+import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import type { HouseObject } from '../engine/objects/house-object';
 import type { ObjectFacts } from './visu/controls';
 import type { PageValue } from './visu/model';
 import { fromPageValue, toPageValue } from './visu/transforms';
 
-/** The engine's objects, as the page sees them. */
+/** The engine's operations, in the page's terms. `client` is the address of a browser. */
 export class HouseObjects {
-  constructor(private readonly engine: Engine) {}
+  private readonly engine: Engine;
+
+  constructor(private readonly api: Api) {
+    this.engine = api.engine;
+  }
 
   /** Another one after each change of the configuration. */
   get version(): object {
@@ -56,16 +64,30 @@ export class HouseObjects {
     return object?.type.encode(object.datum);
   }
 
+  history(input: InputOf<'history'>, client: string): ReturnOf<'history'> {
+    return this.api.call('history', input, callerAt(client));
+  }
+
   write(id: string, value: PageValue, client: string): void {
-    const object = this.engine.objects.get(id);
-    this.engine.write(object, fromPageValue(object.type, value), {
-      kind: 'client',
-      client: `the web page at ${client}`,
-    });
+    const datum = fromPageValue(this.engine.objects.get(id).type, value);
+    this.api.call('write', { values: [{ id, datum }] }, callerAt(client));
+  }
+
+  /** Rejects if the telegram is given up. */
+  send(destination: GroupAddress, payload: Payload, client: string): Promise<void> {
+    // Otherwise every page would show a value that no device has received.
+    if (this.api.host.hub.status().state !== 'connected')
+      throw new KnxError('connection', 'The KNX bus is not connected');
+    return this.api.call('send', { destination, payload }, callerAt(client));
   }
 
   /** The value is worked out only if somebody wants it. */
-  onChange(listener: (id: string, valueOf: () => PageValue) => void): () => void {
-    return this.engine.onChange(({ object, datum }) => listener(object.id, () => toPageValue(object.type, datum)));
+  onChange(tell: (id: string, valueOf: () => PageValue) => void): () => void {
+    const listener = ({ object, datum }: Change): void => tell(object.id, () => toPageValue(object.type, datum));
+    return this.api.call('subscribe', { listener }, clientCaller('the web page'));
   }
+}
+
+function callerAt(client: string): Caller {
+  return clientCaller(`the web page at ${client}`);
 }

@@ -114,7 +114,7 @@ export class LiveChannel {
       send(page, { type: 'problem', message: `Not sent to ${target}: ${reasonOf(error)}` });
     try {
       if (name === 'object') this.parts.objects.write(target, value, page.client);
-      else this.parts.values.write(parseGroupAddress(target), transformOf(name).encode(value), fail);
+      else this.parts.objects.send(parseGroupAddress(target), transformOf(name).encode(value), page.client).catch(fail);
     } catch (error) {
       if (!(error instanceof KnxError))
         this.parts.faults.report('page write', `A write from the page failed: ${reasonOf(error)}`);

@@ -1,13 +1,10 @@
-import type { Clock } from '../time/clock';
 import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
-import type { BusHub } from '../bus/hub';
 import type { WebServerConfig } from '../config/services-model';
-import type { Engine } from '../engine/engine';
 import type { Protocol } from '../protocol/protocol';
 import { BusValues } from './bus-values';
 import { CometVisuBackend } from './cometvisu/backend';
-import { type History, historyRoute } from './history-route';
+import { historyRoute } from './history-route';
 import { HouseObjects } from './house-objects';
 import { Guard } from './http/guard';
 import { startHttpServer } from './http/http-server';
@@ -19,11 +16,7 @@ import { Sites } from './sites';
 import { Sockets } from './sockets';
 
 export interface WebParts {
-  readonly engine: Engine;
-  readonly hub: BusHub;
   readonly protocol: Protocol;
-  readonly history: History;
-  readonly clock: Clock;
   readonly logger: Logger;
   /** More URLs to serve behind the same guard. */
   readonly routes?: readonly Route[];
@@ -38,17 +31,19 @@ export interface WebServer {
 
 /** Serves the page, CometVisu's backend protocol and the XML protocol over WebSocket, all from one port. */
 export async function startWebServer(config: WebServerConfig, parts: WebParts): Promise<WebServer> {
-  const { clock, logger } = parts;
+  const { logger } = parts;
+  const { api } = parts.protocol;
+  const { clock } = api.engine;
   const faults = new FaultLog(logger, clock, 'warn');
   const guard = new Guard(config);
-  const objects = new HouseObjects(parts.engine);
+  const objects = new HouseObjects(api);
   const files = await loadPageFiles();
   const sites = new Sites(config.visu, objects, files.version, logger);
   // Faults in a visu file belong in the start-up log.
   if (config.visu !== undefined) await sites.get('');
 
-  const values = new BusValues(parts.hub, clock, (address) => objects.payloadAt(address));
-  const backend = new CometVisuBackend(values, guard, clock, faults);
+  const values = new BusValues(api.host.hub, clock, (address) => objects.payloadAt(address));
+  const backend = new CometVisuBackend(values, objects, guard, clock, faults);
   const revisionOf = async (name: string): Promise<string> => (await sites.get(name)).revision;
   const live = new LiveChannel({ values, objects, revisionOf, clock, faults });
   const sockets = new Sockets(clock, faults);
@@ -66,7 +61,7 @@ export async function startWebServer(config: WebServerConfig, parts: WebParts): 
     });
   const routes = [
     ...pageRoutes(files, sites, guard, faults),
-    historyRoute(parts.history, objects, clock),
+    historyRoute(objects, clock),
     ...backend.routes(),
     ...(parts.routes ?? []),
     folderRoute(sites),

@@ -6,6 +6,7 @@ import { readStreamBytes } from '../../base/files';
 import { MEGABYTE } from '../../base/limits';
 import type { GroupAddress } from '../../datapoints/address';
 import type { BusValues } from '../bus-values';
+import type { HouseObjects } from '../house-objects';
 import type { Guard } from '../http/guard';
 import { type Caller, type Route, sendJson } from '../http/route';
 import { Reads, type Subscription } from './reads';
@@ -14,14 +15,20 @@ import { parseAddress, parseWrittenValue } from './wire';
 const USUAL_WAIT_SECONDS = 300;
 const LONGEST_WAIT_SECONDS = 3600;
 
-type Handler = (query: URLSearchParams, response: ServerResponse, request: IncomingMessage, caller: Caller) => void;
+type Handler = (
+  query: URLSearchParams,
+  response: ServerResponse,
+  request: IncomingMessage,
+  caller: Caller,
+) => void | Promise<void>;
 
 /** What knxd's CGI programs offer to CometVisu: log in, read and write. */
 export class CometVisuBackend {
   private readonly reads: Reads;
 
   constructor(
-    private readonly values: BusValues,
+    values: BusValues,
+    private readonly objects: HouseObjects,
     private readonly guard: Guard,
     clock: Clock,
     private readonly faults: FaultLog,
@@ -37,7 +44,7 @@ export class CometVisuBackend {
     return [
       this.route('l', (query, response) => this.logIn(query, response)),
       this.route('r', (...given) => this.read(...given)),
-      this.route('w', (query, response) => this.write(query, response)),
+      this.route('w', (query, response, _, { address }) => this.write(query, response, address)),
     ];
   }
 
@@ -62,7 +69,7 @@ export class CometVisuBackend {
           return;
         }
         try {
-          handler(query, response, request, caller);
+          await handler(query, response, request, caller);
         } catch (error) {
           if (!(error instanceof KnxError)) throw error;
           sendJson(response, error.code === 'connection' ? 503 : 400, { error: error.message });
@@ -108,10 +115,10 @@ export class CometVisuBackend {
     return { names, wantsAll };
   }
 
-  private write(query: URLSearchParams, response: ServerResponse): void {
+  private async write(query: URLSearchParams, response: ServerResponse, client: string): Promise<void> {
     const addresses = addressesIn(query).map(parseAddress);
     const payload = parseWrittenValue(query.get('v') ?? '', query.get('d'));
-    for (const address of addresses) this.values.write(address, payload);
+    await Promise.all(addresses.map((address) => this.objects.send(address, payload, client)));
     sendJson(response, 200, { success: typeof payload === 'number' ? 1 : payload.length + 1 });
   }
 }
