@@ -70,6 +70,8 @@ export interface ConditionNode<C = unknown> extends RuleNode {
 export interface ActionNode<A = unknown> extends RuleNode {
   /** Milliseconds. */
   readonly delay: number;
+  /** How many milliseconds late it may take effect, if it or an action around it says so. `always` is infinite. */
+  readonly catchUp?: number;
   readonly plan: A;
   /** The objects that it sets, with those that the actions inside it set. */
   readonly writes: readonly string[];

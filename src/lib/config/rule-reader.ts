@@ -52,6 +52,8 @@ export class RuleReader<C, A> {
   private needsTrust = false;
   /** What is known so far of the condition or action that is being read. */
   private current: { facts: Facts; readonly children: RuleNode[] } = { facts: NO_FACTS, children: [] };
+  /** That of the action that is being read, which the actions inside it inherit. */
+  private catchUp: number | undefined;
   /** Whom a trigger would wake: the rule, an action that can be stopped, or nobody. */
   private triggerWakes: 'rule' | 'action' | 'nobody' = 'rule';
 
@@ -105,9 +107,13 @@ export class RuleReader<C, A> {
     if (!kind) return undefined;
     const delay = tag.duration('delay') ?? 0;
     const earlierWrites = this.writes.length;
+    const outerCatchUp = this.catchUp;
+    const isAlways = tag.text('catch-up')?.trim().toLowerCase() === 'always';
+    const catchUp = (this.catchUp = isAlways ? Infinity : (tag.duration('catch-up') ?? outerCatchUp));
     const { plan, facts, children } = this.readKind(kind, tag);
+    this.catchUp = outerCatchUp;
     const writes = this.writes.slice(earlierWrites);
-    return this.adopt({ xml: tag.xml, role: 'action', type: kind.type, facts, children, delay, plan, writes });
+    return this.adopt({ xml: tag.xml, role: 'action', type: kind.type, facts, children, delay, catchUp, plan, writes });
   }
 
   actions(parent: Tag): ActionNode<A>[] {

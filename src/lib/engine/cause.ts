@@ -5,7 +5,12 @@ import type { Datum } from '../datapoints/datapoint-type';
 import type { HouseObject } from './objects/house-object';
 
 /** Why something happened. Each cause points to its own, back to an origin outside the rules. */
-export type Cause =
+export type Cause = Link & {
+  /** The `catch-up` of the action that acts on it. */
+  readonly catchUp?: number;
+};
+
+type Link =
   | Change
   | Firing
   | { readonly kind: 'telegram'; readonly telegram: Telegram }
@@ -14,6 +19,8 @@ export type Cause =
   | { readonly kind: 'callback'; readonly name: string; readonly cause?: Cause }
   | { readonly kind: 'timer'; readonly description: string; readonly time: number }
   | { readonly kind: 'ioport'; readonly port: string; readonly event: 'data' | 'connection' }
+  /** An object's value became dependable, or ceased to be, without changing. */
+  | { readonly kind: 'quality'; readonly id: string; readonly quality: string; readonly time: number }
   | { readonly kind: 'start' | 'configuration' | 'storage' }
   | { readonly kind: 'delay'; readonly milliseconds: number; readonly cause: Cause }
   /** The far end of a long chain, or a chain from before a restart. */
@@ -51,6 +58,7 @@ export type CauseStep = {
 /** The `list` of a firing that is no rule's, but a trigger's, a reminder's or a script's. Its `rule` says whose. */
 export const COMMAND = 'command';
 
+const PASS_ON = ['rule', 'callback'];
 const LONGEST_CHAIN = 40;
 const KEPT_AT_EACH_END = 12;
 
@@ -77,6 +85,23 @@ export function bounded(cause: Cause): Cause {
     if (++length > LONGEST_CHAIN) return { kind: 'summary', steps: explain(cause) };
   }
   return cause;
+}
+
+export function withCatchUp(cause: Cause, catchUp: number): Cause {
+  return { ...cause, catchUp };
+}
+
+/**
+ * How many milliseconds late a write may reach the bus: its action's own `catch-up`, or `usual` if a delay or a timer
+ * is behind it. Undefined for a reaction to a change, and for a client's write.
+ */
+export function catchUpOf(cause: Cause, usual: () => number): number | undefined {
+  for (let link: Cause | undefined = cause; link && link.kind !== 'change'; link = causeBehind(link)) {
+    if (link.catchUp !== undefined) return link.catchUp;
+    const kind = link.kind === 'summary' ? link.steps.find((step) => !PASS_ON.includes(step.kind))?.kind : link.kind;
+    if (kind === 'delay' || kind === 'timer') return usual();
+  }
+  return undefined;
 }
 
 export function afterDelay(milliseconds: number, cause: Cause): Cause {
@@ -122,6 +147,8 @@ function stepOf(cause: Exclude<Cause, { kind: 'summary' }>): CauseStep {
       return { kind, text: `the timer ${cause.description}`, time: cause.time };
     case 'ioport':
       return { kind, text: `${cause.event === 'data' ? 'data on' : 'the connection of'} ioport ${cause.port}` };
+    case 'quality':
+      return { kind, text: `the value of ${cause.id} became ${cause.quality}`, time: cause.time, id: cause.id };
     case 'delay':
       return { kind, text: `a delay of ${formatDuration(cause.milliseconds)}` };
     case 'start':

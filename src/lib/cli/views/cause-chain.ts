@@ -30,6 +30,7 @@ function phraseOf({ kind, text, time }: CauseStep, effect: string, times: Times)
   const when = time === undefined ? '' : ` ${times.at(time)}`;
   switch (kind) {
     case 'change':
+    case 'quality':
       return `because ${text}${when}`;
     case 'timer':
       return `because ${text} was due${when}`;
