@@ -7,7 +7,10 @@ import { spell } from './support';
 const PAGE = fileURLToPath(new URL('../../docs/datapoints.md', import.meta.url));
 const HEADING = '## All types';
 
-function valuesOf({ choices, range, bits }) {
+function valuesOf({ id, choices, range, bits, meaningOf }) {
+  const codes = id.startsWith('20.') && meaningOf ? Array.from({ length: 256 }, (_, code) => String(code)) : [];
+  if (codes.length > 0)
+    return codes.flatMap((code) => (meaningOf(code) ? `${code} \`${meaningOf(code)}\`` : [])).join(', ');
   if (choices) return choices.map((choice) => `\`${choice}\``).join(', ');
   if (!range) return '';
   return bits === 64 ? '-2^63 to 2^63 - 1' : `${range.min} to ${range.max}`;

@@ -109,6 +109,6 @@ it('gets through very long texts', () => {
   const long = ['1', ' ', 'a', '1:', 'x=1 ', ', ', '\u0301'].map((piece) => `1${piece.repeat(200_000)}!`);
   for (const type of oneOfEachCodec.values()) {
     const accepted = long.filter((text) => attempt(() => parseLoosely(type, text)) !== undefined);
-    expect(accepted.length, type.id).toBe(type.bits === 0 ? long.length : 0);
+    expect(accepted.length, type.id).toBe(type.bits === 0 && type.kind === 'text' ? long.length : 0);
   }
 });

@@ -25,7 +25,7 @@ it('reads an unlisted subtype as its family, under its own id and with a warning
   expect(type.id).toBe('9.099');
   expect(warning).toBe('Type 9.099 is an unknown subtype, so it is read as 9.xxx (16-bit float)');
   expect(resolveType('9.099')).toEqual({ type, warning });
-  expect([sent(type, '21'), sent('1.099', 'on'), sent('20.099', '7'), sent('5.100', '3')]).toEqual([
+  expect([sent(type, '21'), sent('1.099', 'on'), sent('20.099', '7'), sent('5.099', '3')]).toEqual([
     '0c1a',
     ':01',
     '07',
@@ -33,13 +33,10 @@ it('reads an unlisted subtype as its family, under its own id and with a warning
   ]);
 });
 
-it.each(['99.001', 'temperature', '9.001.1', '9.', 'EIS99', 'constructor', '5.01'])(
-  'refuses %j with a hint',
-  (name) => {
-    expect(() => resolveType(name)).toThrow(valueError);
-    expect(() => resolveType(name)).toThrow(expect.objectContaining({ hint: expect.any(String) }));
-  },
-);
+it.each(['0.001', 'temperature', '9.001.1', '9.', 'EIS99', 'constructor', '5.01'])('refuses %j with a hint', (name) => {
+  expect(() => resolveType(name)).toThrow(valueError);
+  expect(() => resolveType(name)).toThrow(expect.objectContaining({ hint: expect.any(String) }));
+});
 
 it('lists each type once, under an id that finds it again', () => {
   const types = allTypes();
@@ -50,4 +47,11 @@ it('lists each type once, under an id that finds it again', () => {
 it('tells families apart', () => {
   expect(sameFamily(datapointType('9.001'), datapointType('EIS5'))).toBe(true);
   expect(sameFamily(datapointType('1.001'), datapointType('10.001'))).toBe(false);
+});
+
+it('reads a family that it does not know as raw bytes, with a warning', () => {
+  const { type, warning } = resolveType('DPST-299-1');
+  expect([type.id, warning]).toEqual(['299.001', 'Type 299.001 is unknown, so it is read as raw bytes']);
+  expect(sent(type, '0C 1A')).toBe('0c1a');
+  expect(resolveType(' RAW ')).toEqual({ type: datapointType('raw') });
 });

@@ -1,12 +1,12 @@
 import { expect } from 'vitest';
-import { formatPayload } from '../../src/lib/datapoints/payload';
+import { spellPayload } from '../../src/lib/datapoints/payload';
 import { datapointType } from '../../src/lib/datapoints/registry';
 
 /** `:01` is a value of up to 6 bits, `0c1a` is bytes. */
 export const payloadOf = (text: string) =>
   text.startsWith(':') ? parseInt(text.slice(1), 16) : Uint8Array.from(Buffer.from(text, 'hex'));
 
-export const spell = (payload) => `${typeof payload === 'number' ? ':' : ''}${formatPayload(payload)}`;
+export const spell = spellPayload;
 
 const typeOf = (type) => (typeof type === 'string' ? datapointType(type) : type);
 

@@ -10,7 +10,7 @@ describe('bad input names the block and the datapoint', () => {
   it.each([
     [{ type: '5.001', default: 101 }, '"101" is not a value of type 5.001'],
     [{ type: '1.001', default: 'Of' }, '"Of" is not a value of type 1.001'],
-    [{ type: '99.001' }, '"99.001" is not a known datapoint type'],
+    [{ type: 'warm' }, '"warm" is not a known datapoint type'],
     [{ type: 9.001 }, 'The type is missing, or not a text'],
     [{ dptId: '9.001' }, 'Unknown setting "dptId". Write type.'],
     [{ type: '9.001', defualt: 1 }, 'Unknown setting "defualt". Did you mean default?'],

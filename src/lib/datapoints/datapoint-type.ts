@@ -69,6 +69,8 @@ export interface DatapointType<D extends Datum = Datum> {
   /** The reverse of `toNumber`. Integers truncate toward zero. Throws a `value` error if it does not fit. */
   fromNumber(number: number): D;
 
+  /** Only where the text is a code: its word, if it has one. Call `textWithUnit`. */
+  meaningOf?(text: string): string | undefined;
   /** Only where a device can send what `parse` refuses, such as -1 lx. Call `readBack`. */
   parseReported?(text: string): D;
   /** Only where rounding would move the limit of a comparison. Call `parseLimit`. */

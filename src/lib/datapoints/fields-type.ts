@@ -1,29 +1,22 @@
 import type { DatapointType } from './datapoint-type';
-import { ascending, invalidValue } from './family';
-import { readDecimal, roundToWhole } from './numbers';
+import { ascending, defineFamily, type Family, invalidValue } from './family';
+import { type FieldCodec, FLAG } from './field-codecs';
 import { readBigUnsigned, writeBigInteger } from './payload';
 
-/** How the bits of one field are written. */
-export interface FieldCodec {
-  readonly bytes: number;
-  /** How many of the low bits count, if not all. */
-  readonly bits?: number;
-  /** Completes "brightness is ...". */
-  readonly allowed: string;
-  readonly format: (bits: number) => string;
-  readonly parse: (text: string) => number | undefined;
-}
+/** `validity` is the bit of the payload that tells whether the field is given. Fields may share one. */
+export type Field = readonly [name: string, codec: FieldCodec, validity?: number];
 
-/** `flag` is the field's bit in the last byte, which tells whether the field is given. Fields may share one. */
-export type Field = readonly [name: string, codec: FieldCodec, flag?: number];
+/** A field, the names of some flags, or a number of bits that are reserved or hold validity. */
+export type Part = Field | string | number;
 
-export interface FieldsSubtype {
+/** `parts` are in the order of the bus. With `isInverted`, a set validity bit means that the field is absent. */
+export type FieldsSubtype = readonly [name: string, example: string, parts: readonly Part[], isInverted?: boolean];
+
+interface PlacedField {
   readonly name: string;
-  readonly example: string;
-  /** In the order of the bus. */
-  readonly fields: readonly Field[];
-  /** Whether a set flag means that the field is absent. */
-  readonly flagsMeanAbsent?: boolean;
+  readonly codec: FieldCodec;
+  readonly shift: bigint;
+  readonly validity: bigint;
 }
 
 /** The counts on the bus, in the order of the fields. */
@@ -31,118 +24,105 @@ type Counts = (number | undefined)[];
 
 const NO_FIELDS = 'none';
 
-interface Measure {
-  readonly bytes: 1 | 2 | 4;
-  readonly signed?: boolean;
-  readonly unit?: string;
-  /** What one count is worth. */
-  readonly step?: number;
-  /** Enough to tell any two counts apart. */
-  readonly decimals?: number;
+/** A family whose types are rows of fields. A bare `DPT-21` means its lowest subtype. */
+export function fieldsFamily(subtypes: Readonly<Record<number, FieldsSubtype>>): Family {
+  return defineFamily(fieldsType, { usual: Number(Object.keys(subtypes)[0]), subtypes });
 }
 
-export function measure({ bytes, signed = false, unit = '', step = 1, decimals = 0 }: Measure): FieldCodec {
-  const counts = 256 ** bytes;
-  const shown = (count: number): number => Number((count * step).toFixed(decimals));
-  const [min, max] = signed ? [shown(-counts / 2), shown(counts / 2 - 1)] : [0, shown(counts - 1)];
-  return {
-    bytes,
-    allowed: `${min} to ${max}${unit}`,
-    format: (bits) => `${shown(signed && bits >= counts / 2 ? bits - counts : bits)}${unit}`,
-    parse(text) {
-      const number = readDecimal(unit && text.endsWith(unit.toLowerCase()) ? text.slice(0, -unit.length) : text);
-      const valid = number >= min && number <= max && (decimals > 0 || Number.isInteger(number));
-      return valid ? (roundToWhole(number / step) + counts) % counts : undefined;
-    },
-  };
-}
-
-/** The codec of types with several fields, written `name=value name=value`. The datum is the payload as one number. */
-export function fieldsType(id: string, subtype: FieldsSubtype): DatapointType<bigint> {
-  const { name, example, fields } = subtype;
-  const { size, pack, unpack } = layOut(subtype);
-  const refuse = (text: string | number): never => {
-    const ranges = fields.map(([field, { allowed }]) => `${field} is ${allowed}`);
-    throw invalidValue(text, id, name, `fields such as "${example}", where ${ranges.join('; ')}`);
-  };
-  const parse = (text: string): bigint => pack(readFields(fields, text) ?? refuse(text));
-  const format = (datum: bigint): string => {
-    const counts = unpack(datum);
-    const given = fields.flatMap(([field, codec], index) => {
+/** The codec of types with several fields, written `name=value flag`. The datum is the payload as one number. */
+export function fieldsType(id: string, [name, example, parts, isInverted]: FieldsSubtype): DatapointType<bigint> {
+  const { fields, bits } = place(parts);
+  const inverted = isInverted ? fields.reduce((all, { validity }) => all | validity, 0n) : 0n;
+  const pack = (counts: Counts): bigint =>
+    fields.reduce((packed, { codec, shift, validity }, index) => {
       const count = counts[index];
-      return count === undefined ? [] : `${field}=${codec.format(count)}`;
-    });
+      return packed | (BigInt(count ?? codec.absent ?? 0) << shift) | (count === undefined ? 0n : validity);
+    }, 0n) ^ inverted;
+  const textsOf = (datum: bigint): (string | undefined)[] =>
+    fields.map(({ codec, shift, validity }) =>
+      ((datum ^ inverted) & validity) === validity
+        ? codec.format(Number(BigInt.asUintN(codec.bits, datum >> shift)))
+        : undefined,
+    );
+  const format = (datum: bigint): string => {
+    const given = textsOf(datum).flatMap((text, index) =>
+      text === undefined ? [] : `${fields[index]?.name ?? ''}${text && '='}${text}`,
+    );
     return given.join(' ') || NO_FIELDS;
   };
-  // Formulas and comparisons see the first field: the energy of 235.001, say.
-  const toNumber = (datum: bigint): number => parseFloat(format(datum).split(`${fields[0]?.[0] ?? ''}=`)[1] ?? '') || 0;
+  const refuse = (text: string | number): never => {
+    throw invalidValue(text, id, name, `fields such as "${example}", where ${describe(fields)}`);
+  };
+  const parse = (text: string): bigint => pack(readFields(fields, text) ?? refuse(text));
+  // Through the text, which clears reserved bits and absent fields, and gives equal floats equal bits.
+  const tidy = (datum: bigint): bigint =>
+    pack(
+      textsOf(datum).map((text, index) => (text === undefined ? text : fields[index]?.codec.parse(text.toLowerCase()))),
+    );
+  // Formulas and comparisons see the first field if it is a quantity, such as the energy of 235.001, or else the payload.
+  const quantity = fields[0]?.codec.isQuantity ? fields[0].name : undefined;
+  const toNumber = (datum: bigint): number => (quantity ? parseFloat(textsOf(datum)[0] ?? '') || 0 : Number(datum));
   return {
     id,
     name,
     kind: 'compound',
-    bits: size * 8,
+    bits,
     example,
     zero: pack([]),
     parse,
     format,
     toValue: format,
-    encode: (datum) => writeBigInteger(datum, size),
+    encode: (datum) => writeBigInteger(datum, bits / 8),
     decode(payload) {
-      const bits = readBigUnsigned(payload, size);
-      // Packing it again clears the reserved bits and the absent fields.
-      return bits === undefined ? undefined : pack(unpack(bits));
+      const datum = readBigUnsigned(payload, bits / 8);
+      return datum === undefined ? undefined : tidy(datum);
     },
     compare: (a, b) => ascending(toNumber(a), toNumber(b)) || ascending(a, b),
     toNumber,
-    fromNumber: (number) => parse(`${fields[0]?.[0] ?? ''}=${Math.trunc(number)}`),
+    fromNumber(number) {
+      if (quantity) return parse(`${quantity}=${Math.trunc(number)}`);
+      return number >= 0 && number < 2 ** bits ? tidy(BigInt(Math.trunc(number))) : refuse(number);
+    },
   };
 }
 
-function readFields(fields: readonly Field[], text: string): Counts | undefined {
+function place(parts: readonly Part[]): { fields: PlacedField[]; bits: number } {
+  const flat = parts.flatMap((part): (Field | number)[] =>
+    typeof part === 'string' ? part.split(' ').map((flag) => [flag, FLAG]) : [part],
+  );
+  const fields: PlacedField[] = [];
+  let bits = 0;
+  for (const part of flat.reverse()) {
+    if (typeof part !== 'number')
+      fields.unshift({ name: part[0], codec: part[1], shift: BigInt(bits), validity: BigInt(part[2] ?? 0) });
+    bits += typeof part === 'number' ? part : part[1].bits;
+  }
+  return { fields, bits };
+}
+
+function describe(fields: readonly PlacedField[]): string {
+  const flags = fields.filter(({ codec }) => codec === FLAG).map(({ name }) => name);
+  const others = fields.flatMap(({ name, codec }) => (codec === FLAG ? [] : `${name} is ${codec.allowed}`));
+  return [...others, ...(flags.length > 0 ? [`the flags are ${flags.join(', ')}`] : [])].join('; ');
+}
+
+function readFields(fields: readonly PlacedField[], text: string): Counts | undefined {
   const counts: Counts = [];
-  if (text === NO_FIELDS) return counts;
-  for (const pair of text
-    .trim()
-    .toLowerCase()
-    .split(/,?\s+|,(?=[a-z])/)) {
+  for (const pair of text === NO_FIELDS
+    ? []
+    : text
+        .trim()
+        .toLowerCase()
+        .split(/,?\s+|,(?=[a-z])/)) {
     const [name, value = '', ...rest] = pair.split('=');
-    const index = fields.findIndex(([field]) => field === name);
-    const count = fields[index]?.[1].parse(value);
+    const index = fields.findIndex((field) => field.name === name);
+    const count = fields[index]?.codec.parse(value);
     if (count === undefined || rest.length > 0 || counts[index] !== undefined) return undefined;
     counts[index] = count;
   }
-  const lacksPartner = ([, , flag]: Field, index: number): boolean =>
-    flag !== undefined &&
-    counts[index] === undefined &&
-    fields.some(([, , otherFlag], other) => otherFlag === flag && counts[other] !== undefined);
-  return fields.some(lacksPartner) ? undefined : counts;
-}
-
-interface Layout {
-  readonly size: number;
-  readonly pack: (counts: Counts) => bigint;
-  readonly unpack: (bits: bigint) => Counts;
-}
-
-function layOut({ fields, flagsMeanAbsent = false }: FieldsSubtype): Layout {
-  const allFlags = fields.reduce((flags, [, , flag = 0]) => flags | flag, 0);
-  const inverted = BigInt(flagsMeanAbsent ? allFlags : 0);
-  const size = fields.reduce((sum, [, { bytes }]) => sum + bytes, allFlags === 0 ? 0 : 1);
-  let bytesAfter = size;
-  const places = fields.map(([, { bytes, bits = bytes * 8 }, flag = 0]) => {
-    bytesAfter -= bytes;
-    return { shift: BigInt(bytesAfter * 8), bits, flag: BigInt(flag) };
-  });
-  return {
-    size,
-    pack: (counts) =>
-      places.reduce((packed, { shift, flag }, index) => {
-        const count = counts[index];
-        return count === undefined ? packed : packed | (BigInt(count) << shift) | flag;
-      }, 0n) ^ inverted,
-    unpack: (packed) =>
-      places.map(({ shift, bits, flag }) =>
-        ((packed ^ inverted) & flag) === flag ? Number(BigInt.asUintN(bits, packed >> shift)) : undefined,
-      ),
-  };
+  const isNeeded = ({ codec, validity }: PlacedField): boolean =>
+    validity === 0n
+      ? codec.absent === undefined
+      : fields.some((other, index) => other.validity === validity && counts[index] !== undefined);
+  return fields.some((field, index) => counts[index] === undefined && isNeeded(field)) ? undefined : counts;
 }

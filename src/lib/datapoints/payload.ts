@@ -37,3 +37,8 @@ export function writeBigInteger(number: bigint, size: number): Uint8Array {
   for (let index = size - 1, rest = number; index >= 0; index--, rest >>= 8n) bytes[index] = Number(rest & 255n);
   return bytes;
 }
+
+/** As `formatPayload`, but a value of up to 6 bits is told from a byte by a colon: `:01`. */
+export function spellPayload(payload: Payload): string {
+  return `${typeof payload === 'number' ? ':' : ''}${formatPayload(payload)}`;
+}

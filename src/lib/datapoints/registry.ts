@@ -14,29 +14,23 @@ import { dates } from './families/11-date';
 import { unsigned32 } from './families/12-unsigned32';
 import { signed32 } from './families/13-signed32';
 import { float32 } from './families/14-float32';
-import { shortTexts } from './families/16-text';
+import { languages, shortTexts } from './families/16-text';
 import { scenes } from './families/17-scene';
 import { sceneControls } from './families/18-scene-control';
 import { dateTimes } from './families/19-date-time';
-import { choices } from './families/20-choice';
-import { longTexts } from './families/28-utf8';
+import { choices, smallChoices } from './families/20-choice';
+import { longLatin1Texts, longTexts } from './families/28-utf8';
 import { signed64 } from './families/29-signed64';
 import { rgb, rgbw } from './families/232-251-colour';
-import { tariffEnergy } from './families/235-tariff-energy';
-import {
-  rgbSteps,
-  rgbwSteps,
-  whiteSteps,
-  whiteTransition,
-  xyColour,
-  xySteps,
-  xyTransition,
-} from './families/242-254-lighting';
+import { LIGHTING_FAMILIES } from './families/lighting-rows';
+import { RECORD_FAMILIES } from './families/record-rows';
+import { STATUS_FAMILIES } from './families/status-rows';
 import type { Family } from './family';
+import { rawType } from './raw-type';
 
 export interface ResolvedType {
   readonly type: DatapointType;
-  /** Set when the subtype is not listed, so that its family stands in. */
+  /** Set when the type is not listed, so that its family stands in, or raw bytes. */
   readonly warning?: string;
 }
 
@@ -60,18 +54,16 @@ const FAMILIES: Readonly<Record<number, Family>> = {
   18: sceneControls,
   19: dateTimes,
   20: choices,
+  23: smallChoices,
+  24: longLatin1Texts,
   28: longTexts,
   29: signed64,
   232: rgb,
-  235: tariffEnergy,
-  242: xyColour,
-  243: xyTransition,
-  249: whiteTransition,
-  250: whiteSteps,
+  234: languages,
   251: rgbw,
-  252: rgbwSteps,
-  253: xySteps,
-  254: rgbSteps,
+  ...STATUS_FAMILIES,
+  ...RECORD_FAMILIES,
+  ...LIGHTING_FAMILIES,
 };
 
 /** linknx's names from before types had numbers, and the rest of the EIS series. */
@@ -93,12 +85,15 @@ export const OLD_NAMES: Readonly<Record<string, string>> = {
   'heat-mode': '20.102',
 };
 
+/** The type of any payload, whatever it means. */
+export const RAW = 'raw';
+
 const TYPE_NAME = /^(?:DPS?T[-_ ]?)?(\d{1,3})(?:([-._])(?:(\d{1,5})|X{1,3}|\*))?$/;
 
 /** Types never change, so each is built once, on first use. */
-const byId = new Map<string, ResolvedType>();
+const byId = new Map<string, ResolvedType>([[RAW, { type: rawType(RAW) }]]);
 
-/** Reads `9.001`, `9.xxx`, `9`, `DPT-9`, `DPST-9-1`, `DPT9.001` and `EIS5`, in any case. No name means 1.001. */
+/** Reads `9.001`, `9.xxx`, `9`, `DPT-9`, `DPST-9-1`, `DPT9.001`, `EIS5` and `raw`, in any case. No name means 1.001. */
 export function resolveType(name: string): ResolvedType {
   return byId.get(name) ?? resolveSpelling(name);
 }
@@ -107,12 +102,18 @@ export function datapointType(name: string): DatapointType {
   return resolveType(name).type;
 }
 
-/** Every listed type in the order of their numbers, each family's `.xxx` first. */
+/** Every listed type in the order of their numbers, each family's `.xxx` first, and `raw` last. */
 export function allTypes(): DatapointType[] {
-  return Object.entries(FAMILIES).flatMap(([main, family]) => {
+  const listed = Object.entries(FAMILIES).flatMap(([main, family]) => {
     const subtypes = family.usual === undefined ? [undefined, ...family.subtypes()] : family.subtypes();
     return subtypes.map((subtype) => resolveNumbers(Number(main), family, subtype).type);
   });
+  return [...listed, datapointType(RAW)];
+}
+
+/** Whether knx knows what the payloads of a type's family mean. */
+export function hasCodec(type: DatapointType): boolean {
+  return familyOf(type) in FAMILIES;
 }
 
 /** Whether two types share a main number, and so their layout on the bus. */
@@ -120,24 +121,22 @@ export function sameFamily(a: DatapointType, b: DatapointType): boolean {
   return familyOf(a) === familyOf(b);
 }
 
-/** The main number: 9 for 9.001. */
+/** The main number: 9 for 9.001, and 0 for `raw`. */
 export function familyOf(type: DatapointType): number {
-  return parseInt(type.id, 10);
+  return parseInt(type.id, 10) || 0;
 }
 
 function resolveSpelling(name: string): ResolvedType {
   const spelling = name.trim().toUpperCase() || '1.001';
   const old = OLD_NAMES[spelling.replace(/^EIS[- ]/, 'EIS').replace('HEAT-MODE', 'heat-mode')];
   const [, main, separator, digits] = TYPE_NAME.exec(old?.toUpperCase() ?? spelling) ?? [];
-  const family = FAMILIES[Number(main)];
-  if (!family) {
-    throw new KnxError('value', `${quote(name)} is not a known datapoint type`, {
-      hint:
-        main === undefined
-          ? 'Write its number, such as 1.001, 9.xxx or DPST-9-1.'
-          : `The known families are ${Object.keys(FAMILIES).join(', ')}.`,
-    });
+  if (spelling === RAW.toUpperCase()) return resolveType(RAW);
+  if (main === undefined || Number(main) === 0) {
+    const hint = 'Write its number, such as 1.001, 9.xxx or DPST-9-1, or raw for plain bytes.';
+    throw new KnxError('value', `${quote(name)} is not a known datapoint type`, { hint });
   }
+  const family = FAMILIES[Number(main)];
+  if (!family) return resolveAsRaw(idOf(Number(main), digits === undefined ? undefined : Number(digits)));
   if (digits === undefined) return resolveNumbers(Number(main), family, family.usual);
   return resolveNumbers(
     Number(main),
@@ -169,6 +168,12 @@ function resolveNumbers(main: number, family: Family, subtype: number | undefine
           type,
           warning: `Type ${id} is an unknown subtype, so it is read as ${idOf(main, family.usual)} (${type.name})`,
         };
+  byId.set(id, resolved);
+  return resolved;
+}
+
+function resolveAsRaw(id: string): ResolvedType {
+  const resolved = byId.get(id) ?? { type: rawType(id), warning: `Type ${id} is unknown, so it is read as raw bytes` };
   byId.set(id, resolved);
   return resolved;
 }

@@ -1,26 +1,6 @@
 import type { Value } from './datapoint-type';
 
 type NumberFamily = '5' | '6' | '7' | '8' | '9' | '12' | '13' | '14' | '17';
-type TextFamily =
-  | '2'
-  | '3'
-  | '4'
-  | '10'
-  | '11'
-  | '16'
-  | '18'
-  | '19'
-  | '28'
-  | '232'
-  | '235'
-  | '242'
-  | '243'
-  | '249'
-  | '250'
-  | '251'
-  | '252'
-  | '253'
-  | '254';
 /** The other subtypes of family 20 are bare codes. */
 type WordedChoice = 3 | 102 | 105 | 60102;
 
@@ -48,15 +28,13 @@ type ValueOfNumbers<Main extends string, Subtype extends string> = Main extends 
   ? boolean
   : Main extends NumberFamily
     ? number
-    : Main extends TextFamily
-      ? string
-      : Main extends '20'
-        ? WithoutZeros<Subtype> extends `${WordedChoice}`
-          ? string
-          : number
-        : Main extends '29'
-          ? number | string
-          : Value;
+    : Main extends '20'
+      ? WithoutZeros<Subtype> extends `${WordedChoice}`
+        ? string
+        : number
+      : Main extends '29'
+        ? number | string
+        : string;
 
 type ValueOfName<Name extends string> = Name extends keyof OldNames
   ? OldNames[Name]

@@ -64,8 +64,11 @@ function describe(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
-/** `21.5 °C`, `50 %`, `90°`. */
-export function textWithUnit({ unit }: Pick<DatapointType, 'unit'>, text: string): string {
+/** For people: `21.5 °C`, `50 %`, `90°`, `2 (normal)`. */
+export function textWithUnit(type: Pick<DatapointType, 'unit' | 'meaningOf'>, text: string): string {
+  const { unit } = type;
+  const meaning = type.meaningOf?.(text);
+  if (meaning !== undefined) return `${text} (${meaning})`;
   if (unit === undefined) return text;
   return unit === '°' ? `${text}°` : `${text} ${unit}`;
 }

@@ -81,13 +81,6 @@ export function dayOfYear(wall: Date): number {
   return Math.floor((wall.getTime() - Date.UTC(wall.getUTCFullYear(), 0, 1)) / DAY) + 1;
 }
 
-/** The offsets of a zone's winter and summer time in the year of `instant`. */
-export function seasonOffsets(zone: TimeZone, instant: number): { standard: number; summer: number } {
-  const year = new Date(instant).getUTCFullYear();
-  const offsets = [0, 6].map((month) => zone.offsetAt(Date.UTC(year, month, 1)));
-  return { standard: Math.min(...offsets), summer: Math.max(...offsets) };
-}
-
 /** An ISO week belongs to the year of its Thursday. */
 function thursdayOf(wall: Date): Date {
   return new Date(wall.getTime() + (4 - (wall.getUTCDay() || 7)) * DAY);

@@ -14,10 +14,13 @@ export interface LocalTime extends CalendarDate {
   readonly second: number;
   /** 1 is Monday, 7 is Sunday. */
   readonly weekday: number;
+  readonly isSummerTime?: boolean;
 }
 
 /** Converts between instants (milliseconds since 1970) and what a clock on the wall shows. */
 export class TimeZone {
+  private seasons = { year: NaN, standard: 0, summer: 0 };
+
   /** `offsetAt` gives the milliseconds by which the wall is ahead of UTC at an instant. */
   private constructor(
     readonly offsetAt: (instant: number) => number,
@@ -36,7 +39,8 @@ export class TimeZone {
   }
 
   localTime(instant: number): LocalTime {
-    const wall = new Date(instant + this.offsetAt(instant));
+    const offset = this.offsetAt(instant);
+    const wall = new Date(instant + offset);
     return {
       year: wall.getUTCFullYear(),
       month: wall.getUTCMonth() + 1,
@@ -45,7 +49,17 @@ export class TimeZone {
       minute: wall.getUTCMinutes(),
       second: wall.getUTCSeconds(),
       weekday: wall.getUTCDay() || 7,
+      isSummerTime: offset > this.seasonOffsets(wall.getUTCFullYear()).standard,
     };
+  }
+
+  /** The offsets of winter and summer time in a year. */
+  seasonOffsets(year: number): { readonly standard: number; readonly summer: number } {
+    if (year !== this.seasons.year) {
+      const offsets = [0, 6].map((month) => this.offsetAt(Date.UTC(year, month, 1)));
+      this.seasons = { year, standard: Math.min(...offsets), summer: Math.max(...offsets) };
+    }
+    return this.seasons;
   }
 
   /**

@@ -8,7 +8,7 @@ const LARGEST = 3.4028235e38;
 const scratch = new DataView(new ArrayBuffer(4));
 
 /** The datum is the shortest decimal that gives the same 32 bits: 0.1, not 0.10000000149. */
-function float32Layout(digits: number): FloatLayout {
+export function float32Layout(digits: number): FloatLayout {
   const nearest = (number: number): number => {
     const exact = Math.fround(number) + 0;
     if (Number.isInteger(exact) && Math.abs(exact) <= 2 ** 24) return exact;

@@ -30,3 +30,17 @@ export const shortTexts = defineFamily(shortTextType, {
   usual: 1,
   subtypes: { 0: ['ASCII text', ASCII], 1: ['Latin-1 text', LATIN1] },
 });
+
+const LANGUAGE: TextLayout = {
+  bits: 16,
+  allowed: 'the two letters of a language, such as de',
+  fits: (text) => text.length <= 2,
+  encode: (text) => encodeLatin1(text, 2),
+  decode: (bytes) => decodeLatin1(bytes.subarray(0, 2)),
+};
+
+/** Family 234. */
+export const languages = defineFamily((id, name: string) => ({ ...textType(id, name, LANGUAGE), example: 'de' }), {
+  usual: 1,
+  subtypes: { 1: 'language code' },
+});

@@ -24,8 +24,9 @@ const NO_YEAR = 0x1000;
 const NO_DATE = 0x0800;
 const NO_WEEKDAY = 0x0400;
 const NO_TIME = 0x0200;
+const SUMMER_TIME = 0x0100;
 const FLAGS = new Map([
-  ['summer-time', 0x0100],
+  ['summer-time', SUMMER_TIME],
   ['synchronised', 0x0080],
   ['reliable', 0x0040],
   ['fault', 0x8000],
@@ -103,8 +104,9 @@ function read(text: string, now: (() => LocalTime) | undefined): DateTime | unde
   const dateTime: DateTime = { flags: 0 };
   if (text === NOTHING) return dateTime;
   for (const word of text.trim().split(/\s+|(?<=\d)t(?=\d)/i)) {
-    const flag = FLAGS.get(word);
-    const parts = flag ? {} : word === 'now' ? fromLocalTime(currentTime(now)) : readWord(word);
+    const time = word === 'now' ? currentTime(now) : undefined;
+    const flag = time?.isSummerTime ? SUMMER_TIME : FLAGS.get(word);
+    const parts = time ? fromLocalTime(time) : flag ? {} : readWord(word);
     if (!parts || Object.keys(parts).some((part) => part in dateTime)) return undefined;
     Object.assign(dateTime, parts, { flags: dateTime.flags | (flag ?? 0) });
   }

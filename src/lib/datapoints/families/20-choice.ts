@@ -1,7 +1,9 @@
+import { codeType } from '../code-type';
 import type { DatapointType } from '../datapoint-type';
 import { ascending, defineFamily, either, invalidValue, itself } from '../family';
 import { integerType } from '../integer-type';
 import { readUnsigned, writeInteger } from '../payload';
+import { CODES } from './20-codes';
 import { controllerStatusType } from './20-controller-status';
 
 /** `words` holds the word for each code. */
@@ -12,7 +14,7 @@ type ChoiceSubtype = readonly [
 ];
 
 /** The datum is the code. Codes without a word are reserved, and a telegram that carries one is ignored. */
-function choiceType(id: string, [name, words, synonyms]: ChoiceSubtype): DatapointType<number> {
+function choiceType(id: string, [name, words, synonyms]: ChoiceSubtype, bits = 8): DatapointType<number> {
   const codes = new Map(Object.entries(words).map(([code, word]) => [word, Number(code)]));
   const choices = [...codes.keys()];
   const format = (code: number): string => words[code] ?? String(code);
@@ -25,15 +27,15 @@ function choiceType(id: string, [name, words, synonyms]: ChoiceSubtype): Datapoi
     id,
     name,
     kind: 'choice',
-    bits: 8,
+    bits,
     choices,
     synonyms: { ...Object.fromEntries(Object.entries(words)), ...synonyms },
-    example: format(1),
+    example: choices[1] ?? '',
     zero: 0,
     parse: (text) => codes.get(text) ?? refuse(text),
     format,
     toValue: format,
-    encode: (code) => writeInteger(code, 1),
+    encode: (code) => (bits < 8 ? code : writeInteger(code, 1)),
     decode: (payload) => known(readUnsigned(payload, 1)),
     compare: ascending,
     toNumber: itself,
@@ -46,9 +48,28 @@ const worded =
   (id: string): DatapointType =>
     choiceType(id, subtype);
 
-export const choices = defineFamily((id, build: (id: string) => DatapointType) => build(id), {
-  whole: (id) => integerType(id, { bytes: 1, signed: false }, ['8-bit code']),
+const byte = (id: string, name: string): DatapointType<number> => integerType(id, { bytes: 1, signed: false }, [name]);
+
+const coded = Object.entries(CODES).map(([subtype, row]): [string, (id: string) => DatapointType] => [
+  subtype,
+  (id) => ({ ...codeType(byte(id, row[0]), choiceType(id, row)), example: Object.keys(row[1])[1] ?? '' }),
+]);
+
+/** Family 23: a choice in two bits. */
+export const smallChoices = defineFamily((id, subtype: ChoiceSubtype) => choiceType(id, subtype, 2), {
+  usual: 1,
   subtypes: {
+    1: ['on/off action', ['off', 'on', 'off then on', 'on then off']],
+    2: ['alarm reaction', ['none', 'up', 'down']],
+    3: ['up/down action', ['up', 'down', 'up then down', 'down then up']],
+    102: ['HVAC button action', ['comfort or night', 'comfort or nothing', 'night or nothing', 'frost or auto']],
+  },
+});
+
+export const choices = defineFamily((id, build: (id: string) => DatapointType) => build(id), {
+  whole: (id) => byte(id, '8-bit code'),
+  subtypes: {
+    ...Object.fromEntries(coded),
     3: worded('occupancy mode', ['occupied', 'standby', 'not occupied']),
     102: worded('heating mode', ['auto', 'comfort', 'standby', 'night', 'frost'], {
       economy: 'night',

@@ -1,5 +1,5 @@
 import { defineFamily } from '../family';
-import { decodeLatin1 } from '../latin1';
+import { decodeLatin1, encodeLatin1, toLatin1 } from '../latin1';
 import { type TextLayout, textType } from '../text-type';
 
 const UTF8: TextLayout = {
@@ -16,6 +16,18 @@ const UTF8: TextLayout = {
     }
   },
 };
+
+const LATIN1: TextLayout = {
+  ...UTF8,
+  encode: (text) => encodeLatin1(text, toLatin1(text).length + 1),
+  decode: decodeLatin1,
+};
+
+/** Family 24. */
+export const longLatin1Texts = defineFamily((id, name: string) => textType(id, name, LATIN1), {
+  usual: 1,
+  subtypes: { 1: 'long Latin-1 text' },
+});
 
 export const longTexts = defineFamily((id, name: string) => textType(id, name, UTF8), {
   usual: 1,

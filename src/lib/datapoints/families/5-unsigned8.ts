@@ -44,6 +44,7 @@ export const unsigned8 = defineFamily(
       5: ['decimal factor'],
       6: ['tariff', undefined, { highest: 254 }],
       10: ['counter', 'counter pulses'],
+      100: ['fan stage'],
     },
   },
 );

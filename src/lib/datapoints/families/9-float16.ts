@@ -4,7 +4,7 @@ import { type FloatLayout, type FloatSubtype, floatType } from '../float-type';
 import { roundToWhole } from '../numbers';
 import { readUnsigned, writeInteger } from '../payload';
 
-const INVALID = 0x7fff;
+export const INVALID_FLOAT16 = 0x7fff;
 /** 21.01 lies halfway between two values of the bus, and linknx sends the one nearer to zero. */
 const TIES_INWARD = 1 - 1e-12;
 
@@ -14,9 +14,9 @@ function toBits(number: number): number {
     const mantissa = roundToWhole(((number * 100) / (1 << exponent)) * (exponent > 0 ? TIES_INWARD : 1));
     if (mantissa < -2048 || mantissa > 2047) continue;
     const bits = (mantissa < 0 ? 0x8000 : 0) | (exponent << 11) | (mantissa & 0x7ff);
-    return bits === INVALID ? INVALID - 1 : bits;
+    return bits === INVALID_FLOAT16 ? INVALID_FLOAT16 - 1 : bits;
   }
-  return number < 0 ? 0xf800 : INVALID - 1;
+  return number < 0 ? 0xf800 : INVALID_FLOAT16 - 1;
 }
 
 function fromBits(bits: number): number {
@@ -24,7 +24,7 @@ function fromBits(bits: number): number {
   return (mantissa * (1 << ((bits >> 11) & 15))) / 100;
 }
 
-const FLOAT16: FloatLayout = {
+export const FLOAT16: FloatLayout = {
   bits: 16,
   min: -671088.64,
   max: 670760.96,
@@ -33,7 +33,7 @@ const FLOAT16: FloatLayout = {
   encode: (number) => writeInteger(toBits(number), 2),
   decode(payload) {
     const bits = readUnsigned(payload, 2);
-    return bits === undefined || bits === INVALID ? undefined : fromBits(bits);
+    return bits === undefined || bits === INVALID_FLOAT16 ? undefined : fromBits(bits);
   },
 };
 
@@ -66,6 +66,7 @@ export const float16 = defineFamily(float16Type, {
     28: ['wind speed', 'km/h', 0],
     29: ['absolute humidity', 'g/m³', 0],
     30: ['concentration', 'μg/m³', 0],
+    31: ['coefficient'],
     60000: ['enthalpy', 'H'],
   },
 });

@@ -1,6 +1,6 @@
 import { KnxError } from '../../base/errors';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
-import { resolveType, type ResolvedType } from '../../datapoints/registry';
+import { hasCodec, resolveType, type ResolvedType } from '../../datapoints/registry';
 import { element, type XmlElement } from '../../xml/element';
 import { writeXml } from '../../xml/write';
 import { type EtsType, formatEtsType } from './ets-type';
@@ -43,7 +43,8 @@ function configType(type: EtsType): string | undefined {
 
 export function typeOrNothing(name: string): ResolvedType | undefined {
   try {
-    return resolveType(name);
+    const resolved = resolveType(name);
+    return hasCodec(resolved.type) ? resolved : undefined;
   } catch (error) {
     if (error instanceof KnxError) return undefined;
     throw error;

@@ -1,6 +1,6 @@
 import { HOUR, SECOND } from '../../time/duration';
 import type { TimeZone } from '../../time/time-zone';
-import { dayOfYear, seasonOffsets, strftime } from '../../time/strftime';
+import { dayOfYear, strftime } from '../../time/strftime';
 import type { Library, Machine, Results } from '../machine';
 import type { Run } from '../run';
 import type { LuaValue, Stack } from '../stack';
@@ -54,7 +54,7 @@ function fieldsOf(instant: number, zone: TimeZone | undefined): LuaValue {
     sec: wall.getUTCSeconds(),
     wday: wall.getUTCDay() + 1,
     yday: dayOfYear(wall),
-    isdst: zone !== undefined && offset > seasonOffsets(zone, instant).standard,
+    isdst: zone?.localTime(instant).isSummerTime ?? false,
   };
 }
 
@@ -78,7 +78,7 @@ function secondsOf(call: Stack, zone: TimeZone): number | undefined {
   const wall = Date.UTC(field('year'), month - 1, day, hour, minute, second);
   if (!isTime(wall)) return undefined;
   call.pushField(1, 'isdst');
-  const { standard, summer } = seasonOffsets(zone, wall);
+  const { standard, summer } = zone.seasonOffsets(new Date(wall).getUTCFullYear());
   if (!call.isAbsent(-1) && standard !== summer) return (wall - (call.isTrue(-1) ? summer : standard)) / SECOND;
   // A time that the change of clocks repeats or skips is read with the offset from before the change.
   const [before, after] = [zone.offsetAt(wall - 24 * HOUR), zone.offsetAt(wall + 24 * HOUR)];

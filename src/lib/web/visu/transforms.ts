@@ -2,7 +2,7 @@ import { KnxError, quote } from '../../base/errors';
 import { twoDigits } from '../../time/time-zone';
 import type { DatapointType, Datum, NumberRange, Payload } from '../../datapoints/datapoint-type';
 import { formatPayload, readUnsigned } from '../../datapoints/payload';
-import { datapointType, familyOf, resolveType } from '../../datapoints/registry';
+import { datapointType, familyOf, hasCodec } from '../../datapoints/registry';
 import { fromValue } from '../../datapoints/values';
 import type { PageValue } from './model';
 
@@ -142,7 +142,8 @@ export function transformOf(name: string): Transform {
 
 function listedType(name: string): DatapointType | undefined {
   try {
-    return resolveType(name).type;
+    const type = datapointType(name);
+    return hasCodec(type) ? type : undefined;
   } catch (error) {
     if (error instanceof KnxError) return undefined;
     throw error;
