@@ -22,7 +22,7 @@ test('one pass finds every fault, each at its attribute, and no fault that only 
 <actionlist><action type="set-value" id="lmap" value="on" delay="soon"/></actionlist></rule></rules>`),
   ).toEqual([
     expect.stringMatching(/^error a\.xml:3:16: Object "a": .*9\.1\.1/),
-    expect.stringMatching(/^error a\.xml:3:28: Object "a": "1\/9\/1" is not a group address/),
+    expect.stringMatching(/^error a\.xml:3:29: Object "a": "1\/9\/1" is not a group address/),
     expect.stringMatching(/^error a\.xml:6:59: Rule "r": "soon" is not a duration/),
     'error a.xml:6:38: Rule "r": unknown object "lmap". Did you mean lamp?',
   ]);
