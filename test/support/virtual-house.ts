@@ -79,6 +79,7 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
       runCommand: (command) => ({ finished: record(`shell ${JSON.stringify(command)}`).then(() => 0) }),
       sendMail: ({ to, subject, text }) => record(`mail ${to}|${subject}|${text}`),
       sendSms: ({ to, text }) => record(`sms ${to}|${text}`),
+      request: ({ method, url, body = '' }) => void effects.push(`http ${method} ${url} ${body}`.trim()),
       sendToPort: (port, data) => record(`port ${port} ${Buffer.from(data).toString('latin1')}`),
       createScript: () => {
         throw new Error('This house has no Lua');

@@ -1,7 +1,6 @@
-import vm from 'node:vm';
 import type * as Re2 from 're2js';
-import { KnxError } from './errors';
 import { requireInstalled } from './installation';
+import { withTimeLimit } from './time-limit';
 
 /** A regular expression that no text can keep busy. */
 export interface Pattern {
@@ -21,19 +20,7 @@ const TOKEN = /\[(?:\\[^]|[^\]])*\]|\\u[\da-fA-F]{4}|\\[^]|\(\?|[*+?}]\?/g;
 export function boundedPattern(regex: RegExp): Pattern {
   const linear = compileLinear(regex);
   if (linear) return { isLinear: true, match: (text) => linear.exec(text) ?? undefined };
-  const context = vm.createContext({ regex, text: '' });
-  const script = new vm.Script('regex.exec(text)');
-  return {
-    isLinear: false,
-    match(text) {
-      context.text = text;
-      try {
-        return (script.runInContext(context, { timeout: LONGEST_MATCH_TIME }) as RegExpExecArray | null) ?? undefined;
-      } catch (cause) {
-        throw new KnxError('limit', `it took longer than ${LONGEST_MATCH_TIME} ms`, { cause });
-      }
-    },
-  };
+  return { isLinear: false, match: (text) => withTimeLimit(LONGEST_MATCH_TIME, () => regex.exec(text)) ?? undefined };
 }
 
 function compileLinear({ source, ignoreCase, dotAll }: RegExp): Re2.RE2JS | undefined {

@@ -2,7 +2,16 @@ import type { Clock } from '../time/clock';
 import { KnxError } from '../base/errors';
 import type { Logger } from '../log/logger';
 import type { IoPortConfig, ServicesConfig } from '../config/services-model';
-import type { Effects, Mail, RunningCommand, Script, ShellCommand, Sms } from '../engine/effects';
+import type {
+  Effects,
+  HttpRequest,
+  HttpResponse,
+  Mail,
+  RunningCommand,
+  Script,
+  ShellCommand,
+  Sms,
+} from '../engine/effects';
 import type { PortStatus } from '../api/host';
 import { type IoPortListener, IoPorts } from '../ioports/io-ports';
 import type { LuaRuntime } from '../lua/lua';
@@ -66,6 +75,10 @@ export class RealEffects implements Effects {
     const config = this.services?.sms;
     if (!config) throw new KnxError('config', 'there is no <smsgateway type="…"> in <services>');
     await (await import('../effects/sms')).sendSms(config, sms);
+  }
+
+  async request(request: HttpRequest): Promise<HttpResponse> {
+    return (await import('../effects/http')).sendRequest(request, this);
   }
 
   sendToPort(port: string, data: Uint8Array): Promise<void> {

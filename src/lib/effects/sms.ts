@@ -1,10 +1,8 @@
-import type { IncomingMessage } from 'node:http';
 import { SECOND } from '../time/duration';
 import { KnxError, quote, reasonOf } from '../base/errors';
-import { readStreamBytes } from '../base/files';
-import { MEGABYTE } from '../base/limits';
 import type { SmsConfig } from '../config/services-model';
 import type { Sms } from '../engine/effects';
+import { exchange } from './http';
 import { withoutPassword } from './secrets';
 import { slotsPerOwner } from './slots';
 
@@ -60,12 +58,7 @@ async function deliver(config: SmsConfig, sms: Sms, signal: AbortSignal): Promis
   }
   // Every server reads %20 as a space; not every one reads + so.
   url.search = url.search.replaceAll('+', '%20');
-  const { get } = url.protocol === 'http:' ? await import('node:http') : await import('node:https');
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    get(url, { signal, agent: false }, resolve).on('error', reject);
-  });
-  const body = (await readStreamBytes(response, 'the answer', MEGABYTE)).toString();
-  const status = response.statusCode ?? 0;
+  const { status, body } = await exchange({ method: 'GET', url: url.href }, signal);
   const refusal =
     provider.refusal(status, body) ?? (status < 300 ? undefined : `it answered with HTTP status ${status}`);
   if (refusal !== undefined) throw new KnxError('connection', refusal);

@@ -7,6 +7,8 @@ export interface Effects {
   runCommand(command: ShellCommand, rule?: string): RunningCommand | undefined;
   sendMail(mail: Mail, rule?: string): Promise<void> | undefined;
   sendSms(sms: Sms, rule?: string): Promise<void> | undefined;
+  /** Any answer resolves it, whatever its status. */
+  request(request: HttpRequest, rule?: string): Promise<HttpResponse> | undefined;
   /** Messages for one port leave in the order of the calls. */
   sendToPort(port: string, data: Uint8Array, rule?: string): Promise<void> | undefined;
   /** `name` says whose script it is, for messages: `Rule "heating"`. */
@@ -32,6 +34,22 @@ export interface Mail {
 export interface Sms {
   readonly to: string;
   readonly text: string;
+}
+
+export interface HttpRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
+  /** Milliseconds, until the whole answer is there. */
+  readonly timeout: number;
+}
+
+export interface HttpResponse {
+  readonly status: number;
+  /** By their names in lower case. */
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
 }
 
 /** One Lua script. It keeps its globals between runs, and several runs may overlap while they sleep. */

@@ -8,6 +8,7 @@ import { copyValue } from './actions/copy-value';
 import { cycleOnOff } from './actions/cycle-on-off';
 import { dimUp } from './actions/dim-up';
 import { formula } from './actions/formula';
+import { httpRequest } from './actions/http-request';
 import { ioportTx } from './actions/ioport-tx';
 import { repeat } from './actions/repeat';
 import { cancel, evaluateRule, setRuleActive, startActionList } from './actions/rule-control';
@@ -68,6 +69,7 @@ const ACTIONS: ActionKind[] = [
   ioportTx,
   sendEmail,
   sendSms,
+  httpRequest,
   scriptAction,
 ];
 

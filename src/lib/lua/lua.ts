@@ -1,4 +1,5 @@
 import type { Clock } from '../time/clock';
+import { type RandomStream, SYSTEM_RANDOMNESS } from '../base/random';
 import type { Logger } from '../log/logger';
 import type { Script } from '../engine/effects';
 import { COROUTINE_PRELUDE, coroutineLibrary } from './library/coroutines';
@@ -20,6 +21,8 @@ export interface LuaOptions {
   readonly logger: Logger;
   /** If given, commands and changes to files are reported here and not carried out. */
   readonly dryRun?: (effect: PretendedEffect) => void;
+  /** What `math.random` is seeded from. */
+  readonly random?: RandomStream;
   readonly limits?: Partial<LuaLimits>;
 }
 
@@ -37,10 +40,17 @@ export interface LuaRuntime {
 // Each part gets the table of `host.` functions, and keeps its other locals to itself.
 const PRELUDE = [
   'local host = ...',
+  'do local seed = host.take_seed() if seed then math.randomseed(seed) end end',
   ...[COROUTINE_PRELUDE, STRING_PRELUDE, PIPE_PRELUDE, LOADING_PRELUDE].map((part) => `do ${part} end`),
 ].join('\n');
 
-export async function loadLua({ clock, logger, dryRun, limits }: LuaOptions): Promise<LuaRuntime> {
+export async function loadLua({
+  clock,
+  logger,
+  dryRun,
+  limits,
+  random = SYSTEM_RANDOMNESS.stream('lua'),
+}: LuaOptions): Promise<LuaRuntime> {
   const options = { clock, logger: logger.about('lua'), dryRun, limits: { ...LUA_LIMITS, ...limits } };
   const machine = new Machine(await compileLua(), options, PRELUDE);
   for (const library of [
@@ -54,6 +64,9 @@ export async function loadLua({ clock, logger, dryRun, limits }: LuaOptions): Pr
   ]) {
     machine.define(library(machine));
   }
+  // All scripts share C's generator, so only the first one seeds it.
+  const seeds = [Math.floor(random() * 2 ** 31)];
+  machine.define({ 'host.take_seed': { always: () => [seeds.pop()] } });
   const scripts = new Set<Script>();
   return {
     get memoryInUse() {

@@ -58,6 +58,13 @@ export interface SmsEvent extends EventBase {
   readonly to: string;
 }
 
+/** Its `text` is the body. */
+export interface HttpEvent extends EventBase {
+  readonly kind: 'http';
+  readonly method: string;
+  readonly url: string;
+}
+
 export interface IoPortEvent extends EventBase {
   readonly kind: 'ioport';
   readonly port: string;
@@ -88,6 +95,7 @@ export type SimulationEvent =
   | ShellEvent
   | EmailEvent
   | SmsEvent
+  | HttpEvent
   | IoPortEvent
   | FileEvent
   | CallbackEvent

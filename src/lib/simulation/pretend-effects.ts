@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { Clock } from '../time/clock';
+import type { RandomStream } from '../base/random';
 import type { Logger } from '../log/logger';
-import type { Effects, Mail, Script, ShellCommand, Sms } from '../engine/effects';
+import type { Effects, HttpRequest, Mail, Script, ShellCommand, Sms } from '../engine/effects';
 import type { LuaRuntime } from '../lua/lua';
 import { readScriptFile } from '../effects/script-files';
 import { describeCommand } from '../effects/shell/run-command';
@@ -19,11 +20,12 @@ export class PretendEffects implements Effects {
     private readonly isRule: (id: string) => boolean,
   ) {}
 
-  async loadLua(clock: Clock, logger: Logger): Promise<void> {
+  async loadLua(clock: Clock, logger: Logger, random?: RandomStream): Promise<void> {
     const { loadLua } = await import('../lua/lua');
     this.lua ??= await loadLua({
       clock,
       logger,
+      random,
       dryRun: ({ kind, text, script }) => {
         const rule = this.ruleOfScript.get(script);
         this.record(kind === 'file' ? { kind, text, rule } : { kind: 'shell', command: text, text, rule });
@@ -44,6 +46,10 @@ export class PretendEffects implements Effects {
 
   sendSms({ to, text }: Sms, rule?: string): undefined {
     this.record({ kind: 'sms', to, text, rule });
+  }
+
+  request({ method, url, body = '' }: HttpRequest, rule?: string): undefined {
+    this.record({ kind: 'http', method, url: url.replace(/^(\w+:\/\/)[^/?#]*@/, '$1'), text: body, rule });
   }
 
   sendToPort(port: string, data: Uint8Array, rule?: string): undefined {

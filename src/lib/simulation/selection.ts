@@ -9,7 +9,7 @@ export interface Selection {
   readonly shows?: (event: SimulationEvent) => boolean;
 }
 
-const KINDS = 'change ignored telegram shell email sms ioport file callback log'.split(' ');
+const KINDS = 'change ignored telegram shell email sms http ioport file callback log'.split(' ');
 
 /** `--only`: each word is a pattern over objects, a rule or a kind of event. Warnings and errors always pass. */
 export function selectEvents(words: readonly string[], configs: readonly HouseConfig[]): Selection {

@@ -93,7 +93,14 @@ function sealedEngine(config: HouseConfig): Engine {
     oneShot: true,
     bus: createBus({ url: 'virtual:' }, parts),
     store: { saved: () => undefined, save: refuse, record: refuse },
-    effects: { runCommand: refuse, sendMail: refuse, sendSms: refuse, sendToPort: refuse, createScript: refuse },
+    effects: {
+      runCommand: refuse,
+      sendMail: refuse,
+      sendSms: refuse,
+      request: refuse,
+      sendToPort: refuse,
+      createScript: refuse,
+    },
   });
 }
 

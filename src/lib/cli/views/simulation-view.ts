@@ -22,6 +22,7 @@ const EFFECTS = new Map([
   ['shell', 'command'],
   ['email', 'e-mail'],
   ['sms', 'text message'],
+  ['http', 'HTTP request'],
   ['ioport', 'ioport message'],
   ['file', 'file change'],
 ]);

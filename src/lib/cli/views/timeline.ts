@@ -106,6 +106,8 @@ function cellsOf(event: SimulationEvent): Cells {
       return { subject: kind, what: `to ${event.to}: ${event.subject} ${JSON.stringify(text.trim())}`, why };
     case 'sms':
       return { subject: kind, what: `to ${event.to}: ${text}`, why };
+    case 'http':
+      return { subject: kind, what: `${event.method} ${event.url} ${text}`.trimEnd(), why };
     case 'ioport':
       return {
         subject: kind,
