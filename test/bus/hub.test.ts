@@ -74,6 +74,29 @@ test('a replaced link is closed, and what is sent meanwhile goes to the new one'
   expect(hub.status().url).toBe(fresh.url);
 });
 
+test('an outcome follows its telegram, and what fails at once is not shown as sent', async () => {
+  const knxd = await startMockKnxd();
+  const { hub, linkTo } = openHub();
+  const tap = hub.tap();
+  const seen: string[] = [];
+  hub.watch((each, direction, sender) => seen.push(`${direction} ${textOf(each)} ${sender === tap}`));
+  hub.watchOutcomes((each, error) => seen.push(`${error?.reason ?? 'sent'} ${textOf(each)}`));
+  tap.send(telegram('read 1/1/1'));
+  const replaced = hub.replaceLink(linkTo(knxd.url));
+  tap.send(telegram('read 1/1/2'), undefined, { milliseconds: 0 });
+  await replaced;
+  expect(seen).toEqual(['out read 1/1/1 true', 'sent read 1/1/1', 'expired read 1/1/2']);
+});
+
+test('what waits for a dead link goes to the one that replaces it', async () => {
+  const [dead, fresh] = [await startMockKnxd(), await startMockKnxd()];
+  await dead.stop();
+  const { hub, linkTo } = openHub(dead.url);
+  hub.tap().send(telegram('write 1/1/1 :00'), undefined, { milliseconds: Infinity });
+  await hub.replaceLink(linkTo(fresh.url));
+  await expect.poll(() => fresh.heard).toEqual(['write 1/1/1 :00']);
+});
+
 test('closing leaves no timer', async () => {
   const { hub, clock } = openHub();
   record(hub.tap());

@@ -38,6 +38,14 @@ export class MockGateway {
   /** As an old gateway does. */
   ignoresRouteBack = false;
   state = '00';
+  /** What it answers the next heartbeats with, before `state`. */
+  passingStates: string[] = [];
+  /** Whether connect requests wait for `grant`. */
+  isSlow = false;
+  /** Whether it refuses a tunnel while it holds one. */
+  hasOneTunnel = false;
+  /** Hears each frame that it takes, as cEMI in hexadecimal. */
+  onTaken: ((cemi: string) => void) | undefined;
   /** 0 while there is no tunnel. */
   channel = 0;
   sequence = 0;
@@ -45,6 +53,7 @@ export class MockGateway {
   private expected = 0;
   private clientPort = 0;
   private readonly socket = dgram.createSocket('udp4');
+  private dataSocket = this.socket;
 
   static async start(): Promise<MockGateway> {
     const gateway = new MockGateway();
@@ -52,6 +61,14 @@ export class MockGateway {
     await once(gateway.socket.bind(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void gateway.socket.close());
     return gateway;
+  }
+
+  /** From now on it names another port for data, and takes data only there. */
+  async separateDataPort(): Promise<void> {
+    this.dataSocket = dgram.createSocket('udp4');
+    this.dataSocket.on('message', (datagram, { port }) => this.receive(datagram, port, true));
+    await once(this.dataSocket.bind(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void this.dataSocket.close());
   }
 
   get url(): string {
@@ -63,7 +80,7 @@ export class MockGateway {
   }
 
   send(datagram: Uint8Array): void {
-    this.socket.send(datagram, this.clientPort, '127.0.0.1');
+    (datagram[2] === 4 ? this.dataSocket : this.socket).send(datagram, this.clientPort, '127.0.0.1');
   }
 
   request(cemi: string, sequence = this.sequence++): void {
@@ -72,20 +89,23 @@ export class MockGateway {
 
   confirm({ failure = false } = {}): void {
     const cemi = this.taken.at(-1)!;
-    this.request(`2e00 ${byte(parseInt(cemi.slice(4, 6), 16) | Number(failure))} e0 11fa ${cemi.slice(12)}`);
+    this.request(
+      `2e00 ${byte(parseInt(cemi.slice(4, 6), 16) | Number(failure))} ${cemi.slice(6, 8)} 11fa ${cemi.slice(12)}`,
+    );
   }
 
-  private receive(datagram: Buffer, port: number): void {
+  private receive(datagram: Buffer, port: number, isDataPort = this.dataSocket === this.socket): void {
     const service = datagram.toString('hex', 2, 4);
     const body = datagram.subarray(6);
     this.frames.push({ service, body: body.toString('hex'), port });
-    if (this.isSilent) return;
+    if (this.isSilent || (service.startsWith('04') && !isDataPort) || (service === '0205' && this.isSlow)) return;
     const answer = (bytes: Buffer) => this.socket.send(bytes, port, '127.0.0.1');
     const status = body[0] === this.channel ? this.state : '21';
     if (service === '0205' && this.refusal) answer(this.refusal);
+    else if (service === '0205' && this.hasOneTunnel && this.channel > 0) answer(frame('0206', '0024'));
     else if (service === '0205' && !(this.ignoresRouteBack && body[2] === 0)) this.grant(port, body[2] === 0);
     else if (service === '020b' && this.description) answer(frame('020c', this.description));
-    else if (service === '0207') answer(frame('0208', byte(body[0]) + status));
+    else if (service === '0207') answer(frame('0208', byte(body[0]) + (this.passingStates.shift() ?? status)));
     else if (service === '0209') {
       answer(frame('020a', byte(body[0]) + status));
       if (body[0] === this.channel) this.channel = 0;
@@ -96,7 +116,7 @@ export class MockGateway {
   grant(port: number, isBehindNat: boolean): void {
     [this.clientPort, this.channel, this.sequence, this.expected] = [port, ++this.granted, 0, 0];
     // Behind NAT it names an endpoint at which it cannot be reached.
-    const dataPort = isBehindNat ? 1 : this.socket.address().port;
+    const dataPort = isBehindNat && this.dataSocket === this.socket ? 1 : this.dataSocket.address().port;
     this.send(frame('0206', `${byte(this.channel)}00 0801 7f000001 ${byte(dataPort >> 8)}${byte(dataPort)} 040411fa`));
   }
 
@@ -107,5 +127,6 @@ export class MockGateway {
     this.expected += 1;
     this.taken.push(cemi);
     if (this.confirms) this.confirm();
+    this.onTaken?.(cemi);
   }
 }

@@ -1,11 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE, SECOND } from '../../src/lib/time/duration';
 import { VirtualClock } from '../../src/lib/time/virtual-clock';
+import type { Wait } from '../../src/lib/bus/bus';
+import { frameOf } from '../../src/lib/bus/frames/group-telegram';
 import type { Link, LinkEvents, Route } from '../../src/lib/bus/links/link';
 import { FAILBACK_INTERVAL, ReconnectingBus } from '../../src/lib/bus/reconnecting-bus';
 import { LONGEST_QUEUE, LONGEST_STALL } from '../../src/lib/bus/send-queue';
 import { recordingLogger } from '../support/log';
-import { textOf } from '../support/telegrams';
+import { telegram, textOf } from '../support/telegrams';
 import { numberedWrites, openBus, record } from './harness';
 
 class FakeRoute implements Route {
@@ -129,6 +131,88 @@ describe('the queue', () => {
       [/at most 253 bytes/, /1\/1\/1.*closed/, /1\/1\/2.*closed/].map((text) => expect.stringMatching(text)),
     );
     expect(clock.pendingTimers).toBe(0);
+  });
+});
+
+describe('a telegram with a wait of its own', () => {
+  function openWaiting(works: boolean, sendInterval?: number) {
+    const route = new FakeRoute('a', works);
+    const opened = open([route], sendInterval);
+    const reasons: Record<string, string> = {};
+    const send = (text: string, wait?: Wait) =>
+      opened.bus.send(telegram(text), (error) => (reasons[text] = error?.reason ?? 'sent'), wait);
+    const mend = () => ((route.works = true), opened.clock.advance(5 * SECOND));
+    return { ...opened, route, reasons, send, mend };
+  }
+  const latest = { milliseconds: Infinity, latestOnly: true };
+
+  test('waits that long and no longer', () => {
+    const { send, clock, reasons, mend } = openWaiting(false);
+    send('write 1/1/1 :01', { milliseconds: Infinity });
+    send('write 1/1/2 :01', { milliseconds: HOUR });
+    send('write 1/1/3 :01', { milliseconds: 0 });
+    expect(reasons).toEqual({ 'write 1/1/3 :01': 'expired' });
+    clock.advance(HOUR - 1);
+    expect(reasons['write 1/1/2 :01']).toBeUndefined();
+    clock.advance(1);
+    mend();
+    expect(Object.values(reasons)).toEqual(['expired', 'expired', 'sent']);
+  });
+
+  test('counts from the call, also while the queue moves', () => {
+    const { send, clock, route, reasons, lines } = openWaiting(true, 4 * SECOND);
+    for (const text of numberedWrites(10)) send(text, { milliseconds: 30 * SECOND });
+    clock.advance(MINUTE);
+    expect(route.carried).toEqual(numberedWrites(8));
+    expect(Object.values(reasons).slice(8)).toEqual(['expired', 'expired']);
+    expect(lines.at(-1)).toContain('the telegrams before it took more than 30s');
+  });
+
+  test('with none, it takes its turn on a link that is up, and fails when that goes down', () => {
+    const { send, clock, route, reasons } = openWaiting(true, 20);
+    for (const text of numberedWrites(3)) send(text, { milliseconds: 0 });
+    clock.advance(20);
+    route.break();
+    expect(Object.values(reasons)).toEqual(['sent', 'sent', 'expired']);
+  });
+
+  test('does not get more time from a link that went down while it held it', () => {
+    const { send, clock, route, reasons } = openWaiting(false);
+    send('write 1/1/1 :01', { milliseconds: 30 * SECOND });
+    clock.advance(25 * SECOND);
+    Object.assign(route, { works: true, chokes: true });
+    for (const { attempts } = route; route.attempts === attempts;) clock.advance(10);
+    route.works = false;
+    clock.advance(30 * SECOND - clock.steady());
+    expect(reasons).toEqual({ 'write 1/1/1 :01': 'expired' });
+  });
+
+  test('after an outage only the latest goes out, unless the bus has spoken or its sender says so', () => {
+    const { send, clock, route, reasons, bus } = openWaiting(false, 20);
+    for (const text of ['1/1/1 :01', '1/1/1 :00', '1/1/2 :01', '1/1/3 :01']) send(`write ${text}`, latest);
+    send('write 1/1/4 :01', { ...latest, isObsolete: () => true });
+    route.works = true;
+    while (bus.status().state !== 'connected') clock.advance(10);
+    route.events!.frame(frameOf(telegram('write 1/1/2 :00')));
+    route.events!.frame(frameOf(telegram('read 1/1/3')));
+    clock.advance(SECOND);
+    expect(route.carried).toEqual(['write 1/1/1 :00', 'write 1/1/3 :01']);
+    expect(Object.values(reasons).filter((reason) => reason === 'superseded')).toHaveLength(3);
+  });
+
+  test('on a working link every value goes out', () => {
+    const { send, clock, route } = openWaiting(true, 20);
+    for (const text of numberedWrites(4)) send(text, latest);
+    clock.advance(SECOND);
+    expect(route.carried).toEqual(numberedWrites(4));
+  });
+
+  test('is not pushed out by a flood of others', () => {
+    const { send, route, mend } = openWaiting(false);
+    send('write 9/1/1 :00', latest);
+    for (const text of numberedWrites(LONGEST_QUEUE)) send(text);
+    mend();
+    expect(route.carried[0]).toBe('write 9/1/1 :00');
   });
 });
 

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import os from 'node:os';
 import { afterEach, expect, test, vi } from 'vitest';
 import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { numberedWrites, openBus } from './harness';
@@ -31,7 +32,7 @@ async function joinGroup(query = '') {
   const clock = new VirtualClock(0);
   const client = openBus(`routing://?interface=127.0.0.1${query}`, { clock });
   await client.connected();
-  return { ...client, clock, sent, multicast };
+  return { ...client, clock, sent, multicast, sockets };
 }
 
 test('frames from the own address are dropped', async () => {
@@ -78,6 +79,30 @@ test('lost telegrams and KNX Secure are each logged once', async () => {
     expect.stringContaining('127.0.0.9 has lost telegrams'),
     expect.stringContaining('127.0.0.9 uses KNX IP Secure'),
   ]);
+});
+
+test('with an interface, senders on the networks of the others are not heard', async () => {
+  const network = (address: string) => [{ address, netmask: '255.255.255.0', family: 'IPv4' }];
+  vi.spyOn(os, 'networkInterfaces').mockReturnValue({ a: network('127.0.0.1'), b: network('198.51.100.1') } as never);
+  const { multicast, heard } = await joinGroup();
+  ['127.0.0.9', '198.51.100.9', '198.51.100.1', '203.0.113.9'].forEach((address, index) =>
+    multicast(frame('0530', indication(index)), { address, port: 3671 }),
+  );
+  expect(heard).toEqual(['write 1/2/3 00', 'write 1/2/3 03']);
+});
+
+test.each([
+  ['EADDRINUSE', 'connected'],
+  ['EADDRNOTAVAIL', 'connected'],
+  ['ENODEV', 'disconnected'],
+])('when joining the group again fails with %s, the link is %s', async (code, state) => {
+  const { sockets, clock, bus } = await joinGroup();
+  const addMembership = () => {
+    throw Object.assign(new Error(code), { code });
+  };
+  Object.assign(sockets[0], { addMembership });
+  clock.advance(5000);
+  expect(bus.status().state).toBe(state);
 });
 
 test('a missing interface is named beside those that exist', async () => {

@@ -69,6 +69,43 @@ describe('sequence numbers', () => {
   });
 });
 
+describe('repeats', () => {
+  const repeated = (value: number, source?: string) => indication(value, source).replace('bce0', '9ce0');
+
+  test('a flagged repeat is dropped if the same came within a second', async () => {
+    const { gateway, heard, clock, settle } = await connect();
+    for (const cemi of [indication(1), indication(2, '110a'), repeated(1), repeated(1), indication(1)])
+      gateway.request(cemi);
+    await settle();
+    expect(heard.splice(0)).toEqual(['write 1/2/3 01', 'write 1/2/3 02', 'write 1/2/3 01']);
+    clock.advance(1001);
+    // Each of these has lost its original, but for the last.
+    for (const cemi of [repeated(1), repeated(1, '110a'), repeated(3), repeated(3)]) gateway.request(cemi);
+    await settle();
+    expect(heard).toEqual(['write 1/2/3 01', 'write 1/2/3 01', 'write 1/2/3 03']);
+  });
+});
+
+describe('a slow gateway', () => {
+  test('has 10 s to grant a tunnel, and is asked once', async () => {
+    const { gateway, clock, changes, connected } = await dial({ isSlow: true });
+    await advanceUntil(clock, () => gateway.got('0207').length > 0, 10);
+    await advanceUntil(clock, () => clock.steady() >= 9500);
+    gateway.grant(gateway.got('0205')[0].port, true);
+    await connected();
+    expect([changes, gateway.got('0205').length]).toEqual([['connected'], 1]);
+  });
+
+  test('that shows no sign of life fails quickly, and gets back a tunnel that it grants later', async () => {
+    const { gateway, clock, changes } = await dial({ isSilent: true });
+    await until('a request', () => gateway.got('0205').length);
+    await advanceUntil(clock, () => changes.length > 0);
+    expect(clock.steady()).toBeLessThan(3500);
+    gateway.grant(gateway.got('0205')[0].port, true);
+    await expect.poll(() => gateway.got('0209')[0]?.body).toMatch(/^01/);
+  });
+});
+
 describe('sending', () => {
   test('each write waits for the confirmation of the one before', async () => {
     const { gateway, send, outcomes, settle } = await connect({ confirms: false });
@@ -137,6 +174,25 @@ describe('sending', () => {
 });
 
 describe('recovery', () => {
+  test.each(['21', '26', '27'])(
+    'a heartbeat with error %s is repeated before the tunnel is given up',
+    async (state) => {
+      const { gateway, clock, changes } = await connect({ passingStates: [state, state, state] });
+      await advanceUntil(clock, () => gateway.got('0207').length > 4);
+      expect(changes).toEqual(['connected']);
+    },
+  );
+
+  test("after a gap in the network, the gateway's only tunnel is given back and asked for again", async () => {
+    const { gateway, clock, changes, reconnected } = await connect({ hasOneTunnel: true });
+    gateway.isSilent = true;
+    await advanceUntil(clock, () => clock.steady() > 60_000, 500);
+    expect(changes[1]).toBe('the gateway stopped answering');
+    gateway.isSilent = false;
+    await reconnected();
+    expect(gateway.channel).toBe(2);
+  });
+
   test('after every reboot of the gateway it connects again, from a new socket', async () => {
     const { gateway, clock, changes, heard } = await connect();
     for (let reboot = 1; reboot <= 3; reboot++) {
@@ -216,6 +272,18 @@ describe('NAT', () => {
     await expect.poll(() => outcomes).toEqual(['sent']);
     expect(gateway.got('0205')[0].body).toBe('0801000000000000080100000000000004040200');
   });
+
+  test.each(['?nat=true', '?nat=false'])(
+    'with %s, a data port that differs from the control port is used',
+    async (query) => {
+      const gateway = await MockGateway.start();
+      await gateway.separateDataPort();
+      const { send, outcomes } = openBus(gateway.url + query, { clock: new VirtualClock(0), sendInterval: 0 });
+      for (const text of numberedWrites(3)) send(text);
+      await expect.poll(() => outcomes).toEqual(['sent', 'sent', 'sent']);
+      await expect.poll(() => gateway.acknowledged).toEqual([0, 1, 2]);
+    },
+  );
 
   test('nat=false names our own endpoint', async () => {
     const [{ body, port }] = (await connect({}, '?nat=false')).gateway.got('0205');

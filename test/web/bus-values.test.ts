@@ -9,7 +9,7 @@ test('reads are paced, repeated after an outage, and nothing is written during o
   const sent: Telegram[] = [];
   let link: BusListener | undefined;
   const hub = new BusHub(
-    { open: (listener) => (link = listener), send: (telegram) => void sent.push(telegram) } as Pick<
+    { open: (listener) => (link = listener), send: (telegram, done) => (sent.push(telegram), done?.()) } as Pick<
       Bus,
       'open' | 'send'
     > as Bus,
@@ -20,7 +20,7 @@ test('reads are paced, repeated after an outage, and nothing is written during o
   link?.connected();
   for (let address = 1; address <= 100; address++) values.want(address);
   clock.advance(1000);
-  expect(sent).toHaveLength(12);
+  expect(sent).toHaveLength(11);
   clock.advance(10_000);
   expect(sent).toHaveLength(100);
 
@@ -28,7 +28,7 @@ test('reads are paced, repeated after an outage, and nothing is written during o
   expect(values.isUp).toBe(false);
   expect(values.get(1)).toBeUndefined();
   link?.connected();
-  clock.advance(10_000);
+  clock.advance(11_000);
   expect(sent).toHaveLength(200);
   expect(clock.pendingTimers).toBe(0);
 });

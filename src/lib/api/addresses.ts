@@ -1,4 +1,5 @@
 import { KnxError, reasonOf } from '../base/errors';
+import type { ReadDone } from '../bus/paced-reader';
 import { formatGroupAddress, type GroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
@@ -40,20 +41,15 @@ export const readAddress: Operation<{ readonly address: string }, Promise<Telegr
   input: { address: text },
   run: ({ api, engine }, { address }) =>
     new Promise((resolve, reject) => {
-      const { hub } = api.host;
       const destination = parseGroupAddress(address);
-      const stopWatching = hub.watch((telegram) => {
-        if (telegram.service !== 'response' || telegram.destination !== destination) return;
-        stopWatching();
-        timer.cancel();
-        resolve(reportTelegram(telegram, 'in', engine));
-      });
-      const timer = engine.clock.after(ANSWER_TIME, () => {
-        stopWatching();
-        const hint = 'A device answers only if its group object has the R flag.';
-        reject(new KnxError('timeout', `No device answered on ${formatGroupAddress(destination)}`, { hint }));
-      });
-      hub.tap({ passive: true }).send({ service: 'read', source: 0, destination, payload: 0 });
+      const gad = formatGroupAddress(destination);
+      const hint = 'A device answers only if its group object has the R flag.';
+      const answered: ReadDone = (outcome, response) => {
+        if (response) resolve(reportTelegram(response, 'in', engine));
+        else if (outcome === 'silent') reject(new KnxError('timeout', `No device answered on ${gad}`, { hint }));
+        else reject(new KnxError('connection', `The read request for ${gad} could not be sent`));
+      };
+      api.host.hub.tap({ passive: true }).read(destination, answered, { answerTime: ANSWER_TIME });
     }),
 };
 

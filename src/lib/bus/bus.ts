@@ -24,6 +24,8 @@ export interface Wait {
   readonly milliseconds: number;
   /** Once an outage or a jam holds it up, a later write to its address, or a value heard there, takes its place. */
   readonly latestOnly?: boolean;
+  /** Asked before a telegram leaves that was held up like that, for reasons that only its sender knows. */
+  readonly isObsolete?: () => boolean;
 }
 
 /** Hears once that a telegram has left, or why it never will. May be called from inside `send`. */

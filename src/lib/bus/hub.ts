@@ -1,9 +1,10 @@
 import type { Clock, Timer } from '../time/clock';
 import { Listeners } from '../base/listeners';
-import type { IndividualAddress } from '../datapoints/address';
+import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Bus, BusListener, BusStatus, FrameBus, FrameDone, SendDone, Telegram, Wait } from './bus';
 import type { Frame } from './frames/frame';
 import { telegramOf } from './frames/group-telegram';
+import { PacedReader, type PendingRead, type ReadDone, type ReadOptions } from './paced-reader';
 import { SendError } from './send-error';
 
 export type Direction = 'in' | 'out';
@@ -11,7 +12,14 @@ export type Direction = 'in' | 'out';
 /** A stand-in for a bus need not have frames. */
 type Uplink = Pick<FrameBus, keyof Bus> & Partial<Omit<FrameBus, keyof Bus>>;
 
-interface Tap {
+/** A place on a hub's bus. */
+export interface Tap extends Bus {
+  /** Asks for the value of an address, in turn with everybody else on the hub. */
+  read(address: GroupAddress, done?: ReadDone, options?: ReadOptions): PendingRead;
+}
+
+/** What the hub keeps of a tap. */
+interface Seat {
   readonly isPassive: boolean;
   /** Present while the tap is open. */
   listener?: BusListener;
@@ -20,13 +28,14 @@ interface Tap {
 /** Shares one link between the engine, virtual devices and monitors, as if each had its own place on the wire. */
 export class BusHub {
   /** Replaced, never changed, so that a tap may open or close while a telegram is handed round. */
-  private taps: readonly Tap[] = [];
+  private taps: readonly Seat[] = [];
   private readonly watchers = new Listeners<[Telegram, Direction, Bus?]>();
   private readonly outcomeWatchers = new Listeners<[Telegram, SendError | undefined]>();
   private readonly frameWatchers = new Listeners<[Frame]>();
   private readonly repeatWatchers = new Listeners<[Telegram]>();
   /** What taps have sent, with the taps that have yet to hear it. */
-  private local: { telegram: Telegram; hearers: Tap[] }[] = [];
+  private local: { telegram: Telegram; sender: Tap; hearers: Seat[] }[] = [];
+  private readonly reader: PacedReader;
   private delivery: Timer | undefined;
   private state: 'new' | 'open' | 'closed' = 'new';
   private isConnected = false;
@@ -35,7 +44,9 @@ export class BusHub {
   constructor(
     private link: Uplink,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.reader = new PacedReader(clock, () => this.link.hasPeers);
+  }
 
   /** Our own address on the link that is up, if the link knows it. */
   get address(): IndividualAddress | undefined {
@@ -49,10 +60,10 @@ export class BusHub {
   }
 
   /** A place on the bus. It hears the link and the other taps. A `passive` one never answers, so it is no peer. */
-  tap({ passive = false }: { passive?: boolean } = {}): Bus {
-    const tap: Tap = { isPassive: passive };
+  tap({ passive = false }: { passive?: boolean } = {}): Tap {
+    const tap: Seat = { isPassive: passive };
     const hasPeers = (): boolean => this.link.hasPeers || this.taps.some((other) => other !== tap && !other.isPassive);
-    const bus: Bus = {
+    const bus: Tap = {
       get hasPeers() {
         return hasPeers();
       },
@@ -72,8 +83,10 @@ export class BusHub {
           this.link.send(telegram, done, wait);
           if (this.watchers.size > 0) this.watchers.emit(telegram, 'out', bus);
         }
-        if (this.taps.length > (tap.listener ? 1 : 0)) this.sendLocally(telegram, tap);
+        const mayAnswer = telegram.service === 'response' && this.reader.isAsking;
+        if (mayAnswer || this.taps.length > (tap.listener ? 1 : 0)) this.sendLocally(telegram, bus, tap);
       },
+      read: (address, done, options) => this.reader.read(bus, address, done, options),
       status: () => this.status(),
       close: () => {
         tap.listener = undefined;
@@ -114,6 +127,7 @@ export class BusHub {
   inject(telegram: Telegram): void {
     if (this.watchers.size > 0) this.watchers.emit(telegram, 'in');
     for (const tap of this.taps) tap.listener?.telegram(telegram);
+    this.reader.heard(telegram);
   }
 
   /** Closes the link and opens another. What was waiting for the old one, or is sent in between, waits for the new. */
@@ -141,6 +155,7 @@ export class BusHub {
     this.taps = [];
     this.local = [];
     this.delivery?.cancel();
+    this.reader.disconnected();
     await Promise.all([this.replacing, this.link.close()]);
   }
 
@@ -179,6 +194,7 @@ export class BusHub {
       connected: () => {
         if (link !== this.link) return;
         this.isConnected = true;
+        this.reader.connected();
         for (const tap of this.taps) tap.listener?.connected();
       },
       disconnected: (problem) => {
@@ -190,11 +206,12 @@ export class BusHub {
   private onDisconnected(problem: string): void {
     this.isConnected = false;
     for (const tap of this.taps) tap.listener?.disconnected(problem);
+    this.reader.disconnected();
   }
 
   /** Later, so that an answer never reaches a sender that is still inside `send`. */
-  private sendLocally(telegram: Telegram, sender: Tap): void {
-    this.local.push({ telegram, hearers: this.taps.filter((tap) => tap !== sender) });
+  private sendLocally(telegram: Telegram, sender: Tap, seat: Seat): void {
+    this.local.push({ telegram, sender, hearers: this.taps.filter((other) => other !== seat) });
     this.delivery ??= this.clock.after(0, () => this.deliverLocally());
   }
 
@@ -202,8 +219,9 @@ export class BusHub {
     const due = this.local;
     this.local = [];
     this.delivery = undefined;
-    for (const { telegram, hearers } of due) {
+    for (const { telegram, sender, hearers } of due) {
       for (const tap of hearers) tap.listener?.telegram(telegram);
+      this.reader.heard(telegram, sender);
     }
   }
 }

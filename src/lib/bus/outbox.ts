@@ -106,7 +106,7 @@ export class Outbox {
     for (let outgoing; !this.pause && this.link?.ready && (outgoing = this.queue.take());) {
       const now = this.parts.clock.steady();
       if (outgoing.wait && now > this.queue.deadlineOf(outgoing)) this.expire(outgoing);
-      else if (outgoing.isOvertaken && now - outgoing.calledAt > LONGEST_STALL) this.supersede(outgoing);
+      else if (this.isOutOfDate(outgoing, now)) this.supersede(outgoing);
       else {
         if (this.interval > 0) this.pause = this.parts.clock.after(this.interval, () => this.endPause());
         this.link.transmit(outgoing);
@@ -197,6 +197,11 @@ export class Outbox {
   private overtake(outgoing: Outgoing): void {
     outgoing.isOvertaken = true;
     if (this.hasMetOutage(outgoing) && this.queue.remove(outgoing)) this.supersede(outgoing);
+  }
+
+  private isOutOfDate(outgoing: Outgoing, now: number): boolean {
+    const wasHeldUp = this.hasMetOutage(outgoing) || now - outgoing.calledAt > LONGEST_STALL;
+    return wasHeldUp && (outgoing.isOvertaken || outgoing.wait?.isObsolete?.() === true);
   }
 
   private hasMetOutage({ calledAt }: Outgoing): boolean {

@@ -1,6 +1,6 @@
 import type { Clock } from '../time/clock';
 import type { Bus, Telegram } from '../bus/bus';
-import { BusHub } from '../bus/hub';
+import { BusHub, type Tap } from '../bus/hub';
 import { formatGroupAddress, formatIndividualAddress, type GroupAddress } from '../datapoints/address';
 import { formatPayload } from '../datapoints/payload';
 import type { HouseObject } from '../engine/objects/house-object';
@@ -28,13 +28,13 @@ export class Traffic {
   }
 
   /** The engine's place on the bus. */
-  engineTap(): Bus {
+  engineTap(): Tap {
     const tap = this.hub.tap();
     const send = tap.send.bind(tap);
-    tap.send = (telegram, done) => {
+    tap.send = (telegram, done, wait) => {
       this.flush();
       if (telegram.service === 'write') this.unclaimed = telegram;
-      send(telegram, done);
+      send(telegram, done, wait);
     };
     return tap;
   }

@@ -1,13 +1,11 @@
-import type { Clock, Timer } from '../time/clock';
+import type { Clock } from '../time/clock';
 import { MINUTE } from '../time/duration';
 import { Listeners } from '../base/listeners';
-import type { Bus } from '../bus/bus';
-import type { BusHub } from '../bus/hub';
+import type { BusHub, Tap } from '../bus/hub';
+import type { PendingRead } from '../bus/paced-reader';
 import type { GroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
 
-/** A read and its answer take about 45 ms of a twisted pair, so this leaves half of the line to the house. */
-const BETWEEN_READS = 90;
 /** How long an address that did not answer is left in peace. */
 const ASK_AGAIN_AFTER = 10 * MINUTE;
 
@@ -28,10 +26,9 @@ export class BusValues {
   private readonly heard = new Map<GroupAddress, Heard>();
   /** What clients have wanted, with the time at which the bus was last asked for it. */
   private readonly wanted = new Map<GroupAddress, number>();
-  private readonly unasked = new Set<GroupAddress>();
-  private readonly bus: Bus;
+  private readonly reads = new Map<GroupAddress, PendingRead>();
+  private readonly bus: Tap;
   private readonly stopWatching: () => void;
-  private pause: Timer | undefined;
 
   /** `remembered` gives what the engine knows of an address that has had no telegram since the start. */
   constructor(
@@ -48,7 +45,8 @@ export class BusValues {
         serial: ++this.serial,
       };
       this.heard.set(destination, heard);
-      this.unasked.delete(destination);
+      this.reads.get(destination)?.cancel();
+      this.reads.delete(destination);
       this.onTelegram.emit(destination, heard);
     });
     this.bus = hub.tap({ passive: true });
@@ -74,14 +72,12 @@ export class BusValues {
     const askedAt = this.wanted.get(address) ?? -Infinity;
     const shouldAsk = this.clock.steady() - askedAt > ASK_AGAIN_AFTER && !this.get(address);
     this.wanted.set(address, shouldAsk ? this.clock.steady() : askedAt);
-    if (!shouldAsk) return this.isUp && this.unasked.has(address);
-    this.unasked.add(address);
-    this.askNext();
-    return this.isUp;
+    if (shouldAsk && this.isUp) this.ask(address);
+    return this.reads.has(address);
   }
 
   async close(): Promise<void> {
-    this.pause?.cancel();
+    for (const read of this.reads.values()) read.cancel();
     this.stopWatching();
     await this.bus.close();
   }
@@ -90,19 +86,15 @@ export class BusValues {
     if (isUp === this.isUp) return;
     this.isUp = isUp;
     // Telegrams were missed while the link was down.
-    if (isUp) for (const address of this.wanted.keys()) this.unasked.add(address);
-    this.askNext();
+    if (isUp) for (const address of this.wanted.keys()) this.ask(address);
     this.onLink.emit();
   }
 
-  private askNext(): void {
-    const [destination] = this.unasked;
-    if (this.pause || !this.isUp || destination === undefined) return;
-    this.unasked.delete(destination);
-    this.pause = this.clock.after(BETWEEN_READS, () => {
-      this.pause = undefined;
-      this.askNext();
-    });
-    this.bus.send({ service: 'read', source: 0, destination, payload: 0 });
+  private ask(address: GroupAddress): void {
+    if (this.reads.has(address)) return;
+    this.reads.set(
+      address,
+      this.bus.read(address, () => this.reads.delete(address), { isBackground: true }),
+    );
   }
 }
