@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { DAY, HOUR, MINUTE, SECOND } from '../../src/lib/time/duration';
 import { KnxError } from '../../src/lib/base/errors';
 import { TimeZone } from '../../src/lib/time/time-zone';
-import { cronTrigger } from '../../src/lib/devices/schedule/cron';
+import { cronTrigger } from '../../src/lib/engine/schedule/cron';
 import { deviceOf, run } from './rig';
 
 /** `runs` gets the local time of each run. */

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { groupsOf } from '../../src/lib/rleibd/extension';
 import { KnxError } from '../../src/lib/base/errors';
 import { explain } from '../../src/lib/engine/cause';
 import { visit } from '../../src/lib/rleibd/urls';
@@ -57,13 +58,13 @@ describe('a trigger', () => {
       objects(LAMP, object('a', 'type="28.001"', trigger('#/trigger/ins/?grp=lamp&amp;cmd=%v'))),
     );
     house.write('a', 'reboot');
-    expect([house.engine.groups.triggers.all.length, house.log]).toEqual([1, [expect.stringContaining('refused')]]);
+    expect([groupsOf(house.engine).triggers.all.length, house.log]).toEqual([1, [expect.stringContaining('refused')]]);
   });
 
   test('stays added or removed through a reload', () => {
     const sections = objects(LAMP, object('a', '', trigger('one', 'first')));
     const house = virtualHouse(sections);
-    const { triggers } = house.engine.groups;
+    const { triggers } = groupsOf(house.engine);
     triggers.add(house.engine.objects.get('lamp'), 'two', 'second');
     expect(() => triggers.add(house.engine.objects.get('lamp'), 'three', 'first')).toThrow(/already/);
     triggers.remove('first');
@@ -209,7 +210,7 @@ test('any URL is carried out or refused with a reason', () => {
   fc.assert(
     fc.property(fc.array(fc.oneof(piece, piece, fc.string())), (pieces) => {
       try {
-        visit(house.engine.groups, pieces.join(''), { cause: { kind: 'start' } });
+        visit(groupsOf(house.engine), pieces.join(''), { cause: { kind: 'start' } });
       } catch (error) {
         expect(error).toBeInstanceOf(KnxError);
       }

@@ -45,11 +45,11 @@ describe('a reminder', () => {
     house.hear(OPEN);
     house.advance('5m');
     house.reload(door('time="10m" high="on"', 'room="Hall"'));
-    expect(house.engine.pendingGroupWork('door')).toMatchObject([
+    expect(house.engine.pendingElsewhere('door')).toMatchObject([
       { action: 'reminder: run ring', due: start + 600_000, because: [{ id: 'door' }, { source: '1.1.9' }] },
     ]);
     house.change(door('high="1" time="60"'));
-    expect(house.engine.pendingGroupWork()).toMatchObject([{ due: start + 360_000 }]);
+    expect(house.engine.pendingElsewhere()).toMatchObject([{ due: start + 360_000 }]);
     house.change('<objects><object id="door" delete="true"/></objects>');
     expect(house.clock.pendingTimers).toBe(0);
   });
@@ -89,7 +89,7 @@ describe('after a restart', () => {
     const house = restart(door('high="1" time="600" repeat="300"'), '15:02');
     house.advance('2s');
     expect(house.effects).toHaveLength(1);
-    expect(house.clock.zone.linknxTime(house.engine.pendingGroupWork()[0].due!)).toBe('2027-3-9 15:05:00');
+    expect(house.clock.zone.linknxTime(house.engine.pendingElsewhere()[0].due!)).toBe('2027-3-9 15:05:00');
   });
 
   test.each([

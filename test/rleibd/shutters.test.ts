@@ -97,7 +97,7 @@ describe('positioning', () => {
     house.write('blind.position', '50');
     house.advance('10s');
     house.write('blind.position', '100');
-    expect(house.engine.pendingGroupWork('blind.position')).toMatchObject([
+    expect(house.engine.pendingElsewhere('blind.position')).toMatchObject([
       { action: 'stop at 100 %', due: house.clock.now() + 13_000 },
     ]);
   });
@@ -118,7 +118,7 @@ describe('positioning', () => {
     bus.send = (telegram, done) => void house.clock.after(600, () => send(telegram, done));
     house.write('blind.position', '50');
     house.advance('1s');
-    expect(house.engine.pendingGroupWork()[0].due).toBe(house.clock.now() + 9600);
+    expect(house.engine.pendingElsewhere()[0].due).toBe(house.clock.now() + 9600);
   });
 
   test('reaches only the ends without a stop group', () => {

@@ -9,6 +9,7 @@ import type { Effects } from '../../src/lib/engine/effects';
 import { Engine } from '../../src/lib/engine/engine';
 import { type HouseConfig, readHouseConfig } from '../../src/lib/engine/grammar';
 import type { Journal, Json } from '../../src/lib/engine/store';
+import { RleibdExtension } from '../../src/lib/rleibd/extension';
 import { readXml } from '../../src/lib/xml/read';
 import { recordingLogger } from './log';
 import { telegram, textOf } from './telegrams';
@@ -88,6 +89,8 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
     },
   });
   engine.onChange(({ object, time }) => timeline.push(`${zone.linknxTime(time)} ${object.id}=${object.text}`));
+  const rleibd = new RleibdExtension();
+  rleibd.start({ engine, logger });
   engine.start();
 
   return {
@@ -117,6 +120,7 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
     reload: (edited: string) => engine.apply(configOf(edited)),
     stop() {
       if (disk) disk.journal.lastAlive = clock.now();
+      rleibd.stop();
       engine.stop();
     },
   };

@@ -31,7 +31,7 @@ export const status: Operation<NoInput, EngineStatus> = {
         rules: rules.length,
         activeRules: rules.filter(({ isActive }) => isActive).length,
         timers: rules.flatMap(({ scope }) => scope.timers).filter(({ behaviour }) => behaviour.nextRun?.()).length,
-        pendingActions: engine.pendingRuns.length + engine.pendingGroupWork().length,
+        pendingActions: engine.pendingRuns.length + engine.pendingElsewhere().length,
       },
       clients: api.clients(),
     };

@@ -18,6 +18,11 @@ export const LIMITS = {
   clients: 1000,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,
+  pendingActionsPerRule: 1000,
+  pendingActions: 20_000,
+  /** Of all the requests that are waiting for something. */
+  waitingRequestElements: 10_000,
+  waitingRequestBytes: 4 * MEGABYTE,
 } as const;
 
 export function tooLarge(what: string, limitBytes: number): KnxError {

@@ -21,7 +21,7 @@ export async function inspectConfigFile(file: string): Promise<ConfigSource> {
   const bytes = await readFileBytes(file);
   const root = readXml(bytes, file);
   if (root.name !== 'eib') return { ...readHouseConfig(root), file, bytes };
-  const { readEibdef } = await import('../rleibd/eibdef/source');
+  const { readEibdef } = await import('./eibdef-source');
   return { ...readEibdef(root, file), file };
 }
 

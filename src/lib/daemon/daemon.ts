@@ -16,6 +16,7 @@ import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { DaemonStatus, ApiHost, ReloadReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
+import { RleibdExtension } from '../rleibd/extension';
 import { LogOutput } from '../log/log-output';
 import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
@@ -167,11 +168,12 @@ export class Daemon implements ApiHost {
     if (!oneShot) this.keeper.logWarnings(findings);
     if (!oneShot) await this.servers.reserve(config.services);
     await storage.configure(config);
-    await this.loadLuaFor(config, storage);
+    await this.loadLuaFor(config);
     const journal = oneShot ? undefined : storage;
     const engine = new Engine(config, { clock, logger, effects, bus: hub.tap(), store: storage, journal, oneShot });
     this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
-    await this.extensions.start(options.extensions ?? [], {
+    for (const references of engine.savedReferences()) await this.prepare(references);
+    await this.extensions.start([new RleibdExtension(), ...(options.extensions ?? [])], {
       engine,
       hub,
       clock,
@@ -218,11 +220,8 @@ export class Daemon implements ApiHost {
     await Promise.all([portsReady, linkReady]);
   }
 
-  /** A script that a client asked for may be waiting in the journal, though no rule has one. */
-  private async loadLuaFor({ rules }: HouseConfig, journal?: SwitchableStorage): Promise<void> {
-    const isJournalled = JSON.stringify([...(journal?.entries().values() ?? [])]).includes('type=\\"script\\"');
-    if (isJournalled || [...rules.values()].some(({ references }) => references.scripts.length > 0))
-      await this.effects.loadLua();
+  private async loadLuaFor({ rules }: HouseConfig): Promise<void> {
+    if ([...rules.values()].some(({ references }) => references.scripts.length > 0)) await this.effects.loadLua();
   }
 
   private busOf({ bus }: ServicesConfig): BusConfig & { readonly url: string } {

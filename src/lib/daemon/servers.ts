@@ -88,7 +88,7 @@ export class Servers {
 
   private async startWeb(config: WebServerConfig): Promise<WebServer> {
     const { startWebServer } = await import('../web/web-server');
-    const { portServerRoutes } = await import('../rleibd/portserver');
+    const { portServerRoutes } = await import('../web/portserver');
     const protocol = this.parts.protocol();
     const logger = this.parts.logger.about('web');
     const server = await startWebServer(config, { protocol, logger, routes: portServerRoutes(protocol.engine) });
@@ -97,7 +97,7 @@ export class Servers {
   }
 
   private async startPortServer(config: HttpServerConfig): Promise<HttpServer> {
-    const { startPortServer } = await import('../rleibd/portserver');
+    const { startPortServer } = await import('../web/portserver');
     const logger = this.parts.logger.about('web');
     const server = await startPortServer(config, this.parts.protocol().engine, logger);
     logger.info(`The portserver is at ${server.url}${describeReach(config, 'portserver')}`);

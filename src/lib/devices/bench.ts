@@ -13,7 +13,7 @@ import type { Datapoint } from './datapoint';
 import { type Assignable, labelled, labelOf, refuseUnknownKeys, unknownName } from './definition';
 import { datumFrom } from './group-object';
 import { loadDevices } from './load';
-import { type Duration, millisecondsOf } from './schedule/trigger';
+import { type Duration, millisecondsOf } from '../engine/schedule/trigger';
 import type { Stack } from './stack';
 
 export interface BenchOptions {

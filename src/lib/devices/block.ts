@@ -6,9 +6,16 @@ import { declareDatapoints, viewOf } from './declare';
 import { labelled, labelOf } from './definition';
 import type { Device } from './device';
 import type { GroupObject } from './group-object';
-import { type CronFields, cronTrigger } from './schedule/cron';
-import type { Job } from './schedule/job';
-import { afterTrigger, atTrigger, type Duration, everyTrigger, type Moment, type Trigger } from './schedule/trigger';
+import { type CronFields, cronTrigger } from '../engine/schedule/cron';
+import type { Job } from './jobs';
+import {
+  afterTrigger,
+  atTrigger,
+  type Duration,
+  everyTrigger,
+  type Moment,
+  type Trigger,
+} from '../engine/schedule/trigger';
 
 /** What `ETS.register` hands to a block. A constructor of your own passes it on to `super`. */
 export interface BlockSetup<Params = undefined> {

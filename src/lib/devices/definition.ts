@@ -5,6 +5,7 @@ import type { ObjectFlags } from '../config/model';
 import { parseFlags } from '../config/read-object';
 import type { Value } from '../datapoints/datapoint-type';
 import type { BOOLEAN_SUBTYPES } from '../datapoints/families/1-boolean';
+import { refuseUnknownSettings } from '../config/settings';
 import { either } from '../datapoints/family';
 import type { ValueOf } from '../datapoints/value-types';
 
@@ -76,17 +77,9 @@ export function readChoice<Word extends string>(what: string, given: unknown, wo
   throw new KnxError('value', problem, { hint: `Write ${either(words)}.` });
 }
 
-/** Nothing checks the types of a file before it runs, and a misspelt setting must not pass for an absent one. */
+/** Knows pKNyX's names for some settings. */
 export function refuseUnknownKeys(settings: unknown, keys: readonly string[]): void {
-  if (typeof settings !== 'object' || settings === null) {
-    throw new KnxError('value', 'The settings are not an object', { hint: `Write { ${keys.join(', ')} }.` });
-  }
-  const unknown = Object.keys(settings).find((key) => !keys.includes(key));
-  if (unknown === undefined) return;
-  const renamed = keys.find((key) => key === RENAMED.get(unknown));
-  throw new KnxError('value', `Unknown setting ${quote(unknown)}`, {
-    hint: renamed ? `Write ${renamed}.` : (didYouMean(unknown, keys) ?? `Use ${either(keys)}.`),
-  });
+  refuseUnknownSettings(settings, keys, RENAMED);
 }
 
 /** `Block "timer"`, or `Block "timer", datapoint "delay"`. */

@@ -5,6 +5,7 @@ import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import { formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
+import type { Engine } from '../engine/engine';
 import { endsWithin } from '../storage/deadline';
 import { labelOf } from './definition';
 import { DeviceLog } from './device-log';
@@ -12,10 +13,12 @@ import { GadMap } from './gad-map';
 import type { GroupObject } from './group-object';
 import { Handlers, PATIENCE } from './handlers';
 import { DeviceLine } from './line';
-import { JobList } from './schedule/job-list';
+import { JobList } from './jobs';
 
 /** Where a device lives. */
 export interface DeviceHouse {
+  /** If there is one, jobs share its doubts about the clock. */
+  readonly engine?: Pick<Engine, 'time'>;
   readonly hub: BusHub;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -117,7 +120,7 @@ export class Device {
   private begin(): void {
     if (this.phase !== 'waiting') return;
     this.phase = 'running';
-    this.jobs.start(this.clock);
+    this.jobs.start(this.clock, this.house?.engine?.time);
     for (const entry of [...this.blocks.values()]) void this.callHook(entry, 'started');
   }
 

@@ -47,8 +47,8 @@ export function associationTable(device: Device, by: 'gad' | 'go', { compact = f
 /** For a device that does not run yet, the next runs are those it would have if it started now on `clock`. */
 export function describeJobs(device: Device, clock: Clock): JobDescription[] {
   return device.jobs.all.map((job) => {
-    const { block, name, trigger } = job.plan;
-    const next = job.nextRun ?? job.firstRun(clock);
+    const { block, name, trigger } = job;
+    const next = device.jobs.nextRun(job, clock);
     return { block, name, trigger: trigger.description, nextRun: next === undefined ? undefined : new Date(next) };
   });
 }

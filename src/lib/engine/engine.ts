@@ -5,6 +5,7 @@ import { Listeners } from '../base/listeners';
 import type { Logger } from '../log/logger';
 import type { Bus } from '../bus/bus';
 import type { Restated } from '../config/merge';
+import type { References } from '../config/model';
 import type { LooseActions } from '../config/read-rule';
 import { DEFAULT_CATCH_UP } from '../config/read-services';
 import type { Datum } from '../datapoints/datapoint-type';
@@ -21,10 +22,10 @@ import { ObjectTable } from './objects/object-table';
 import type { PendingAction } from './reports';
 import { Requests } from './rules/requests';
 import { restoreRuns } from './restore';
-import { Groups } from '../rleibd/groups';
 import { RuleBook } from './rules/rule-book';
 import { Runner } from './runner';
 import { Calendar } from './schedule/calendar';
+import { Timekeeper } from './schedule/timekeeper';
 import type { Scope } from './rules/scope';
 import type { Journal, ValueStore } from './store';
 import { JournalState } from './journal-state';
@@ -40,6 +41,16 @@ export interface EngineParts {
   readonly oneShot?: boolean;
 }
 
+/** What an extension keeps in step with the engine. Each is called inside a turn. */
+export interface Participant {
+  /** The objects follow a new configuration, and the rules are about to. */
+  configure?(): void;
+  /** Timers may run. It comes before the start-up lists, and again after each new configuration. */
+  begin?(): void;
+  /** What it is going to do to one object, or to any. */
+  pending?(id?: string): PendingAction[];
+}
+
 /** Timers and start-up lists do not wait for ever for a bus that is down. */
 const LONGEST_WAIT_FOR_BUS = 10 * SECOND;
 
@@ -48,15 +59,17 @@ export class Engine {
   readonly objects: ObjectTable;
   readonly rules: RuleBook;
   readonly calendar: Calendar;
-  private readonly house: House;
+  readonly time: Timekeeper;
+  readonly journalState: JournalState;
+  /** Its inner parts, for an extension that works as rules do. */
+  readonly house: House;
   private readonly requests: Requests;
   private readonly changes = new Listeners<[Change]>();
   private readonly reconfigurations = new Listeners<[]>();
-  private extension: Groups | undefined;
+  private readonly participants = new Set<Participant>();
   private hasBegun = false;
   private beginning: (() => void) | undefined;
   private startupTimeout: Timer | undefined;
-  private stopFollowingClock: (() => void) | undefined;
 
   /** `config` must be free of errors. */
   constructor(
@@ -72,6 +85,14 @@ export class Engine {
     this.objects = new ObjectTable({ bus, clock, store, logger: parts.logger.about('objects'), onChange });
     this.rules = new RuleBook(() => this.house);
     this.calendar = new Calendar(clock.zone, config.services);
+    const journalState = (this.journalState = new JournalState(parts.journal, () => this.time));
+    this.time = new Timekeeper(clock, {
+      lastAlive: journalState.lastAlive,
+      memory: journalState.namespace('clock').memory('behind'),
+      logger,
+      catchUp: () => this.config.services.persistence?.catchUp ?? DEFAULT_CATCH_UP,
+    });
+    journalState.restoreTimers();
     this.house = {
       clock,
       logger,
@@ -82,26 +103,18 @@ export class Engine {
       rules: this.rules,
       calendar: this.calendar,
       loops: new LoopGuard(faults),
-      journalState: new JournalState(
-        parts.journal,
-        () => this.config.services.persistence?.catchUp ?? DEFAULT_CATCH_UP,
-      ),
+      time: this.time,
+      journalState,
       portEvents: new Listeners(),
       firings: new Listeners(),
       keepsTime: !parts.oneShot,
     };
     this.requests = new Requests(this.house);
     this.rules.apply(config.rules, this.objects.apply(config.objects));
-    if (config.links) this.groups.apply();
   }
 
   get clock(): Clock {
     return this.parts.clock;
-  }
-
-  /** rleibd's triggers, reminders and shutters. They come into being on first use. */
-  get groups(): Groups {
-    return (this.extension ??= new Groups(this.house, this.parts.logger, () => this.config));
   }
 
   /** What holds timers and pending actions: the rules, and the requests that are under way. */
@@ -113,9 +126,21 @@ export class Engine {
     return this.scopes.flatMap(({ pending }) => [...pending]);
   }
 
-  /** The reminders and shutter runs of one object, or of all. */
-  pendingGroupWork(id?: string): PendingAction[] {
-    return this.extension?.pending(id) ?? [];
+  /** What extensions are going to do to one object, or to any. */
+  pendingElsewhere(id?: string): PendingAction[] {
+    return [...this.participants].flatMap((participant) => participant.pending?.(id) ?? []);
+  }
+
+  /** What the requests in the journal refer to. It must be made ready before `start`, as for a new request. */
+  savedReferences(): References[] {
+    return this.requests.savedReferences(this.config);
+  }
+
+  /** Returns how to leave. One that joins late begins at once. */
+  join(participant: Participant): () => void {
+    this.participants.add(participant);
+    if (this.hasBegun) this.turn(() => participant.begin?.());
+    return () => void this.participants.delete(participant);
   }
 
   /** Joins the bus. Once that is up, the start-up lists run, and timers and what the journal held go on. */
@@ -125,13 +150,14 @@ export class Engine {
     else {
       const resume = restoreRuns(this.house, this.requests, this.config);
       this.beginning = () => {
+        this.time.check();
         this.hasBegun = true;
-        this.extension?.begin();
+        this.beginParticipants();
         this.rules.begin();
         resume();
       };
       this.startupTimeout = clock.after(LONGEST_WAIT_FOR_BUS, () => this.begin());
-      this.stopFollowingClock = clock.onJump((milliseconds) => this.followClock(milliseconds));
+      runner.turn(() => this.time.start());
     }
     this.parts.bus.open({
       telegram: (telegram) => runner.turn(() => this.objects.hear(telegram)),
@@ -148,10 +174,9 @@ export class Engine {
   stop(): void {
     this.beginning = undefined;
     this.startupTimeout?.cancel();
-    this.stopFollowingClock?.();
+    this.time.stop();
     this.objects.stopReading();
     this.objects.mayAsk = false;
-    this.extension?.stop();
     for (const scope of this.scopes) scope.suspend();
   }
 
@@ -162,9 +187,9 @@ export class Engine {
       const replaced = this.objects.apply(config.objects, restated?.objectInits);
       this.requests.dropUsersOf((id) => replaced.has(id) || !config.objects.has(id));
       this.calendar.configure(config.services);
-      if (config.links ?? this.extension) this.groups.apply();
+      for (const participant of this.participants) participant.configure?.();
       this.rules.apply(config.rules, replaced, restated);
-      if (this.hasBegun) this.extension?.begin();
+      if (this.hasBegun) this.beginParticipants();
     });
     this.reconfigurations.emit();
   }
@@ -255,11 +280,7 @@ export class Engine {
     this.objects.mayAsk = true;
   }
 
-  private followClock(milliseconds: number): void {
-    const { clock, logger } = this.house;
-    const direction = milliseconds > 0 ? 'forward' : 'back';
-    logger.notice(`The system's clock was set ${direction} to ${clock.zone.linknxTime(clock.now())}; timers follow it`);
-    for (const run of this.pendingRuns) run.save();
-    this.calendar.jumps.emit();
+  private beginParticipants(): void {
+    for (const participant of this.participants) participant.begin?.();
   }
 }

@@ -9,6 +9,7 @@ import type { ObjectTable } from './objects/object-table';
 import type { RuleBook } from './rules/rule-book';
 import type { Runner } from './runner';
 import type { Calendar } from './schedule/calendar';
+import type { Timekeeper } from './schedule/timekeeper';
 import type { JournalState } from './journal-state';
 
 /** The parts of one engine, as its rules, conditions and actions see them. */
@@ -23,6 +24,8 @@ export interface House {
   readonly runner: Runner;
   readonly loops: LoopGuard;
   readonly calendar: Calendar;
+  /** Judges the system's clock, for all timers. */
+  readonly time: Timekeeper;
   readonly journalState: JournalState;
   /** A port's data, or without data the news that it has connected. */
   readonly portEvents: Listeners<[port: string, data?: Uint8Array]>;

@@ -1,52 +1,33 @@
-import type { Action } from './actions/action';
 import { type Cause, type CauseStep, explain } from './cause';
-import type { Owner } from './rules/scope';
+import { DurableTimer, readWait } from './schedule/durable-timer';
+import type { Timekeeper } from './schedule/timekeeper';
 import type { Journal, Json } from './store';
 
-type Entry = Readonly<Record<string, Json | undefined>>;
+export type Entry = Readonly<Record<string, Json | undefined>>;
 
-/** A condition's place in the journal. */
+/** One place in the journal, for the state of a timer or a condition. */
 export interface Memory {
-  /** What the previous run left, if the rule is still the same. */
+  /** What the previous run left. */
   readonly saved: Entry | undefined;
   set(state: Entry): void;
   clear(): void;
 }
 
-export interface Progress {
-  readonly step: number;
-  /** On the wall clock. */
-  readonly due: number;
-  /** The whole length of the pause that ends then. */
-  readonly pause: number;
-}
-
-export interface SavedRun extends Progress {
-  readonly key: string;
-  readonly rule: string | undefined;
-  readonly definition: string;
-  readonly slot: number;
-  readonly description: string;
-  readonly cause: Cause;
-}
-
-const NO_MEMORY: Memory = { saved: undefined, set: () => undefined, clear: () => undefined };
+export const NO_MEMORY: Memory = { saved: undefined, set: () => undefined, clear: () => undefined };
 const SAVED_STEPS = 12;
 
-/** What the engine keeps in the journal, and how it finds it again. docs/restarts.md describes the entries. */
+/** The journal, shared out among its owners. docs/restarts.md describes the entries. */
 export class JournalState {
-  /** What the previous run left and nobody has claimed yet. */
-  private readonly unclaimed: Map<string, Json>;
-  private nextRun = 0;
+  private readonly namespaces = new Map<string, JournalNamespace>();
 
   constructor(
     private readonly journal: Journal | undefined,
-    private readonly catchUp: () => number,
-  ) {
-    this.unclaimed = new Map(journal?.entries());
-    for (const key of this.unclaimed.keys()) {
-      if (key.startsWith('run:')) this.nextRun = Math.max(this.nextRun, Number(key.slice(4)) + 1 || 0);
-    }
+    private readonly time: () => Timekeeper,
+  ) {}
+
+  /** False without a journal, when there is no point in making an entry. */
+  get isKept(): boolean {
+    return this.journal !== undefined;
   }
 
   /** When the previous run was last known to be alive. */
@@ -54,87 +35,126 @@ export class JournalState {
     return this.journal?.lastAlive;
   }
 
-  /** A timer is always a little late, so one second is allowed even where no catching up is. */
-  isTooLate(milliseconds: number): boolean {
-    return milliseconds >= Math.max(this.catchUp(), 1000);
+  /** The keys that begin with `owner:`. Only their owner removes them, however long after the start it comes. */
+  namespace(owner: string): JournalNamespace {
+    if (owner.includes(':')) throw new Error(`The owner ${owner} has a colon in its name`);
+    const namespace = this.namespaces.get(owner) ?? new JournalNamespace(`${owner}:`, this.journal, this.time);
+    this.namespaces.set(owner, namespace);
+    return namespace;
   }
 
-  /** Returns the run's key, if there is a journal. */
-  saveRun(known: string | undefined, action: Action, progress: Progress, cause: Cause): string | undefined {
-    if (!this.journal) return undefined;
-    const key = known ?? `run:${this.nextRun++}`;
-    const { owner } = action.scope;
-    const why = stepsToSave(cause);
-    const what = { rule: owner.rule, definition: owner.definition(), slot: action.slot };
-    this.journal.set(key, { ...what, description: action.behaviour.describe(), ...progress, why });
-    return key;
+  /** Takes up the named timers of all owners, so that they follow the clock while their owners are away. */
+  restoreTimers(): void {
+    for (const [key, value] of [...(this.journal?.entries() ?? [])]) {
+      const [owner = ''] = key.split(':', 1);
+      if (key !== owner && asEntry(value)?.timer) this.namespace(owner).timer(key.slice(owner.length + 1));
+    }
+  }
+}
+
+/** One owner's keys. */
+export class JournalNamespace {
+  /** What the previous run left and the owner has neither claimed nor written since. */
+  private readonly leftovers = new Set<string>();
+  private readonly timers = new Map<string, NamedTimer>();
+  private nextNumber = 0;
+
+  constructor(
+    private readonly prefix: string,
+    private readonly journal: Journal | undefined,
+    private readonly time: () => Timekeeper,
+  ) {
+    for (const key of this.keys()) this.leftovers.add(key);
   }
 
-  /** What the previous run left under `key`. Once claimed, it stays until it is forgotten. */
-  claim(key: string): Entry | undefined {
-    const entry = asEntry(this.unclaimed.get(key));
-    this.unclaimed.delete(key);
-    return entry;
+  keys(): string[] {
+    const keys = [...(this.journal?.entries().keys() ?? [])].filter((key) => key.startsWith(this.prefix));
+    return keys.map((key) => key.slice(this.prefix.length));
   }
 
-  /** The entry is only made if there is a journal. */
-  keep(key: string, entry: () => Entry): void {
-    this.journal?.set(key, entry());
+  /** A number that is not in use as a key. */
+  newKey(): string {
+    while (this.get(String(this.nextNumber)) !== undefined) this.nextNumber += 1;
+    return String(this.nextNumber++);
   }
 
-  forget(key: string): void {
-    this.journal?.delete(key);
+  get(key: string): Json | undefined {
+    return this.journal?.entries().get(this.prefix + key);
   }
 
-  /** The runs that were pending, the earliest first. */
-  claimRuns(): SavedRun[] {
-    const keys = [...this.unclaimed.keys()].filter((key) => key.startsWith('run:'));
-    const runs = keys.flatMap((key) => toSavedRun(key, asEntry(this.unclaimed.get(key))) ?? []);
-    for (const { key } of runs) this.unclaimed.delete(key);
-    return runs.sort((a, b) => a.due - b.due);
+  set(key: string, value: Json): void {
+    this.leftovers.delete(key);
+    this.journal?.set(this.prefix + key, value);
   }
 
-  memory(owner: Owner, slot: number): Memory {
-    const { journal } = this;
-    if (!journal || owner.rule === undefined) return NO_MEMORY;
-    const key = `state:${slot}:${owner.rule}`;
-    const definition = owner.definition();
-    const entry = asEntry(this.unclaimed.get(key));
-    const saved = entry?.definition === definition ? asEntry(entry.state) : undefined;
-    if (saved) this.unclaimed.delete(key);
+  delete(key: string): void {
+    this.leftovers.delete(key);
+    this.timers.get(key)?.suspend();
+    this.timers.delete(key);
+    this.journal?.delete(this.prefix + key);
+  }
+
+  /** What the previous run left under `key`, once. It is then spared by `purge`. */
+  claim(key: string): Json | undefined {
+    return this.leftovers.delete(key) ? this.get(key) : undefined;
+  }
+
+  /** Removes what the previous run left and nobody has claimed. */
+  purge(): void {
+    for (const key of [...this.leftovers]) this.delete(key);
+  }
+
+  /** What was saved under another `definition` is neither handed out nor claimed. */
+  memory(key: string, definition?: string): Memory {
+    if (!this.journal) return NO_MEMORY;
+    const saved =
+      asEntry(this.get(key))?.definition === definition ? asEntry(asEntry(this.claim(key))?.state) : undefined;
     let written = saved && JSON.stringify(saved);
     return {
       saved,
       set: (state) => {
         if (written === JSON.stringify(state)) return;
         written = JSON.stringify(state);
-        this.unclaimed.delete(key);
-        journal.set(key, { definition, state });
+        this.set(key, { definition, state });
       },
       clear: () => {
-        if (written !== undefined) journal.delete(key);
+        if (written !== undefined) this.delete(key);
         written = undefined;
       },
     };
   }
 
-  /** Whether an action had switched the rule on or off. An edit of the file since then wins. */
-  claimActivity(rule: string, configured: boolean): boolean {
-    const key = `active:${rule}`;
-    if (this.unclaimed.get(key) !== !configured) return configured;
-    this.unclaimed.delete(key);
-    return !configured;
+  /** The timer that is kept under `key`. `claim` the key too, if `purge` is to spare it. */
+  timer(key: string): NamedTimer {
+    const known = this.timers.get(key);
+    if (known) return known;
+    const timer: NamedTimer = new NamedTimer(this.time(), () => {
+      if (!timer.isSet) this.delete(key);
+      else {
+        this.timers.set(key, timer);
+        if (!timer.isRestored) this.leftovers.delete(key);
+        this.journal?.set(this.prefix + key, { timer: timer.saved, data: timer.data });
+      }
+    });
+    const entry = asEntry(this.get(key));
+    const wait = readWait(asEntry(entry?.timer));
+    if (wait) {
+      timer.data = entry?.data;
+      this.timers.set(key, timer);
+      timer.restore(wait);
+    }
+    return timer;
   }
+}
 
-  saveActivity(rule: string, active: boolean, configured: boolean): void {
-    if (active === configured) this.journal?.delete(`active:${rule}`);
-    else this.journal?.set(`active:${rule}`, active);
-  }
+/** A timer with an entry of its own, which goes when it is cancelled. One from before a restart waits for `resume`. */
+export class NamedTimer extends DurableTimer {
+  /** Whatever its owner wants back with it. Set it before `start`. */
+  data: Json | undefined;
+  onDue: ((lateness: number) => void) | undefined;
 
-  /** Removes the state of rules that have changed or gone. */
-  forgetUnclaimed(): void {
-    for (const key of this.unclaimed.keys()) this.forget(key);
-    this.unclaimed.clear();
+  constructor(time: Timekeeper, save: () => void) {
+    super(time, { onDue: (lateness) => this.onDue?.(lateness), save });
   }
 }
 
@@ -145,27 +165,10 @@ export function stepsToSave(cause: Cause): CauseStep[] {
 }
 
 export function restoredCause(saved: Json | undefined): Cause {
-  return { kind: 'summary', steps: Array.isArray(saved) ? (saved as CauseStep[]) : [] };
+  const steps = Array.isArray(saved) ? saved.filter((step: Json) => typeof asEntry(step)?.text === 'string') : [];
+  return { kind: 'summary', steps: steps as CauseStep[] };
 }
 
-function asEntry(value: Json | undefined): Entry | undefined {
+export function asEntry(value: Json | undefined): Entry | undefined {
   return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Entry) : undefined;
-}
-
-function toSavedRun(key: string, entry: Entry | undefined): SavedRun | undefined {
-  const { rule, definition, slot, description, step, due, pause, why } = entry ?? {};
-  if (typeof definition !== 'string' || typeof description !== 'string' || typeof slot !== 'number') return undefined;
-  if (typeof step !== 'number' || typeof due !== 'number' || typeof pause !== 'number') return undefined;
-  const cause = restoredCause(why);
-  return {
-    key,
-    rule: typeof rule === 'string' ? rule : undefined,
-    definition,
-    slot,
-    description,
-    step,
-    due,
-    pause,
-    cause,
-  };
 }

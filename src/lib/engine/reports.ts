@@ -97,7 +97,7 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
     changes,
     pending: reportRuns(
       engine.pendingRuns.filter(({ action }) => action.node.writes.includes(id)),
-      engine.pendingGroupWork(id),
+      engine.pendingElsewhere(id),
     ),
     setBy: engine.rules.all
       .filter(({ scope }) => scope.actions.some(({ node }) => node.writes.includes(id)))
@@ -132,7 +132,7 @@ export function reportRule(engine: Engine, id: string): RuleReport {
 
 /** All that is waiting: actions, reminders and shutters. */
 export function reportPending(engine: Engine): PendingAction[] {
-  return reportRuns(engine.pendingRuns, engine.pendingGroupWork());
+  return reportRuns(engine.pendingRuns, engine.pendingElsewhere());
 }
 
 function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[] = []): PendingAction[] {

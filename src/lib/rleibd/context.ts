@@ -33,8 +33,7 @@ export interface Context {
 /** Something that is going to happen, for `knx why`. */
 export interface Pending {
   readonly action: string;
-  /** On the steady clock. */
-  readonly dueAt: number;
+  readonly due: number;
   readonly cause: Cause;
 }
 
@@ -52,8 +51,4 @@ export function awaitedTimer({ clock, runner }: House, milliseconds: number, cal
     callback();
   });
   return { cancel: close };
-}
-
-export function toWallClock({ clock }: House, steady: number): number {
-  return Math.round(clock.now() + steady - clock.steady());
 }

@@ -105,12 +105,6 @@ export class Group implements ObjectHook {
     }
   }
 
-  /** After the wall clock has jumped. */
-  save(): void {
-    for (const reminder of this.reminders.values()) reminder.save();
-    this.shutter?.save();
-  }
-
   /** `suspend` leaves the journal as it is, for the next start. */
   end(how: 'suspend' | 'discard'): void {
     this.object.hook = undefined;

@@ -2,11 +2,12 @@ import type { Logger } from '../log/logger';
 import type { Config } from '../config/model';
 import type { RleibdSettings } from '../config/rleibd/model';
 import { explain } from '../engine/cause';
+import type { Participant } from '../engine/engine';
 import type { House } from '../engine/house';
 import type { HouseObject } from '../engine/objects/house-object';
 import type { PendingAction } from '../engine/reports';
 import { Commands } from './commands';
-import { type Context, type Topic, toWallClock } from './context';
+import { type Context, type Topic } from './context';
 import { Group } from './group';
 import { Triggers } from './triggers';
 import { visit } from './urls';
@@ -14,8 +15,8 @@ import { visit } from './urls';
 /** Between the first read requests for the objects with `ask`, which then keep their distance. */
 const ASK_SPACING = 250;
 
-/** rleibd's features in one engine. A house that uses none of them has no instance of this. */
-export class Groups implements Context {
+/** rleibd's features in one engine. */
+export class Groups implements Context, Participant {
   readonly commands: Commands;
   readonly triggers: Triggers = new Triggers(this);
   private readonly byObject = new Map<HouseObject, Group>();
@@ -26,8 +27,8 @@ export class Groups implements Context {
     private readonly configuration: () => Config,
   ) {
     this.commands = new Commands(this, (url, visitor) => void visit(this, url, visitor));
-    house.calendar.jumps.add(() => {
-      for (const group of this.byObject.values()) group.save();
+    house.time.changes.add(() => {
+      for (const { shutter } of this.byObject.values()) shutter?.save();
     });
   }
 
@@ -39,8 +40,7 @@ export class Groups implements Context {
     return this.config.services.rleibd;
   }
 
-  /** Call it once the objects follow the configuration. */
-  apply(): void {
+  configure(): void {
     const { links, objects } = this.config;
     for (const [object, group] of this.byObject) {
       if (this.house.objects.find(object.id) === object) continue;
@@ -69,9 +69,9 @@ export class Groups implements Context {
       id === undefined ? this.config.links?.get(object.id)?.positionOf === undefined : object.id === id,
     );
     return groups.flatMap(({ object, pending }) =>
-      pending.map(({ action, dueAt, cause }) => ({
+      pending.map(({ action, due, cause }) => ({
         action: id === undefined ? `${object.id}: ${action}` : action,
-        due: toWallClock(this.house, dueAt),
+        due,
         because: explain(cause),
       })),
     );

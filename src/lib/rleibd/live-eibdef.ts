@@ -2,7 +2,7 @@ import { SECOND } from '../time/duration';
 import type { Config, ObjectConfig } from '../config/model';
 import { dottedAddress } from '../config/rleibd/notation';
 import { LINK_NAMES } from '../config/rleibd/read-extras';
-import { GROUP_TYPES } from './eibdef/group-types';
+import { GROUP_TYPES } from '../importers/eibdef/group-types';
 import { element, type XmlElement } from '../xml/element';
 import { writeIndentedXml } from '../xml/write';
 import type { Trigger } from './triggers';

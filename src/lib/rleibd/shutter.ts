@@ -1,12 +1,13 @@
 import type { Timer } from '../time/clock';
-import { formatDuration, SECOND } from '../time/duration';
+import { SECOND } from '../time/duration';
 import { positionIdOf } from '../config/rleibd/model';
 import { plainNumber } from '../config/rleibd/notation';
 import type { Datum } from '../datapoints/datapoint-type';
 import { afterDelay, bounded, type Cause, type Change, COMMAND } from '../engine/cause';
 import type { HouseObject } from '../engine/objects/house-object';
-import { restoredCause, stepsToSave } from '../engine/journal-state';
-import { awaitedTimer, type Context, type Pending, toWallClock } from './context';
+import { asEntry, type JournalNamespace, restoredCause, stepsToSave } from '../engine/journal-state';
+import { fellDue } from '../engine/schedule/durable-timer';
+import { awaitedTimer, type Context, type Pending } from './context';
 
 /** Positions are percent: 0 is open, 100 is closed. */
 interface Run {
@@ -46,7 +47,7 @@ export class Shutter {
     if (!this.run) return undefined;
     const { target, isDown, startedAt, duration, cause } = this.run;
     const action = target === undefined ? `reach ${isDown ? 100 : 0} %` : `stop at ${target} %`;
-    return { action, dueAt: startedAt + duration, cause };
+    return { action, due: this.context.house.time.toWall(startedAt + duration), cause };
   }
 
   configure(strokeTime: number, stopId: string | undefined): void {
@@ -65,9 +66,8 @@ export class Shutter {
       return;
     }
     this.moved(run.isDown, run.cause);
-    if (context.house.journalState.isTooLate(late)) {
-      const reason = `it fell due ${formatDuration(late)} ago, while the engine was down`;
-      context.log('shutter', 'warn', `${this.mover.id}: the stop at ${run.target} % is dropped: ${reason}`);
+    if (context.house.time.isTooLate(late)) {
+      context.log('shutter', 'warn', `${this.mover.id}: the stop at ${run.target} % is dropped: ${fellDue(late)}`);
     } else if (run.target % 100 !== 0) this.moveTo(this.toDatum(run.target), run.cause);
   }
 
@@ -111,15 +111,12 @@ export class Shutter {
   }
 
   save(): void {
-    const { house } = this.context;
-    const { run } = this;
-    if (!run && !this.exact) return;
-    house.journalState.keep(this.key, () => {
-      if (!run) return { position: this.percent };
+    const { run, journal, mover } = this;
+    if (run) {
       const { from, isDown, duration, target, startedAt, cause } = run;
-      const since = toWallClock(house, startedAt);
-      return { position: from, down: isDown, since, duration, target, why: stepsToSave(cause) };
-    });
+      const since = this.context.house.time.toWall(startedAt);
+      journal.set(mover.id, { position: from, down: isDown, since, duration, target, why: stepsToSave(cause) });
+    } else if (this.exact) journal.set(mover.id, { position: this.percent });
   }
 
   suspend(): void {
@@ -130,11 +127,11 @@ export class Shutter {
 
   discard(): void {
     this.suspend();
-    this.context.house.journalState.forget(this.key);
+    this.journal.delete(this.mover.id);
   }
 
-  private get key(): string {
-    return `shutter:${this.mover.id}`;
+  private get journal(): JournalNamespace {
+    return this.context.house.journalState.namespace('shutter');
   }
 
   private get position(): HouseObject {
@@ -162,15 +159,16 @@ export class Shutter {
   }
 
   private restore(): void {
-    const { clock, journalState } = this.context.house;
-    const { position: from, down, since, duration, target, why } = journalState.claim(this.key) ?? {};
+    const { clock, time } = this.context.house;
+    const { position: from, down, since, duration, target, why } = asEntry(this.journal.claim(this.mover.id)) ?? {};
     if (!isPercent(from)) return;
     this.exact = { percent: from, datum: this.toDatum(from) };
     this.position.preset(this.exact.datum);
     if (typeof down !== 'boolean' || typeof since !== 'number' || typeof duration !== 'number') return;
-    const startedAt = clock.steady() - Math.max(0, clock.now() - since);
+    const startedAt = Math.min(clock.steady(), time.fromSaved(since));
     const goal = isPercent(target) ? target : undefined;
     this.run = { isDown: down, from, startedAt, duration, target: goal, cause: restoredCause(why) };
+    if (!time.hasRunOn) this.save();
   }
 
   /** On a paced link the move may wait behind other telegrams, and the motor starts only when it has left. */

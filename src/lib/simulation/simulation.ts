@@ -12,6 +12,7 @@ import type { Stack } from '../devices/stack';
 import { type Cause, type Change, ruleBehind } from '../engine/cause';
 import { Engine } from '../engine/engine';
 import { type Extension, Extensions } from '../engine/extension';
+import { RleibdExtension } from '../rleibd/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { HouseObject } from '../engine/objects/house-object';
 import { summarise } from './because';
@@ -172,7 +173,7 @@ export class Simulation {
 
   private async loadExtensions(): Promise<Extension[]> {
     const { callbacks, devices = [] } = this.setup;
-    const extensions = [...(this.setup.extensions ?? [])];
+    const extensions: Extension[] = [new RleibdExtension(), ...(this.setup.extensions ?? [])];
     if (devices.length > 0) extensions.push(new (await import('../devices/extension')).DevicesExtension(devices));
     if (callbacks) extensions.push(new (await import('./callbacks/callbacks')).SimulatedCallbacks(this, callbacks));
     return extensions;

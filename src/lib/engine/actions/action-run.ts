@@ -1,24 +1,22 @@
-import type { Timer } from '../../time/clock';
-import { formatDuration } from '../../time/duration';
 import { reasonOf } from '../../base/errors';
 import type { Action } from './action';
-import { afterDelay, type Cause } from '../cause';
+import { afterDelay, type Cause, withCatchUp } from '../cause';
 import { allDone, Later } from '../eventually';
 import type { House } from '../house';
-import type { SavedRun } from '../journal-state';
+import { DurableTimer, fellDue, type TimerOwner } from '../schedule/durable-timer';
+import { type SavedRun, saveRun } from './saved-run';
 
 /** One start of one action, from its delay to its last step. */
-export class ActionRun {
+export class ActionRun implements TimerOwner {
   /** What its changes are blamed on. */
   cause: Cause;
   private state: 'queued' | 'waiting' | 'performing' | 'held' | 'ended' = 'queued';
   private step = 0;
-  /** On the steady clock. */
-  private dueAt: number | undefined;
-  private pause = 0;
+  /** Made at its first pause. */
+  private timer: DurableTimer | undefined;
   /** All its pauses together. */
   private waited = 0;
-  private stopWaiting: (() => void) | undefined;
+  private onCancel: (() => void) | undefined;
   private journalKey: string | undefined;
   private readonly house: House;
 
@@ -35,9 +33,7 @@ export class ActionRun {
 
   /** When its next step is due, on the wall clock. Undefined while it is at work. */
   get due(): number | undefined {
-    const { clock } = this.house;
-    if (this.state !== 'waiting' || this.dueAt === undefined) return undefined;
-    return Math.round(clock.now() + this.dueAt - clock.steady());
+    return this.state === 'waiting' ? this.timer?.due : undefined;
   }
 
   get hasEnded(): boolean {
@@ -57,33 +53,28 @@ export class ActionRun {
   again(milliseconds: number, step: number): void {
     if (this.cancellations !== this.action.scope.cancellations) this.end();
     if (this.state === 'ended') return;
-    const { clock } = this.house;
-    const now = clock.steady();
     // Without any pause, a repeat with a large count would keep the whole house waiting.
     const pause = Math.max(1, milliseconds);
-    const lateness = this.dueAt === undefined || now - this.dueAt >= pause ? 0 : now - this.dueAt;
-    this.wait(step, now + pause - lateness, pause, [clock.after(pause - lateness, () => this.advance())]);
-    // From one reading of one clock, so that equal delays keep their order in the journal.
-    this.save(Math.round(clock.now() + pause - lateness));
+    this.wait(step, pause).repeat(pause);
   }
 
-  /** Takes a run from before a restart up again, where `cancel` can reach it. The result sets it going. */
-  restore({ key, step, due, pause }: SavedRun): () => void {
-    const { clock, journalState } = this.house;
+  /** Takes a run from before a restart up again, where `cancel` can reach it. It goes on after `resume`. */
+  restore({ key, step, wait }: SavedRun): void {
     this.journalKey = key;
-    // A Raspberry Pi may boot with a clock that is far behind. No run waits longer than its whole pause for that.
-    const dueAt = clock.steady() + Math.min(due - clock.now(), pause);
-    this.wait(step, dueAt, pause, []);
-    const wake = (): void => {
-      const late = clock.now() - due;
-      if (journalState.isTooLate(late)) this.drop(`it fell due ${formatDuration(late)} ago, while the engine was down`);
-      else this.advance();
-    };
-    return () => {
-      if (this.state !== 'waiting') return;
-      const timers = [clock.at(due, wake), clock.after(pause, wake)];
-      this.stopWaiting = () => timers.forEach((timer) => timer.cancel());
-    };
+    this.wait(step, wait.pause).restore(wait);
+  }
+
+  resume(): void {
+    this.timer?.resume();
+  }
+
+  onDue(lateness: number): void {
+    if (this.isTooLate(lateness)) this.drop(fellDue(lateness));
+    else this.advance();
+  }
+
+  isTooLate(lateness = -(this.timer?.left ?? 0)): boolean {
+    return this.house.time.isTooLate(lateness, this.action.node.catchUp);
   }
 
   /** Starts other actions on its behalf. */
@@ -97,11 +88,11 @@ export class ActionRun {
    */
   hold({ onCancel, repeatable = false }: { onCancel?: () => void; repeatable?: boolean } = {}): () => void {
     this.state = 'held';
-    this.stopWaiting = onCancel;
+    this.onCancel = onCancel;
     this.action.scope.pending.add(this);
     if (!repeatable) this.forget();
     return () => {
-      this.stopWaiting = undefined;
+      this.onCancel = undefined;
       this.house.runner.turn(() => this.end());
     };
   }
@@ -121,9 +112,9 @@ export class ActionRun {
   /** Performs the step that is due, as soon as its values are known. */
   advance(): void {
     if (this.state === 'ended') return;
-    this.stopWaiting?.();
-    this.stopWaiting = undefined;
     if (this.waited > 0) this.cause = afterDelay(this.waited, this.origin);
+    const { catchUp } = this.action.node;
+    if (catchUp !== undefined) this.cause = withCatchUp(this.cause, catchUp);
     const { needs } = this.action.behaviour;
     const known = needs && allDone(needs.map((object) => object.whenKnown()));
     if (known instanceof Later) {
@@ -133,7 +124,7 @@ export class ActionRun {
   }
 
   cancel(): void {
-    this.stopWaiting?.();
+    this.onCancel?.();
     this.end();
   }
 
@@ -149,22 +140,22 @@ export class ActionRun {
     this.cancel();
   }
 
-  /** Notes in the journal when it is due. Call it again after the wall clock has jumped. */
-  save(due = this.due): void {
-    const { step, pause } = this;
-    if (due === undefined) return;
-    this.journalKey = this.house.journalState.saveRun(this.journalKey, this.action, { step, due, pause }, this.origin);
+  save(): void {
+    const wait = this.house.journalState.isKept ? this.timer?.saved : undefined;
+    if (wait)
+      this.journalKey = saveRun(this.action, { key: this.journalKey, step: this.step, wait, cause: this.origin });
   }
 
   private get faultKey(): string {
     return `${this.action.scope.name} ${this.action.slot}`;
   }
 
-  private wait(step: number, dueAt: number, pause: number, timers: readonly Timer[]): void {
-    [this.state, this.step, this.dueAt, this.pause] = ['waiting', step, dueAt, pause];
+  private wait(step: number, pause: number): DurableTimer {
+    this.state = 'waiting';
+    this.step = step;
     this.waited += pause;
-    this.stopWaiting = () => timers.forEach((timer) => timer.cancel());
     this.action.scope.pending.add(this);
+    return (this.timer ??= new DurableTimer(this.house.time, this));
   }
 
   private perform(): void {
@@ -190,7 +181,8 @@ export class ActionRun {
   }
 
   private forget(): void {
-    if (this.journalKey !== undefined) this.house.journalState.forget(this.journalKey);
+    this.timer?.suspend();
+    if (this.journalKey !== undefined) this.house.journalState.namespace('run').delete(this.journalKey);
     this.journalKey = undefined;
   }
 }

@@ -1,4 +1,3 @@
-import type { Timer } from '../../time/clock';
 import { formatDuration, SECOND } from '../../time/duration';
 import type { Attributes } from '../../xml/element';
 import type { Condition, ConditionBehaviour } from './condition';
@@ -6,6 +5,7 @@ import { andThen, type Eventually } from '../eventually';
 import type { ConditionKind } from '../grammar';
 import type { ConditionEvaluator } from './evaluator';
 import type { Memory } from '../journal-state';
+import { DurableTimer, fellDue, readWait, type TimerOwner } from '../schedule/durable-timer';
 
 interface Plan {
   readonly threshold: number;
@@ -15,16 +15,16 @@ interface Plan {
 /** Sums of fractional milliseconds must not miss the threshold by a rounding error. */
 const TOLERANCE = 0.01;
 
-class TimeCounter implements ConditionBehaviour {
+class TimeCounter implements ConditionBehaviour, TimerOwner {
   readonly parts: readonly [Condition];
   private phase: 'idle' | 'counting' | 'resting' = 'idle';
-  /** The true spells before the current phase, which began at `since` on the steady clock. */
+  /** The true spells before the current phase. */
   private counted = 0;
-  private since = 0;
-  /** After a restart: the time for which the part is only assumed to have been true. */
-  private assumedFrom: number | undefined;
+  /** After a restart: how long the phase had lasted when the engine went down. */
+  private knownFor: number | undefined;
   private answersAsBefore = false;
-  private wake: Timer | undefined;
+  /** Runs from the start of the phase to the threshold or the reset. */
+  private readonly timer: DurableTimer;
   private readonly memory: Memory;
 
   constructor(
@@ -34,8 +34,9 @@ class TimeCounter implements ConditionBehaviour {
   ) {
     this.parts = [part];
     this.memory = evaluator.scope.memory();
+    this.timer = new DurableTimer(evaluator.house.time, this);
     this.restore();
-    evaluator.scope.onClose(() => this.wake?.cancel());
+    evaluator.scope.onClose(() => this.timer.suspend());
   }
 
   test(): Eventually<boolean> {
@@ -56,91 +57,98 @@ class TimeCounter implements ConditionBehaviour {
   }
 
   nextRun(): number | undefined {
-    const left = this.timeLeft();
-    return left === undefined ? undefined : Math.round(this.evaluator.house.clock.now() + left);
+    return this.isWaiting ? this.timer.due : undefined;
+  }
+
+  onDue(lateness: number): void {
+    const { clock, time } = this.evaluator.house;
+    if (this.phase === 'counting' && time.isTooLate(lateness)) this.drop(lateness);
+    else
+      this.evaluator.hear({
+        cause: { kind: 'timer', description: `of a counter (${this.describe()})`, time: clock.now() },
+      });
+  }
+
+  save(): void {
+    const { saved } = this.timer;
+    if (!saved) this.memory.clear();
+    else {
+      const since = Math.round(saved.due - saved.pause);
+      this.memory.set({ phase: this.phase, counted: Math.round(this.counted), since, trueDue: saved.trueDue });
+    }
   }
 
   private get elapsed(): number {
-    return this.evaluator.house.clock.steady() - this.since;
+    return this.timer.length - this.timer.left;
+  }
+
+  /** Whether the threshold or the reset is still to come. */
+  private get isWaiting(): boolean {
+    return this.phase === 'resting' || (this.phase === 'counting' && this.counted < this.plan.threshold);
+  }
+
+  private get phaseLength(): number {
+    return this.phase === 'resting' ? this.plan.resetDelay : Math.max(0, this.plan.threshold - this.counted);
   }
 
   private total(): number {
     return this.counted + (this.phase === 'counting' ? this.elapsed : 0);
   }
 
-  /** Until the threshold or the reset, whichever is still to come. */
-  private timeLeft(): number | undefined {
-    if (this.phase === 'resting') return this.plan.resetDelay - this.elapsed;
-    const isPending = this.phase === 'counting' && this.counted < this.plan.threshold;
-    return isPending ? this.plan.threshold - this.total() : undefined;
-  }
-
   private count(isTrue: boolean): boolean {
-    const [phase, counted] = [this.phase, this.counted];
     this.resetIfRested();
     if (isTrue !== (this.phase === 'counting')) this.enter(isTrue ? 'counting' : 'resting');
-    else if (isTrue && (this.timeLeft() ?? Infinity) <= TOLERANCE) this.enter('counting');
-    this.assumedFrom = undefined;
+    else if (isTrue && this.isWaiting && this.timer.left <= TOLERANCE) this.enter('counting');
+    this.knownFor = undefined;
     this.resetIfRested();
-    if (phase !== this.phase || counted !== this.counted) {
-      this.arm();
-      this.save();
-    }
     return this.phase !== 'idle' && this.counted >= this.plan.threshold;
   }
 
   private enter(phase: 'counting' | 'resting'): void {
-    const now = this.evaluator.house.clock.steady();
     // A part that is false after a restart was last known to be true when the engine went down.
-    const end = phase === 'resting' ? (this.assumedFrom ?? now) : now;
-    if (this.phase === 'counting') this.counted += end - this.since;
+    if (this.phase === 'counting') this.counted += phase === 'resting' ? (this.knownFor ?? this.elapsed) : this.elapsed;
     if (this.plan.threshold - this.counted <= TOLERANCE) this.counted = Math.max(this.counted, this.plan.threshold);
-    [this.phase, this.since] = [phase, now];
+    this.phase = phase;
+    this.timer.set(this.phaseLength);
+    this.arm();
   }
 
   private resetIfRested(): void {
-    if (this.phase === 'resting' && (this.timeLeft() ?? 0) <= TOLERANCE) [this.phase, this.counted] = ['idle', 0];
+    if (this.phase === 'resting' && this.timer.left <= TOLERANCE) this.reset();
+  }
+
+  private reset(): void {
+    [this.phase, this.counted] = ['idle', 0];
+    this.timer.cancel();
   }
 
   private arm(): void {
-    const { clock, keepsTime } = this.evaluator.house;
-    const left = this.timeLeft();
-    this.wake?.cancel();
-    if (left === undefined || !keepsTime) return;
-    this.wake = clock.after(Math.max(0, left), () => {
-      this.evaluator.hear({
-        cause: { kind: 'timer', description: `of a counter (${this.describe()})`, time: clock.now() },
-      });
-    });
+    if (this.isWaiting && this.evaluator.house.keepsTime) this.timer.resume();
   }
 
-  private save(): void {
-    const since = Math.round(this.evaluator.house.clock.now() - this.elapsed);
-    if (this.phase === 'idle') this.memory.clear();
-    else this.memory.set({ phase: this.phase, counted: Math.round(this.counted), since });
+  private drop(lateness: number): void {
+    const { house, scope } = this.evaluator;
+    house.logger.warn(`${scope.name}: its time counter is dropped: ${fellDue(lateness)}`);
+    this.reset();
   }
 
   private restore(): void {
-    const { clock, journalState, logger } = this.evaluator.house;
-    const { phase, counted, since } = this.memory.saved ?? {};
+    const { journalState, time } = this.evaluator.house;
+    const { phase, counted, since, trueDue } = this.memory.saved ?? {};
     if ((phase !== 'counting' && phase !== 'resting') || typeof counted !== 'number' || typeof since !== 'number')
       return;
-    const toSteady = (instant: number): number => clock.steady() - Math.max(0, clock.now() - instant);
-    [this.phase, this.counted, this.since] = [phase, counted, toSteady(since)];
-    this.assumedFrom = toSteady(Math.max(since, journalState.lastAlive ?? since));
-    const late = -(this.timeLeft() ?? 0);
-    if (journalState.isTooLate(late)) {
-      logger.warn(
-        `${this.evaluator.scope.name}: its time counter is dropped: it fell due ${formatDuration(late)} ago, while the engine was down`,
-      );
-      [this.phase, this.counted] = ['idle', 0];
-      this.save();
-      return;
-    }
+    [this.phase, this.counted] = [phase, counted];
+    const wait = readWait({ due: since + this.phaseLength, pause: this.phaseLength, trueDue });
+    if (wait) this.timer.restore(wait);
+    this.knownFor = Math.max(0, (journalState.lastAlive ?? since) - since);
     // The rule was true when the engine went down, and must know that for the reset to be an edge.
     const wasTrue = counted >= this.plan.threshold;
+    if (this.isWaiting && !wasTrue && time.isTooLate(-this.timer.left)) {
+      this.drop(-this.timer.left);
+      return;
+    }
     this.evaluator.scope.onBegin(() => {
-      if (wasTrue)
+      if (wasTrue && this.phase !== 'idle')
         this.evaluator.baseline(
           () => (this.answersAsBefore = true),
           () => (this.answersAsBefore = false),

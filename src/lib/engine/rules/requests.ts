@@ -1,9 +1,11 @@
 import { reasonOf } from '../../base/errors';
+import type { References } from '../../config/model';
 import { type LooseActions, readLooseActions } from '../../config/read-rule';
 import type { Surroundings } from '../../config/rule-reader';
 import { readXml } from '../../xml/read';
 import { writeXml } from '../../xml/write';
 import type { Action, ActionPlan } from '../actions/action';
+import { readSavedRuns } from '../actions/saved-run';
 import type { Cause } from '../cause';
 import { type Eventually, Later } from '../eventually';
 import { GRAMMAR } from '../grammar';
@@ -40,10 +42,22 @@ export class Requests {
   /** Builds a request from before a restart again. Returns why not, if the configuration has no room for it. */
   reopen(definition: string, surroundings: Surroundings): Scope | string {
     try {
-      return this.openScope(readLooseActions(readXml(definition, 'journal'), GRAMMAR, surroundings)).scope;
+      return this.openScope(this.reread(definition, surroundings)).scope;
     } catch (error) {
       return reasonOf(error);
     }
+  }
+
+  /** What the requests from before the restart refer to. One that no longer fits is logged when it is reopened. */
+  savedReferences(surroundings: Surroundings): References[] {
+    const runs = readSavedRuns(this.house.journalState.namespace('run')).filter(({ rule }) => rule === undefined);
+    return [...new Set(runs.map(({ definition }) => definition))].flatMap((definition) => {
+      try {
+        return this.reread(definition, surroundings).references;
+      } catch {
+        return [];
+      }
+    });
   }
 
   /** Drops the requests that use an object which has gone. */
@@ -51,6 +65,10 @@ export class Requests {
     for (const [scope, { references }] of this.open) {
       if ([...references.objects.keys()].some(isGone)) scope.discard('one of its objects was changed or deleted');
     }
+  }
+
+  private reread(definition: string, surroundings: Surroundings): LooseActions<ActionPlan> {
+    return readLooseActions(readXml(definition, 'journal'), GRAMMAR, surroundings);
   }
 
   private openScope(request: LooseActions<ActionPlan>, onDone?: () => void): { scope: Scope; actions: Action[] } {

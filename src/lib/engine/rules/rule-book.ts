@@ -59,7 +59,7 @@ export class RuleBook {
       const { rule, initialise } = known
         ? this.update(known, config, replacedObjects, restated)
         : {
-            rule: new Rule(config, house, house.journalState.claimActivity(config.id, config.active)),
+            rule: new Rule(config, house),
             initialise: true,
           };
       this.byId.set(config.id, rule);

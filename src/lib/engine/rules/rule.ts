@@ -14,6 +14,7 @@ export type RulePlan = RuleConfig<ConditionPlan, ActionPlan>;
 export class Rule implements Client, Owner {
   readonly scope: Scope;
   readonly evaluator: ConditionEvaluator;
+  isActive: boolean;
   /** The last result. */
   state: boolean;
   /** When it last started an action. */
@@ -27,8 +28,12 @@ export class Rule implements Client, Owner {
   constructor(
     public config: RulePlan,
     private readonly house: House,
-    public isActive: boolean,
+    /** Without it, as an action left it before a restart. An edit of the file since then wins. */
+    isActive?: boolean,
   ) {
+    const switched = house.journalState.namespace('active');
+    this.isActive =
+      isActive ?? (switched.get(config.id) === !config.active ? switched.claim(config.id) === true : config.active);
     this.state = config.init === true;
     this.scope = new Scope(house, this);
     this.evaluator = new ConditionEvaluator(this.scope, config.condition, this);
@@ -67,6 +72,10 @@ export class Rule implements Client, Owner {
     else adopt(this.config.init);
   }
 
+  reconsiderStart(): void {
+    if (this.config.init === 'eval') this.initialise({ kind: 'start' }, { again: true });
+  }
+
   onVerdict(result: boolean, cause: Cause): void {
     const hasChanged = result !== this.state;
     this.state = result;
@@ -96,7 +105,9 @@ export class Rule implements Client, Owner {
 
   setActive(active: boolean): void {
     this.isActive = active;
-    this.house.journalState.saveActivity(this.id, active, this.config.active);
+    const switched = this.house.journalState.namespace('active');
+    if (active === this.config.active) switched.delete(this.id);
+    else switched.set(this.id, active);
   }
 
   private startList(type: ListType, cause: Cause): void {

@@ -5,7 +5,7 @@ import type { Cause } from '../cause';
 import type { Condition } from '../conditions/condition';
 import type { House } from '../house';
 import type { HouseObject, Watcher } from '../objects/house-object';
-import type { Memory } from '../journal-state';
+import { type Memory, NO_MEMORY } from '../journal-state';
 
 export interface Owner {
   /** Starts a log line: `Rule "stairs"`. */
@@ -14,6 +14,8 @@ export interface Owner {
   readonly rule?: string;
   /** For the journal: a rule's fingerprint, or the XML of a request's actions. */
   definition(): string;
+  /** A window was found to be other than the start-up lists took it for, because the clock was in doubt. */
+  reconsiderStart?(): void;
   /** Its last run has ended. */
   onIdle?(): void;
 }
@@ -83,7 +85,10 @@ export class Scope {
 
   /** A place in the journal for a condition's state. */
   memory(): Memory {
-    const memory = this.house.journalState.memory(this.owner, this.memories.length);
+    const { house, owner } = this;
+    if (owner.rule === undefined || !house.journalState.isKept) return NO_MEMORY;
+    const key = `${this.memories.length}:${owner.rule}`;
+    const memory = house.journalState.namespace('state').memory(key, owner.definition());
     this.memories = this.memories.concat(memory);
     return memory;
   }

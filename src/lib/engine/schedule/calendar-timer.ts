@@ -1,72 +1,103 @@
-import { HOUR } from '../../time/duration';
-import { allDone, whenDone } from '../eventually';
+import type { Timer } from '../../time/clock';
+import { DAY, HOUR } from '../../time/duration';
 import type { ConditionEvaluator } from '../conditions/evaluator';
+import { allDone, whenDone } from '../eventually';
+import { type AlarmOwner, CalendarAlarm, type Gap } from './calendar-alarm';
 import { Moment, type MomentPlan } from './moment';
-import { TimerBase, type TimerPlan, WHILE_DOWN } from './timer-base';
+import { TimerBase, type TimerPlan } from './timer-base';
 
-/** A pulse opens and closes at once. A window whose end never comes closes at infinity. */
+/** A window whose end never comes closes at infinity. */
 interface Window {
   readonly opens: number;
   readonly closes: number;
 }
 
-/** After the clock was set back by more than this, it was wrong before, and what has run may run again. */
-const LARGEST_CORRECTION = 3 * HOUR;
-
-/** A timer with `<at>`. */
-export class CalendarTimer extends TimerBase {
+/** A timer with `<at>`: a pulse, or a window. */
+export class CalendarTimer extends TimerBase implements AlarmOwner {
   private readonly at: Moment;
+  private readonly alarm: CalendarAlarm;
   /** When the window that is open now was opened. */
   private openedAt: number | undefined;
-  private due: number | undefined;
-  private lastEdge = -Infinity;
-  private hasBegun = false;
+  /** Closes a window after the time that it had left, if the clock is in doubt. */
+  private estimatedClosing: Timer | undefined;
 
   constructor(at: MomentPlan, plan: TimerPlan, evaluator: ConditionEvaluator) {
     const moment = new Moment(at, evaluator.house);
     super(`at ${moment.description}`, plan, evaluator);
+    const { scope } = evaluator;
     this.at = moment;
+    this.alarm = new CalendarAlarm(this.house.time, this, this.memory.saved);
+    this.needsBaseline = this.memory.saved?.open === true;
     this.locate();
-    this.value = plan.initial ?? this.openedAt !== undefined;
+    // The start-up lists must see the clock as it is by then.
+    const stopLocating = this.house.time.changes.add(() => this.locate());
+    scope.onClose(() => {
+      stopLocating();
+      this.alarm.stop();
+      this.estimatedClosing?.cancel();
+    });
     const objects = [...this.at.objects, ...(this.until?.objects ?? [])];
-    evaluator.scope.onBegin(() => {
+    scope.onBegin(() => {
       const wereKnown = objects.every(({ isKnown }) => isKnown);
       whenDone(allDone(objects.map((object) => object.whenKnown())), () => {
-        if (evaluator.scope.isClosed) return;
+        if (scope.isClosed) return;
+        stopLocating();
         if (!wereKnown) this.locate();
-        if (!wereKnown) this.value = plan.initial ?? this.openedAt !== undefined;
-        for (const object of objects) evaluator.scope.watch(object, { changed: () => this.reschedule() });
-        this.begin();
+        for (const object of objects) scope.watch(object, { changed: () => this.alarm.reschedule() });
+        scope.onClose(this.house.calendar.changes.add(() => this.alarm.reschedule()));
+        this.alarm.start();
+        if (this.house.time.isInDoubt) this.closeByEstimate();
       });
     });
   }
 
   nextRun(): number | undefined {
-    return this.due;
+    return this.alarm.expected;
   }
 
-  private begin(): void {
-    const { calendar, clock } = this.house;
-    const { scope } = this.evaluator;
-    scope.onClose(calendar.changes.add(() => this.reschedule()));
-    scope.onClose(calendar.jumps.add(() => this.followJump()));
-    const { due, open, lastEdge } = this.memory.saved ?? {};
-    if (typeof lastEdge === 'number') this.lastEdge = lastEdge;
-    // An edge that has passed since `locate` is not made up for here: it fires as soon as it is armed.
-    const located = Math.min(clock.now(), (this.due ?? Infinity) - 1);
-    if (typeof due === 'number' && due <= located) this.catchUp(due, located);
-    else this.needsBaseline = open === true && this.openedAt !== undefined;
-    this.hasBegun = true;
-    if (this.lastEdge > clock.now()) this.reschedule();
-    else this.arm();
+  next(instant: number): number | undefined {
+    return this.at.next(instant);
   }
 
-  /** Finds out from the calendar alone whether the window is open, and when the next edge is. */
-  private locate(): void {
+  closing(): number | undefined {
+    if (this.openedAt === undefined) return undefined;
     const now = this.house.clock.now();
-    const window = this.isPulse ? undefined : this.latestWindow(now);
-    this.openedAt = window && window.closes > now ? window.opens : undefined;
-    this.due = this.nextEdge();
+    const closes = this.closingAfter(this.openedAt);
+    // An <until> that was moved into the past, or has been missed, means its next match.
+    const hasPassed = closes !== undefined && closes > this.openedAt && closes <= now;
+    return (hasPassed && this.until ? this.until.next(now) : closes) ?? Infinity;
+  }
+
+  ring(time: number): void {
+    if (this.isPulse) this.pulse(time);
+    else this.turnTo(this.openedAt === undefined ? time : undefined, time);
+  }
+
+  catchUp(gap: Gap): void {
+    const prepare = gap.isJump ? undefined : (): void => this.evaluator.baseline();
+    if (this.isPulse) this.alarm.catchUpOnce(gap, (last) => this.logDropped(last, gap.reason), prepare);
+    else this.catchUpWindow(gap);
+  }
+
+  save(): void {
+    if (this.plan.trigger) this.memory.set({ ...this.alarm.saved, open: this.openedAt !== undefined });
+  }
+
+  /** Finds out before it begins whether the window is open. On a clock that is behind, it is as it was left. */
+  private locate(): void {
+    const { time, clock } = this.house;
+    const { open, due } = this.memory.saved ?? {};
+    if (this.isPulse) this.openedAt = undefined;
+    else if (!this.plan.trigger || !(time.isInDoubt || this.alarm.isRepeating)) {
+      this.openedAt = this.openingOf(time.isInDoubt ? time.earliest : clock.now());
+    } else this.openedAt = open === true ? this.at.last(typeof due === 'number' ? due - 1 : time.earliest) : undefined;
+    this.value = this.plan.initial ?? this.openedAt !== undefined;
+  }
+
+  /** When the window that is open at `instant` has opened. One that has closed stays closed. */
+  private openingOf(instant: number): number | undefined {
+    const window = this.latestWindow(instant);
+    return window && window.closes > instant && !this.alarm.hasRun(window.closes) ? window.opens : undefined;
   }
 
   private latestWindow(instant: number): Window | undefined {
@@ -88,70 +119,61 @@ export class CalendarTimer extends TimerBase {
     return Number.isFinite(opens) && (this.until?.next(opens) ?? Infinity) - opens <= HOUR;
   }
 
-  private nextEdge(): number | undefined {
-    const now = this.house.clock.now();
-    const after = this.lastEdge > now && this.lastEdge - now < LARGEST_CORRECTION ? this.lastEdge : now;
-    if (this.openedAt === undefined) return this.at.next(after);
-    const closes = this.closingAfter(this.openedAt);
-    // An <until> that was moved into the past, or has been missed, means its next match.
-    const hasPassed = closes !== undefined && closes > this.openedAt && closes <= after;
-    return hasPassed && this.until ? this.until.next(after) : closes;
+  private turnTo(openedAt: number | undefined, time: number): void {
+    this.forgetEstimate();
+    this.openedAt = openedAt;
+    this.edge(openedAt !== undefined, time);
   }
 
-  private reschedule(): void {
-    // An edge that is due in this very moment must not be skipped because a time object changed first.
-    if (this.due !== undefined && this.due <= this.house.clock.now() && this.hasBegun) return;
-    this.due = this.nextEdge();
-    this.arm();
+  private closeByEstimate(): void {
+    const { clock, time } = this.house;
+    const closes = this.openedAt === undefined ? undefined : this.closingAfter(this.openedAt);
+    // A longer one is left to the calendar, in case it is the earlier clock that was wrong.
+    if (closes === undefined || closes - time.earliest > DAY) return;
+    this.estimatedClosing = clock.after(Math.max(0, closes - time.earliest), () => {
+      this.alarm.noteRun(closes);
+      this.turnTo(undefined, clock.now());
+      this.alarm.reschedule();
+      this.save();
+    });
   }
 
-  private arm(): void {
-    const { due, lastEdge } = this;
-    this.setWake(due === undefined ? undefined : this.house.clock.at(due, () => this.fire(due)));
-    const open = this.openedAt !== undefined;
-    if (this.plan.trigger) this.memory.set({ due, open, lastEdge: Number.isFinite(lastEdge) ? lastEdge : undefined });
+  private forgetEstimate(): void {
+    this.estimatedClosing?.cancel();
+    this.estimatedClosing = undefined;
   }
 
-  private fire(time: number): void {
-    const opens = this.openedAt === undefined;
-    this.lastEdge = time;
-    this.openedAt = opens && !this.isPulse ? time : undefined;
-    this.due = this.nextEdge();
-    this.arm();
-    if (this.isPulse) this.pulse(time);
-    else this.edge(opens, time);
-  }
+  /** Only the last window in a gap can be recent enough to run. One that was open closes, however late. */
+  private catchUpWindow(gap: Gap): void {
+    const { alarm, house } = this;
+    if (this.estimatedClosing && house.time.isBehind) return;
+    if (alarm.isRepeating) return;
+    const now = house.clock.now();
+    const window = this.latestWindow(now);
+    const openedAt = this.openingOf(now);
+    const isOpen = openedAt !== undefined;
+    const seemedOpen = this.openedAt !== undefined;
+    const wasOpen = gap.isJump ? seemedOpen : this.needsBaseline;
+    if (gap.isJump || openedAt !== this.openedAt) this.forgetEstimate();
+    this.openedAt = openedAt;
+    const isMissed = (time: number): boolean => time >= gap.since && time <= now && !alarm.hasRun(time);
+    const time = openedAt ?? window?.closes ?? -Infinity;
+    const isRecent = isMissed(time) && !gap.isTooLate(time);
 
-  /** Of all that fell due from `since` to `end`, only the last window can be recent enough, and it runs once. */
-  private catchUp(since: number, end: number): void {
-    const window = this.latestWindow(end);
-    if (!window) return;
-    const isOpen = window.closes > end;
-    const time = isOpen ? window.opens : window.closes;
-    if (time < since || !this.mayCatchUp(time, WHILE_DOWN)) return;
-    this.lastEdge = time;
-    const missedBoth = !isOpen && window.opens >= since && (this.isPulse || this.mayCatchUp(window.opens, WHILE_DOWN));
-    if (missedBoth) {
-      this.evaluator.baseline();
+    if (window && !isOpen && isRecent && isMissed(window.opens) && !gap.isTooLate(window.opens)) {
+      alarm.noteRun(time);
+      this.evaluator.baseline(() => (this.value = false));
+      this.needsBaseline = false;
       this.pulse(window.opens);
+    } else if (gap.isJump ? isOpen !== wasOpen : isRecent || (wasOpen && !isOpen)) {
+      if (isMissed(time)) alarm.noteRun(time);
+      this.needsBaseline ||= !gap.isJump;
+      this.edge(isOpen, isRecent ? time : now);
     } else {
-      this.needsBaseline = true;
-      this.edge(isOpen, time);
+      if (isMissed(time) && !(gap.isJump && isOpen)) this.logDropped(time, gap.reason);
+      if (isOpen === seemedOpen) return;
+      this.value = isOpen;
+      this.evaluator.scope.owner.reconsiderStart?.();
     }
-  }
-
-  /** One look at where the clock stands now, however much it has skipped. */
-  private followJump(): void {
-    const now = this.house.clock.now();
-    const [wasOpen, wasDue] = [this.openedAt !== undefined, this.due ?? Infinity];
-    const isSmallCorrection = this.lastEdge > now && this.lastEdge - now < LARGEST_CORRECTION;
-    if (isSmallCorrection) return;
-    this.locate();
-    const skipped = this.isPulse && wasDue <= now ? this.at.last(now) : undefined;
-    const makesUp = skipped !== undefined && this.mayCatchUp(skipped, "the system's clock jumped past it");
-    if (makesUp) this.lastEdge = skipped;
-    this.arm();
-    if (makesUp) this.pulse(skipped);
-    else if (wasOpen !== (this.openedAt !== undefined)) this.edge(!wasOpen, now);
   }
 }

@@ -18,8 +18,6 @@ export function matchesDate(pattern: DatePattern, { year, month, day }: Calendar
 export class Calendar {
   /** The exception days or the location have changed. */
   readonly changes = new Listeners<[]>();
-  /** The system's clock was set. */
-  readonly jumps = new Listeners<[]>();
 
   /** By the instant of a day's twelve o'clock. All sun timers ask for the same few days. */
   private readonly sunTimes = new Map<number, SunTimes>();

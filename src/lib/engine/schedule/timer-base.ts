@@ -1,4 +1,3 @@
-import type { Timer } from '../../time/clock';
 import { formatDuration } from '../../time/duration';
 import type { Attributes } from '../../xml/element';
 import type { Cause } from '../cause';
@@ -26,7 +25,6 @@ export abstract class TimerBase implements ConditionBehaviour {
   /** Its window was open before a restart too, so the rule's state must be found before the window closes. */
   protected needsBaseline = false;
   private readonly description: string;
-  private wake: Timer | undefined;
 
   /** `start` begins its description: `at 06:30`, `every 1h`. */
   protected constructor(
@@ -39,7 +37,6 @@ export abstract class TimerBase implements ConditionBehaviour {
     this.isPulse = !plan.until && !plan.during;
     this.description = start + this.describeEnd();
     this.memory = evaluator.scope.memory();
-    evaluator.scope.onClose(() => this.setWake(undefined));
   }
 
   abstract nextRun(): number | undefined;
@@ -58,11 +55,6 @@ export abstract class TimerBase implements ConditionBehaviour {
     return { 'next-exec': time, owner: this.evaluator.scope.owner.rule };
   }
 
-  protected setWake(wake: Timer | undefined): void {
-    this.wake?.cancel();
-    this.wake = wake;
-  }
-
   protected pulse(time: number): void {
     if (this.plan.trigger) this.evaluator.pulse(this.causeAt(time), (value) => (this.value = value));
     else this.value = false;
@@ -78,13 +70,10 @@ export abstract class TimerBase implements ConditionBehaviour {
     this.evaluator.hear({ cause: this.causeAt(time), prepare: () => (this.value = value) });
   }
 
-  /** Whether something that fell due at `time` may still run. If not, that is logged. */
-  protected mayCatchUp(time: number, circumstance: string): boolean {
-    const { clock, journalState, logger } = this.house;
-    if (!journalState.isTooLate(clock.now() - time)) return true;
+  protected logDropped(time: number, reason: string): void {
+    const { clock, logger } = this.house;
     const run = `the run of its timer ${this.description} at ${clock.zone.linknxTime(time)}`;
-    if (this.plan.trigger) logger.warn(`${this.evaluator.scope.name}: ${run} is dropped: ${circumstance}`);
-    return false;
+    if (this.plan.trigger) logger.warn(`${this.evaluator.scope.name}: ${run} is dropped: ${reason}`);
   }
 
   private describeEnd(): string {
@@ -96,5 +85,3 @@ export abstract class TimerBase implements ConditionBehaviour {
     return { kind: 'timer', description: this.description, time };
   }
 }
-
-export const WHILE_DOWN = 'it fell due while the engine was down';

@@ -3,7 +3,7 @@ import { KnxError } from '../../base/errors';
 import { readFileBytes, writeFileAtomically } from '../../base/files';
 import type { XmlElement } from '../../xml/element';
 import { readXmlFile } from '../../xml/read';
-import { importEibdef } from '../../rleibd/eibdef/to-config';
+import { importEibdef } from '../eibdef/to-config';
 import { mergeProject } from './merge';
 import { planObjects } from './objects';
 import type { ReadOptions } from './project';

@@ -3,7 +3,7 @@ import { DAY } from '../../time/duration';
 import { KnxError, quote, reasonOf } from '../../base/errors';
 import { requireInstalled } from '../../base/installation';
 import type { TimeZone } from '../../time/time-zone';
-import { refuseUnknownKeys } from '../definition';
+import { refuseUnknownSettings } from '../../config/settings';
 import type { CalendarTrigger } from './trigger';
 
 /** From the coarsest to the finest, each with what it is when a coarser field is the last one given. */
@@ -39,7 +39,7 @@ const compiledPatterns = new Map<string, Compiled>();
 const MOST_KEPT_PATTERNS = 100;
 
 export function cronTrigger(schedule: string | CronFields): CalendarTrigger {
-  if (typeof schedule !== 'string') refuseUnknownKeys(schedule, NAMES);
+  if (typeof schedule !== 'string') refuseUnknownSettings(schedule, NAMES);
   const text =
     typeof schedule === 'string'
       ? schedule
@@ -49,7 +49,7 @@ export function cronTrigger(schedule: string | CronFields): CalendarTrigger {
   try {
     const { search, isHourly } = typeof schedule === 'string' ? compile(schedule, false) : compileFields(schedule);
     const next = (instant: number, zone: TimeZone): number | undefined => nextRun(search, isHourly, instant, zone);
-    return { kind: 'calendar', description: `cron ${text}`, isHourly, next };
+    return { kind: 'calendar', description: `cron ${text}`, next };
   } catch (cause) {
     const reason = reasonOf(cause).replace(/^CronPattern: /, '');
     throw new KnxError('value', `${quote(text)} is not a cron schedule: ${reason}`, {

@@ -2,7 +2,7 @@ import type { Clock } from '../../time/clock';
 import { DAY, formatDuration, HOUR, MINUTE, parseDuration, SECOND } from '../../time/duration';
 import { KnxError } from '../../base/errors';
 import { TimeZone } from '../../time/time-zone';
-import { refuseUnknownKeys } from '../definition';
+import { refuseUnknownSettings } from '../../config/settings';
 
 const UNITS = { weeks: 7 * DAY, days: DAY, hours: HOUR, minutes: MINUTE, seconds: SECOND, milliseconds: 1 } as const;
 
@@ -25,8 +25,6 @@ export interface DelayTrigger {
 export interface CalendarTrigger {
   readonly kind: 'calendar';
   readonly description: string;
-  /** True for a rhythm through all hours of the day, which carries on in an hour that comes twice. */
-  readonly isHourly: boolean;
   /** The first run later than `instant`, if there is one. */
   next(instant: number, zone: TimeZone): number | undefined;
 }
@@ -55,7 +53,7 @@ export function atTrigger(moment: Moment): CalendarTrigger {
   const { text, instantIn } = readMoment(moment);
   const next = (instant: number, zone: TimeZone): number | undefined =>
     instantIn(zone) > instant ? instantIn(zone) : undefined;
-  return { kind: 'calendar', description: `at ${text}`, isHourly: false, next };
+  return { kind: 'calendar', description: `at ${text}`, next };
 }
 
 export function millisecondsOf(duration: Duration): number {
@@ -64,7 +62,7 @@ export function millisecondsOf(duration: Duration): number {
   if (typeof duration !== 'object') {
     throw new KnxError('value', `${String(duration)} is not a duration`, { hint: "Write '5s' or { seconds: 5 }." });
   }
-  refuseUnknownKeys(duration, Object.keys(UNITS));
+  refuseUnknownSettings(duration, Object.keys(UNITS));
   let total = 0;
   for (const [unit, amount] of Object.entries(duration)) {
     if (!Number.isFinite(amount) || amount < 0) throw new KnxError('value', `${amount} ${unit} is not a duration`);

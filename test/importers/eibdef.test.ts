@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { describeFinding } from '../../../src/lib/config/findings';
-import { loadConfigText } from '../../../src/lib/check/config-file';
-import { readEibdef } from '../../../src/lib/rleibd/eibdef/source';
-import { importEibdef } from '../../../src/lib/rleibd/eibdef/to-config';
-import { readXml } from '../../../src/lib/xml/read';
-import { eibdef } from '../../support/eibdef';
+import { describeFinding } from '../../src/lib/config/findings';
+import { loadConfigText } from '../../src/lib/check/config-file';
+import { readEibdef } from '../../src/lib/check/eibdef-source';
+import { importEibdef } from '../../src/lib/importers/eibdef/to-config';
+import { readXml } from '../../src/lib/xml/read';
+import { eibdef } from '../support/eibdef';
 
 const read = (text: string) => readEibdef(readXml(text, 'eibdef.xml'), 'eibdef.xml');
 const faults = (groups: string) =>

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { readHouseConfig } from '../../engine/grammar';
-import { convertEibdef } from './convert';
-import { stateFolder } from '../../storage/journal-path';
-import { element, type XmlElement } from '../../xml/element';
-import type { ConfigSource } from '../../check/config-file';
+import { readHouseConfig } from '../engine/grammar';
+import { convertEibdef } from '../importers/eibdef/convert';
+import { stateFolder } from '../storage/journal-path';
+import { element, type XmlElement } from '../xml/element';
+import type { ConfigSource } from './config-file';
 
 /** rleibd logs a mismatch for every group, and an object does only if it has one of rleibd's attributes. */
 const ATTRIBUTES = { nomismatch: '0' };

@@ -4,9 +4,10 @@ import type { Logger } from '../log/logger';
 import type { HttpServerConfig } from '../config/services-model';
 import type { Engine } from '../engine/engine';
 import { type Eventually, toPromise } from '../engine/eventually';
-import { visit } from './urls';
-import { type HttpServer, startHttpServer } from '../web/http/http-server';
-import { type Caller, type Route, sendText } from '../web/http/route';
+import { groupsOf } from '../rleibd/extension';
+import { visit } from '../rleibd/urls';
+import { type HttpServer, startHttpServer } from './http/http-server';
+import { type Caller, type Route, sendText } from './http/route';
 
 type Distrust = (request: IncomingMessage, caller: Caller) => string | undefined;
 
@@ -33,7 +34,7 @@ function routes(engine: Engine, distrustOf: Distrust): Route[] {
     const { pathname, search } = caller.url;
     const cause = { kind: 'client', client: `the portserver, from ${caller.address}` } as const;
     const visitor = { cause, distrust: distrustOf(request, caller) };
-    const text = await inTurn(engine, () => visit(engine.groups, pathname + search, visitor));
+    const text = await inTurn(engine, () => visit(groupsOf(engine), pathname + search, visitor));
     sendText(response, 200, `${text}\n`, pathname.startsWith('/def/') ? 'application/xml' : 'text/plain');
   };
   // Most of them change something, which a HEAD request must not.
