@@ -1,11 +1,9 @@
 import { Args, Flags } from '@oclif/core';
-import type { Clock } from '../lib/time/clock';
-import { DAY, parseDuration } from '../lib/time/duration';
-import { KnxError, quote } from '../lib/base/errors';
+import { DAY } from '../lib/time/duration';
 import { SystemClock } from '../lib/time/system-clock';
 import { escapeControls } from '../lib/base/text';
-import { addDays } from '../lib/time/time-zone';
 import { ClientCommand } from '../lib/cli/framework/client-command';
+import { pastRange, RANGE_FLAGS } from '../lib/cli/framework/time-flags';
 import { historyOfEngine, type HistorySource, withStoredHistory } from '../lib/cli/connect/history-source';
 import {
   describeGap,
@@ -18,10 +16,6 @@ import {
 
 /** A glance should not read years. */
 const GLANCE = 500;
-const DAYS_AGO = new Map([
-  ['today', 0],
-  ['yesterday', 1],
-]);
 
 export default class History extends ClientCommand {
   static override summary = 'Show the past values of an object';
@@ -37,11 +31,7 @@ export default class History extends ClientCommand {
 
   static override args = { id: Args.string({ description: "The object's id", required: true, ignoreStdin: true }) };
   static override flags = {
-    since: Flags.string({
-      helpValue: 'TIME',
-      summary: 'From this time on: 12h, 7d, today, yesterday, 2027-03-09T06:30',
-    }),
-    until: Flags.string({ helpValue: 'TIME', summary: 'Up to this time' }),
+    ...RANGE_FLAGS,
     limit: Flags.integer({ char: 'n', min: 1, helpValue: 'N', summary: 'Only the last N changes' }),
     csv: Flags.boolean({ summary: 'Print CSV', exclusive: ['json'] }),
   };
@@ -50,10 +40,7 @@ export default class History extends ClientCommand {
     const { args, flags } = await this.parse(History);
     const { output } = this;
     const clock = new SystemClock();
-    const [since, until] = [instantOf('--since', flags.since, clock), instantOf('--until', flags.until, clock)];
-    if (since !== undefined && until !== undefined && since > until) {
-      throw new KnxError('usage', '--since is later than --until', { hint: 'Swap them.' });
-    }
+    const { since, until } = pastRange(flags, clock.now(), clock.zone);
     const isForPeople = output.isTerminal && !flags.json && !flags.csv;
     const isGlance = isForPeople && since === undefined && flags.limit === undefined;
     const print = async (source: HistorySource): Promise<void> => {
@@ -80,18 +67,5 @@ export default class History extends ClientCommand {
     };
     if (flags.config !== undefined) await withStoredHistory(flags.config, args.id, clock, print);
     else await this.withClient(flags, async (client) => print(await historyOfEngine(client, args.id)));
-  }
-}
-
-function instantOf(flag: string, text: string | undefined, clock: Clock): number | undefined {
-  if (text === undefined) return undefined;
-  const { zone } = clock;
-  const daysAgo = DAYS_AGO.get(text.trim().toLowerCase());
-  if (daysAgo !== undefined) return zone.instantOf(addDays(zone.localTime(clock.now()), -daysAgo));
-  try {
-    return /^\s*\d{4}-/.test(text) ? zone.parse(text) : clock.now() - Math.abs(parseDuration(text, { signed: true }));
-  } catch (cause) {
-    const hint = 'Write a duration such as 12h or 7d, today, yesterday, or a time such as 2027-03-09T06:30.';
-    throw new KnxError('usage', `${flag} cannot read ${quote(text)}`, { hint, cause });
   }
 }

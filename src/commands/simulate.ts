@@ -1,6 +1,6 @@
 import { Console } from 'node:console';
 import { Flags } from '@oclif/core';
-import { DAY, parseDuration } from '../lib/time/duration';
+import { DAY } from '../lib/time/duration';
 import { KnxError } from '../lib/base/errors';
 import { escapeControls } from '../lib/base/text';
 import { TimeZone } from '../lib/time/time-zone';
@@ -10,12 +10,13 @@ import { loadConfigFile } from '../lib/check/config-file';
 import type { HouseConfig } from '../lib/engine/grammar';
 import { compare } from '../lib/simulation/compare';
 import { parseInputs, type Span } from '../lib/simulation/inputs';
-import { END_OF_TIME } from '../lib/simulation/moments';
+import { END_OF_TIME } from '../lib/time/moments';
 import { type Batch, play } from '../lib/simulation/play';
 import { selectEvents } from '../lib/simulation/selection';
 import { startOf } from '../lib/simulation/simulate';
 import { KnxCommand } from '../lib/cli/framework/command';
 import { EXIT } from '../lib/cli/framework/failure';
+import { durationFlag, readFlag } from '../lib/cli/framework/time-flags';
 import { printSimulation } from '../lib/cli/views/simulation-view';
 
 const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
@@ -112,16 +113,7 @@ function spanOf(flags: { from?: string; for?: string; timezone?: string }): Span
   const { timezone, for: duration } = flags;
   const zone = timezone === undefined ? TimeZone.system() : readFlag('timezone', () => TimeZone.named(timezone));
   const from = readFlag('from', () => startOf(flags.from, zone));
-  const until = from + (duration === undefined ? DAY : readFlag('for', () => parseDuration(duration)));
+  const until = from + (duration === undefined ? DAY : durationFlag('for', duration));
   if (until > END_OF_TIME) throw new KnxError('usage', 'A simulation cannot go beyond the year 9999');
   return { from, until, zone };
-}
-
-function readFlag<T>(name: string, read: () => T): T {
-  try {
-    return read();
-  } catch (cause) {
-    if (!(cause instanceof KnxError)) throw cause;
-    throw new KnxError('usage', `--${name}: ${cause.problem}`, { hint: cause.hint, cause });
-  }
 }

@@ -5,7 +5,7 @@ import { type IndividualAddress, parseIndividualAddress } from '../datapoints/ad
 import type { Datum } from '../datapoints/datapoint-type';
 import { parseLoosely } from '../datapoints/values';
 import type { HouseConfig } from '../engine/grammar';
-import { parseMoment } from './moments';
+import { parseMoment } from '../time/moments';
 
 export interface Span {
   readonly from: number;

@@ -10,7 +10,7 @@ import { fromValue } from '../datapoints/values';
 import type { Stack } from '../devices/stack';
 import type { HouseConfig } from '../engine/grammar';
 import type { SimulationEvent } from './events';
-import { parseMoment } from './moments';
+import { parseMoment } from '../time/moments';
 import { SimulatedHouse } from './simulated-house';
 import { Simulation } from './simulation';
 

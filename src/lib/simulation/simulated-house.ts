@@ -15,7 +15,7 @@ import {
 } from '../engine/reports';
 import { reportTelegram, type TelegramReport } from '../api/telegram-report';
 import type { ChangeEvent, SimulationEvent } from './events';
-import { END_OF_TIME, parseMoment } from './moments';
+import { END_OF_TIME, parseMoment } from '../time/moments';
 import type { Simulation } from './simulation';
 
 /**
