@@ -135,7 +135,7 @@ export class Outbox {
       if (faultKey === undefined) this.parts.logger.warn(message);
       else this.faults.report(faultKey, message);
     }
-    this.finish(outgoing, new SendError(reason, message), false);
+    this.finish(outgoing, new SendError(reason, message, problem), false);
   }
 
   /** From a link that went down while it held the frame. */
@@ -215,9 +215,10 @@ export class Outbox {
 
   /** That is no fault, so it is neither counted nor warned of. */
   private supersede(outgoing: Outgoing): void {
-    const message = `Did not send ${describe(outgoing)}: a later value came while it waited`;
+    const why = 'a later value came while it waited';
+    const message = `Did not send ${describe(outgoing)}: ${why}`;
     this.parts.logger.debug(message);
-    this.finish(outgoing, new SendError('superseded', message), false);
+    this.finish(outgoing, new SendError('superseded', message, why), false);
   }
 
   private expire(outgoing: Outgoing): void {

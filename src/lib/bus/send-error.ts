@@ -17,6 +17,8 @@ export class SendError extends KnxError {
   constructor(
     readonly reason: SendFailure,
     message: string,
+    /** The message without what was sent: `the bus is not connected`. */
+    readonly why: string = message,
   ) {
     super('connection', message);
   }
