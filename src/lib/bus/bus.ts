@@ -1,6 +1,7 @@
 import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
 import type { Frame, Priority } from './frames/frame';
+import type { SecureStatus } from './security-watch';
 import type { SendError } from './send-error';
 
 export type { Priority };
@@ -45,6 +46,8 @@ export interface BusStatus {
   readonly received: number;
   /** Telegrams given up on. Each was logged. */
   readonly failed: number;
+  /** Absent on a bus that has nothing to do with KNX Secure. */
+  readonly secure?: SecureStatus;
 }
 
 export interface BusListener {

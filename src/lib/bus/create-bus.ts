@@ -1,11 +1,15 @@
 import type { FrameBus } from './bus';
-import { type BusUrl, parseBusUrls } from './bus-url';
+import { type BusUrl, parseBusUrls, type TunnelUrl } from './bus-url';
 import { KnxdLink } from './links/knxd-link';
 import { RoutingLink } from './links/knxnet/routing-link';
 import { TunnelDialler } from './links/knxnet/tunnel-dialler';
 import { TunnelLink } from './links/knxnet/tunnel-link';
+import { type LinkMaker, lazyLinks } from './links/lazy-route';
 import type { BusParts, Route } from './links/link';
 import { ReconnectingBus } from './reconnecting-bus';
+import type { Keyring } from './secure/keyring';
+import type { SecureLinks } from './secure/secure-links';
+import { SecurityWatch } from './security-watch';
 import { createVirtualLink } from './links/virtual-link';
 
 /** A twisted-pair line carries about 50 telegrams a second, and gateways have small buffers. */
@@ -16,13 +20,28 @@ export interface BusConfig {
   readonly url: string;
   /** Milliseconds from one telegram to the next. If absent, only KNXnet/IP is paced. */
   readonly sendInterval?: number;
+  readonly keyring?: Keyring;
 }
 
 /** Throws if a URL is not valid. Nothing is connected before `open`. */
-export function createBus({ url, sendInterval }: BusConfig, { clock, logger }: BusParts): FrameBus {
+export function createBus({ url, sendInterval, keyring }: BusConfig, { clock, logger }: BusParts): FrameBus {
   const parts = { clock, logger: logger.about('bus') };
-  const routes = parseBusUrls(url).map((each) => routeTo(each, parts)) as [Route, ...Route[]];
-  return new ReconnectingBus(routes, sendInterval, parts);
+  const watch = new SecurityWatch(parts, keyring);
+  let secure: SecureLinks | undefined;
+  const secureLinksTo = async (target: BusUrl, plain: LinkMaker): Promise<LinkMaker> => {
+    const { SecureLinks } = await import('./secure/secure-links');
+    return (secure ??= new SecureLinks(keyring, watch, parts)).linksTo(target, plain);
+  };
+  const routes = parseBusUrls(url).map((each) => {
+    const plain = routeTo(each, parts);
+    const isPlain = each.kind === 'virtual' || (!keyring && (each.kind !== 'tunnel' || isPlainUdp(each)));
+    return isPlain ? plain : { ...plain, ...lazyLinks(() => secureLinksTo(each, plain)) };
+  });
+  return new ReconnectingBus(routes as [Route, ...Route[]], sendInterval, parts, watch);
+}
+
+function isPlainUdp({ transport, secure, address, user, authentication }: TunnelUrl): boolean {
+  return transport !== 'tcp' && !secure && [address, user, authentication].every((option) => option === undefined);
 }
 
 function routeTo(url: BusUrl, parts: BusParts): Route {

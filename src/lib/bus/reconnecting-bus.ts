@@ -3,7 +3,7 @@ import type { Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
-import { formatGroupAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
+import type { IndividualAddress } from '../datapoints/address';
 import type { Bus, BusListener, BusStatus, FrameBus, FrameDone, FrameListener, SendDone, Telegram, Wait } from './bus';
 import type { Frame } from './frames/frame';
 import { isSecuredTelegram, telegramOf } from './frames/group-telegram';
@@ -11,6 +11,7 @@ import type { BusParts, Link, Route } from './links/link';
 import { OutageLog } from './outage-log';
 import { Outbox } from './outbox';
 import { RepeatFilter } from './repeat-filter';
+import { SecurityWatch } from './security-watch';
 import { Wakeup } from './wakeup';
 
 const LONGEST_RETRY = 3 * SECOND;
@@ -52,6 +53,7 @@ export class ReconnectingBus implements FrameBus {
     private readonly routes: readonly [Route, ...Route[]],
     sendInterval: number | undefined,
     private readonly parts: BusParts,
+    private readonly security = new SecurityWatch(parts),
   ) {
     this.route = routes[0];
     this.outbox = new Outbox(parts, sendInterval);
@@ -88,7 +90,8 @@ export class ReconnectingBus implements FrameBus {
 
   status(): BusStatus {
     const { queued, sent, failed } = this.outbox;
-    const common = { url: this.route.url, queued, sent, received: this.received, failed };
+    const secure = this.security.status(this.active?.link.isSecure ?? false);
+    const common = { url: this.route.url, queued, sent, received: this.received, failed, ...(secure && { secure }) };
     if (this.active) return { state: 'connected', ...common };
     const problem = this.problems.get(this.route.url);
     return { state: this.candidate ? 'connecting' : 'disconnected', ...common, ...(problem && { problem }) };
@@ -157,14 +160,10 @@ export class ReconnectingBus implements FrameBus {
     const telegram = telegramOf(frame);
     if (telegram) {
       this.received += 1;
+      this.security.heardPlain(telegram.destination);
       this.outbox.heard(telegram);
       this.listener?.telegram(telegram);
-    } else if (isSecuredTelegram(frame)) this.reportSecured(frame.destination);
-  }
-
-  private reportSecured(destination: GroupAddress): void {
-    const problem = `Ignored a telegram to ${formatGroupAddress(destination)}: it uses KNX Data Secure, which knx does not speak`;
-    this.faults.report('secured', `${problem}. Switch off security in ETS for the group addresses that knx needs.`);
+    } else if (isSecuredTelegram(frame)) this.security.heardWithoutKey(frame.destination);
   }
 
   private onUp(connection: Connection): void {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { readHouseConfig } from '../engine/grammar';
 import { convertEibdef } from '../importers/eibdef/convert';
-import { stateFolder } from '../storage/journal-path';
+import { stateFolder } from '../base/state-folder';
 import { element, type XmlElement } from '../xml/element';
 import type { ConfigSource } from './config-file';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import os from 'node:os';
 import path from 'node:path';
+import { stateFolder } from '../base/state-folder';
 import type { PersistenceConfig } from '../config/services-model';
 import { RESERVED_PREFIX } from './file-names';
 
@@ -14,9 +14,4 @@ export function journalPath(config: PersistenceConfig, environment: NodeJS.Proce
       : [config.uri.replace(/\/\/[^/]*@/, '//'), config.database, config.persistDatabase];
   const hash = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
   return path.join(stateFolder(environment), `journal-${config.type}-${hash}`);
-}
-
-export function stateFolder({ STATE_DIRECTORY, XDG_STATE_HOME, HOME }: NodeJS.ProcessEnv): string {
-  const fromSystemd = STATE_DIRECTORY?.split(':')[0];
-  return fromSystemd || path.join(XDG_STATE_HOME || path.join(HOME || os.homedir(), '.local', 'state'), 'knx');
 }

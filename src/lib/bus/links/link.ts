@@ -43,13 +43,15 @@ export interface LinkEvents {
 
 /**
  * One connection, used once. Queueing, pacing, reconnecting and failover are the business of `ReconnectingBus`,
- * so another way onto the bus, such as KNX IP Secure, is one more `Link` and one more URL scheme.
+ * so another way onto the bus is one more `Link` and one more URL scheme.
  */
 export interface Link {
   /** The source of our frames, once it is up. knxd keeps that to itself. */
   readonly address: IndividualAddress | undefined;
   /** Whether it takes another frame. */
   readonly ready: boolean;
+  /** Whether it is a secure tunnel or secure routing. */
+  readonly isSecure?: boolean;
   connect(): void;
   transmit(outgoing: Outgoing): void;
   /** Finishes what it holds, if that is quick, and disconnects. */
@@ -62,7 +64,7 @@ export interface Route {
   readonly hasPeers: boolean;
   /** Milliseconds from one telegram to the next, unless the user sets them. */
   readonly sendInterval: number;
-  createLink(events: LinkEvents): Link;
+  readonly createLink: (events: LinkEvents) => Link;
   /** Frees what outlives its links. */
   close?(): void;
 }

@@ -4,6 +4,8 @@ import type { HostAndPort } from '../../../base/endpoint';
 export const SERVICE = {
   searchRequest: 0x0201,
   searchResponse: 0x0202,
+  descriptionRequest: 0x0203,
+  descriptionResponse: 0x0204,
   connectRequest: 0x0205,
   connectResponse: 0x0206,
   stateRequest: 0x0207,
@@ -18,10 +20,21 @@ export const SERVICE = {
   routingLostMessage: 0x0531,
   routingBusy: 0x0532,
   secureWrapper: 0x0950,
+  sessionRequest: 0x0951,
+  sessionResponse: 0x0952,
+  sessionAuthenticate: 0x0953,
+  sessionStatus: 0x0954,
   secureTimerNotify: 0x0955,
 } as const;
 
-export const STATUS = { ok: 0, unknownConnection: 0x21, noFreeTunnel: 0x24, noBus: 0x27 } as const;
+export const STATUS = {
+  ok: 0,
+  unknownConnection: 0x21,
+  noFreeTunnel: 0x24,
+  noFreeAddress: 0x25,
+  noBus: 0x27,
+  addressInUse: 0x2e,
+} as const;
 
 const STATUS_REASONS = new Map([
   [0x01, 'the gateway does not take UDP connections'],
@@ -30,11 +43,13 @@ const STATUS_REASONS = new Map([
   [0x22, 'the gateway does not offer tunnelling'],
   [0x23, 'the gateway does not offer this kind of tunnel'],
   [STATUS.noFreeTunnel, 'the gateway has no free tunnel'],
-  [0x25, 'the gateway has no free tunnel with an individual address of its own'],
+  [STATUS.noFreeAddress, 'the gateway has no free tunnel with an individual address of its own'],
   [0x26, 'the gateway reports a fault in the tunnel'],
   [STATUS.noBus, 'the gateway has no connection to the KNX line'],
   [0x28, 'the gateway does not authorise this client'],
   [0x29, 'the gateway does not offer link-layer tunnels'],
+  [0x2d, 'the gateway has no tunnel with that address'],
+  [STATUS.addressInUse, 'the tunnel with that address is in use'],
 ]);
 
 export function describeStatus(status: number): string {
@@ -48,6 +63,9 @@ const UDP = 1;
 
 /** Asks for answers to go to wherever the request came from, which is what works through NAT. */
 export const ROUTE_BACK: HostAndPort = { host: '0.0.0.0', port: 0 };
+
+/** Over TCP there is only one way back, so an endpoint says nothing else. */
+export const TCP_ENDPOINT: readonly number[] = [ENDPOINT_LENGTH, 2, 0, 0, 0, 0, 0, 0];
 
 export interface Packet {
   readonly service: number;

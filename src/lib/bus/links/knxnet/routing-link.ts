@@ -34,6 +34,29 @@ const BUSY_SPREAD = 50;
 const BUSY_MEMORY = 100;
 const MOST_BUSY_COUNTED = 20;
 
+export interface RoutingGuardEvents {
+  /** For a packet of the guard's own. */
+  send(packet: Buffer): void;
+  /** Telegrams may flow. */
+  up(): void;
+  down(problem: string): void;
+}
+
+/** Secure routing, which stands between the link and the network. */
+export interface RoutingGuard {
+  start(events: RoutingGuardEvents): void;
+  stop(): void;
+  seal(packet: Buffer): Buffer;
+  /** Undefined if there is nothing in it for the link. */
+  open(packet: Packet, host: string): Packet | undefined;
+}
+
+export interface RoutingOptions {
+  readonly guard?: RoutingGuard;
+  /** Our address, unless the URL names one. */
+  readonly defaultAddress?: IndividualAddress;
+}
+
 /** KNXnet/IP routing: telegrams are multicast to every IP router, with no connection and no acknowledgement. */
 export class RoutingLink implements Link {
   private isFinished = false;
@@ -57,12 +80,17 @@ export class RoutingLink implements Link {
     private readonly url: RoutingUrl,
     private readonly events: LinkEvents,
     private readonly parts: BusParts,
+    private readonly options: RoutingOptions = {},
   ) {
     this.faults = new FaultLog(parts.logger, parts.clock, 'warn');
   }
 
   get address(): IndividualAddress {
-    return this.url.address ?? DEFAULT_ADDRESS;
+    return this.url.address ?? this.options.defaultAddress ?? DEFAULT_ADDRESS;
+  }
+
+  get isSecure(): boolean {
+    return this.options.guard !== undefined;
   }
 
   get ready(): boolean {
@@ -78,7 +106,8 @@ export class RoutingLink implements Link {
     const cemi = encodeCemi(MESSAGE.indication, frame);
     this.remember(frame);
     this.current = outgoing;
-    this.sender?.send(encodePacket(SERVICE.routingIndication, cemi), this.url, (error) => {
+    const packet = encodePacket(SERVICE.routingIndication, cemi);
+    this.sender?.send(this.options.guard?.seal(packet) ?? packet, this.url, (error) => {
       if (error) this.fail(reasonOf(error));
       else if (this.current) {
         this.current = undefined;
@@ -111,7 +140,10 @@ export class RoutingLink implements Link {
     };
     this.receiver.onError = this.sender.onError = (error) => this.fail(reasonOf(error));
     this.watchMembership();
-    this.events.up();
+    const up = (): void => this.events.up();
+    const send = (packet: Buffer): void => this.sender?.send(packet, url);
+    if (this.options.guard) this.options.guard.start({ send, up, down: (problem) => this.fail(problem) });
+    else up();
   }
 
   /** Nothing tells a listener that its interface has gone, or has come back without the membership. */
@@ -129,8 +161,11 @@ export class RoutingLink implements Link {
     });
   }
 
-  private handle({ service, body }: Packet, { host, port }: HostAndPort): void {
+  private handle(received: Packet, { host, port }: HostAndPort): void {
     if (host === this.localAddress && port === this.sender?.port) return;
+    const packet = this.options.guard ? this.options.guard.open(received, host) : received;
+    if (!packet) return;
+    const { service, body } = packet;
     if (service === SERVICE.routingIndication) {
       const message = decodeCemi(body);
       if (message?.code === MESSAGE.indication && !this.isOwn(message.frame)) this.events.frame(message.frame);
@@ -138,9 +173,12 @@ export class RoutingLink implements Link {
       this.holdBack(Math.min(body.readUInt16BE(2), LONGEST_BUSY_WAIT));
     } else if (service === SERVICE.routingLostMessage) {
       this.faults.report(`lost ${host}`, `The router at ${host} has lost telegrams: its KNX line cannot keep up`);
-    } else if (service === SERVICE.secureWrapper || service === SERVICE.secureTimerNotify) {
-      const problem = `The router at ${host} uses KNX IP Secure, which knx does not speak`;
-      this.faults.report(`secure ${host}`, `${problem}. Switch off secure routing in ETS.`);
+    } else if (!this.isSecure && (service === SERVICE.secureWrapper || service === SERVICE.secureTimerNotify)) {
+      const problem = `The router at ${host} uses KNX IP Secure, and knx has no backbone key`;
+      this.faults.report(
+        `secure ${host}`,
+        `${problem}. Export the project's keyring from ETS, and give it with --keyring or as <knxconnection keyring>.`,
+      );
     }
   }
 
@@ -189,6 +227,7 @@ export class RoutingLink implements Link {
     this.current = undefined;
     this.membership?.cancel();
     this.pause?.cancel();
+    this.options.guard?.stop();
     this.receiver?.close();
     this.sender?.close();
     if (current) this.events.returned(current);

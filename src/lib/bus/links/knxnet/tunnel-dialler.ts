@@ -7,10 +7,7 @@ import { AbandonedTunnel } from './abandoned-tunnel';
 import { type ConnectEvents, ConnectRequest } from './connect-request';
 import { findInterface, isNeighbour, localAddressFor, PacketSocket } from './network';
 import { describeStatus, ROUTE_BACK, SERVICE, STATUS } from './packets';
-import { type Dialler, sendChannelRequest, type Tunnel } from './tunnel';
-
-const NEEDS_SECURE =
-  'the gateway needs KNX IP Secure, which knx does not speak; switch off secure tunnelling for it in ETS';
+import { type Dialler, NEEDS_SECURE, sendChannelRequest, type Tunnel } from './tunnel';
 
 /** Asks one gateway for tunnels over UDP, each on a new socket, and leaves no channel taken that nobody uses. */
 export class TunnelDialler implements Dialler {

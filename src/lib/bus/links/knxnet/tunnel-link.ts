@@ -53,6 +53,10 @@ export class TunnelLink implements Link {
     return this.state === 'up' && this.sender?.isIdle === true;
   }
 
+  get isSecure(): boolean | undefined {
+    return this.dialler.isSecure;
+  }
+
   connect(): void {
     this.dialling = this.dialler
       .dial(this.cancel.signal, (tunnel) => this.start(tunnel))

@@ -1,6 +1,9 @@
 import type { IndividualAddress } from '../../../datapoints/address';
 import { encodePacket, type Packet } from './packets';
 
+export const NEEDS_SECURE =
+  'the gateway needs KNX IP Secure, and knx has no password for it. Export its keyring from ETS, and give it with --keyring or as <knxconnection keyring>';
+
 /** Carries one tunnel's packets to its gateway and back. */
 export interface TunnelTransport {
   /** Over a stream nothing gets lost, so tunnelling requests are neither acknowledged nor repeated. */
@@ -27,6 +30,8 @@ export interface Tunnel {
 export interface Dialler {
   /** Whether the gateway last said that its KNX line is dead. It grants tunnels all the same. */
   hadNoBus: boolean;
+  /** Whether its tunnels are secure ones. */
+  readonly isSecure?: boolean;
   /** Hands over the tunnel as soon as it is granted, before the transport's next packet. */
   dial(signal: AbortSignal, granted: (tunnel: Tunnel) => void): Promise<void>;
   /** Takes over a broken tunnel that the gateway may still hold. Absent if closing the transport frees it. */
