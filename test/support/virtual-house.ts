@@ -2,6 +2,7 @@ import { parseDuration } from '../../src/lib/time/duration';
 import { TimeZone } from '../../src/lib/time/time-zone';
 import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import type { Bus, BusListener, BusStatus } from '../../src/lib/bus/bus';
+import { BusHub } from '../../src/lib/bus/hub';
 import { throwIfBroken } from '../../src/lib/config/findings';
 import { mergeChanges } from '../../src/lib/config/merge';
 import { parseIndividualAddress } from '../../src/lib/datapoints/address';
@@ -55,7 +56,7 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
   const effects: string[] = [];
   let listener: BusListener | undefined;
   let state: BusStatus['state'] = connected ? 'connected' : 'connecting';
-  const bus: Bus = {
+  const link: Bus = {
     hasPeers: true,
     open(given) {
       listener = given;
@@ -68,6 +69,9 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
     status: () => ({ state, url: 'test', queued: 0, sent: sent.length, received: 0, failed: 0 }),
     close: async () => undefined,
   };
+  const hub = new BusHub(link, clock);
+  const bus = hub.tap();
+  hub.open();
   const record = async (text: string) => void effects.push(text);
   const engine = new Engine(configOf(sections), {
     ...{ clock, logger, bus, journal: disk?.journal, oneShot: options.oneShot },

@@ -4,6 +4,7 @@ import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Bus, BusListener, BusStatus, FrameBus, FrameDone, SendDone, Telegram, Wait } from './bus';
 import type { Frame } from './frames/frame';
 import { telegramOf } from './frames/group-telegram';
+import { refusalOf } from './management/transport';
 import { PacedReader, type PendingRead, type ReadDone, type ReadOptions } from './paced-reader';
 import { SendError } from './send-error';
 
@@ -33,6 +34,7 @@ export class BusHub {
   private readonly outcomeWatchers = new Listeners<[Telegram, SendError | undefined]>();
   private readonly frameWatchers = new Listeners<[Frame]>();
   private readonly repeatWatchers = new Listeners<[Telegram]>();
+  private readonly closers = new Listeners<[]>();
   /** What taps have sent, with the taps that have yet to hear it. */
   private local: { telegram: Telegram; sender: Tap; hearers: Seat[] }[] = [];
   private readonly reader: PacedReader;
@@ -45,12 +47,17 @@ export class BusHub {
     private link: Uplink,
     private readonly clock: Clock,
   ) {
-    this.reader = new PacedReader(clock, () => this.link.hasPeers);
+    this.reader = new PacedReader(clock, () => this.hasLine);
   }
 
   /** Our own address on the link that is up, if the link knows it. */
   get address(): IndividualAddress | undefined {
     return this.link.address;
+  }
+
+  /** False on a virtual bus. */
+  get hasLine(): boolean {
+    return this.link.hasPeers;
   }
 
   open(): void {
@@ -133,6 +140,7 @@ export class BusHub {
   /** Closes the link and opens another. What was waiting for the old one, or is sent in between, waits for the new. */
   replaceLink(link: Uplink): Promise<void> {
     if (this.state === 'closed') return link.close();
+    this.closers.emit();
     const old = this.link;
     this.link = link;
     old.handOver?.(link);
@@ -148,7 +156,13 @@ export class BusHub {
     return this.link.status();
   }
 
+  /** The last chance to send something, before the hub closes or leaves its link. Returns how to stop. */
+  beforeClosing(listener: () => void): () => void {
+    return this.closers.add(listener);
+  }
+
   async close(): Promise<void> {
+    this.closers.emit();
     this.state = 'closed';
     this.isConnected = false;
     for (const tap of this.taps) tap.listener = undefined;
@@ -185,6 +199,8 @@ export class BusHub {
     link.open({
       frame: (frame) => {
         if (this.frameWatchers.size > 0) this.frameWatchers.emit(frame);
+        const refusal = frame.isGroup ? undefined : refusalOf(frame, link.address);
+        if (refusal) link.sendFrame?.(refusal);
       },
       repeat: (frame) => {
         const telegram = telegramOf(frame);

@@ -3,8 +3,9 @@ import type { Clock, Timer } from '../../time/clock';
 import { SECOND } from '../../time/duration';
 import { isLoopback } from '../../base/endpoint';
 import { reasonOf } from '../../base/errors';
-import { copyTpdu } from '../frames/frame';
+import { BROADCAST, copyTpdu } from '../frames/frame';
 import type { KnxdUrl } from '../bus-url';
+import { KnxdManagementSocket, type ManagementPurpose } from './knxd-management-socket';
 import type { Link, LinkEvents, Outgoing } from './link';
 
 // knxd's client protocol: each message is a 2-byte length, a 2-byte type and a body.
@@ -24,6 +25,7 @@ export class KnxdLink implements Link {
   readonly address = undefined;
   private socket: net.Socket | undefined;
   private probe: net.Socket | undefined;
+  private readonly management = new Map<ManagementPurpose, KnxdManagementSocket>();
   private timer: Timer | undefined;
   private state: 'connecting' | 'up' | 'finished' = 'connecting';
   private readonly input = Buffer.allocUnsafeSlow(BUFFER_BYTES);
@@ -49,9 +51,7 @@ export class KnxdLink implements Link {
   }
 
   connect(): void {
-    const { url } = this;
-    const tcp = { noDelay: true, keepAlive: true, keepAliveInitialDelay: PROBE_INTERVAL };
-    const where = url.kind === 'local' ? { path: asPath(url.path) } : { host: url.host, port: url.port, ...tcp };
+    const where = whereIs(this.url);
     // `onread` skips the stream machinery and its buffer per packet.
     this.socket = net.connect({ ...where, onread: { buffer: this.input, callback: (length) => this.receive(length) } });
     this.socket.on('error', (error) => this.fail(reasonOf(error)));
@@ -62,8 +62,8 @@ export class KnxdLink implements Link {
 
   transmit(outgoing: Outgoing): void {
     const { destination, isGroup, tpdu } = outgoing.frame;
-    if (!isGroup) {
-      this.events.failed(outgoing, "knxd's group socket does not reach single devices", 'refused');
+    if (!isGroup || (destination === BROADCAST && !outgoing.telegram)) {
+      this.managementSocket(isGroup ? 'broadcast' : 'individual').transmit(outgoing);
       return;
     }
     const length = 4 + tpdu.length;
@@ -91,6 +91,7 @@ export class KnxdLink implements Link {
     const wasUp = this.state === 'up';
     this.state = 'finished';
     this.timer?.cancel();
+    if (this.management.size > 0) await Promise.all(Array.from(this.management.values(), (each) => each.close()));
     if (socket && wasUp && !socket.destroyed) {
       // knxd hangs up when it has read everything. Hanging up first could discard what it has not.
       const limit = setTimeout(() => socket.destroy(), CLOSE_TIMEOUT);
@@ -98,6 +99,14 @@ export class KnxdLink implements Link {
       clearTimeout(limit);
     }
     this.release('the connection to knxd was closed');
+  }
+
+  private managementSocket(purpose: ManagementPurpose): KnxdManagementSocket {
+    const open = this.management.get(purpose);
+    const socket =
+      open && !open.isFinished ? open : new KnxdManagementSocket(purpose, whereIs(this.url), this.events, this.clock);
+    this.management.set(purpose, socket);
+    return socket;
   }
 
   private receive(length: number): boolean {
@@ -204,11 +213,17 @@ export class KnxdLink implements Link {
     this.timer?.cancel();
     this.probe?.destroy();
     this.socket?.destroy();
+    for (const socket of this.management.values()) socket.fail(problem);
     this.outputLength = 0;
     // Part of the backlog may have arrived, so it is not sent again. None of the batch has.
     for (const outgoing of this.backlog.splice(0).flat()) this.events.failed(outgoing, problem);
     for (const outgoing of this.batch.splice(0).reverse()) this.events.returned(outgoing);
   }
+}
+
+function whereIs(url: KnxdUrl): net.NetConnectOpts {
+  const tcp = { noDelay: true, keepAlive: true, keepAliveInitialDelay: PROBE_INTERVAL };
+  return url.kind === 'local' ? { path: asPath(url.path) } : { host: url.host, port: url.port, ...tcp };
 }
 
 function wordAt(bytes: Uint8Array, index: number): number {

@@ -3,6 +3,7 @@ import { silentLogger } from '../../log/logger';
 import { TimeZone } from '../../time/time-zone';
 import { VirtualClock } from '../../time/virtual-clock';
 import { createBus } from '../../bus/create-bus';
+import { BusHub } from '../../bus/hub';
 import { nodesOf, rulesControlledBy } from '../../config/facts';
 import type { Datum } from '../../datapoints/datapoint-type';
 import type { Cause, Firing } from '../../engine/cause';
@@ -91,7 +92,7 @@ function sealedEngine(config: HouseConfig): Engine {
   return new Engine(config, {
     ...parts,
     oneShot: true,
-    bus: createBus({ url: 'virtual:' }, parts),
+    bus: new BusHub(createBus({ url: 'virtual:' }, parts), parts.clock).tap(),
     store: { saved: () => undefined, save: refuse, record: refuse },
     effects: {
       runCommand: refuse,
