@@ -6,6 +6,7 @@ import {
   reportRule,
   type RuleReport,
 } from '../engine/reports';
+import type { ClockDoubt } from '../engine/schedule/timekeeper';
 import type { ClientStatus, DaemonStatus } from './host';
 import { type NoInput, type Operation, text } from './operation';
 
@@ -17,6 +18,8 @@ export interface EngineStatus extends DaemonStatus {
     readonly timers: number;
     readonly pendingActions: number;
   };
+  /** Present only while the system's clock is behind a time that was seen before. */
+  readonly clockInDoubt?: ClockDoubt;
   readonly clients: readonly ClientStatus[];
 }
 
@@ -33,6 +36,7 @@ export const status: Operation<NoInput, EngineStatus> = {
         timers: rules.flatMap(({ scope }) => scope.timers).filter(({ behaviour }) => behaviour.nextRun?.()).length,
         pendingActions: engine.pendingRuns.length + engine.pendingElsewhere().length,
       },
+      clockInDoubt: engine.time.doubt,
       clients: api.clients(),
     };
   },

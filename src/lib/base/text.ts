@@ -21,6 +21,12 @@ export function escapeControls(text: string): string {
   });
 }
 
+/** At most `length` characters, the last of them `…` if some are left out. */
+export function shortened(text: string, length: number): string {
+  // Joined anew, because a slice would keep the whole text in memory.
+  return text.length <= length ? text : [...text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, ''), '…'].join('');
+}
+
 /** `1 rule`, `2 rules`. */
 export function countOf(count: number, singular: string, plural = `${singular}s`): string {
   return `${count} ${count === 1 ? singular : plural}`;

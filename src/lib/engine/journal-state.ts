@@ -1,3 +1,4 @@
+import { shortened } from '../base/text';
 import { type Cause, type CauseStep, explain } from './cause';
 import { DurableTimer, readWait } from './schedule/durable-timer';
 import type { Timekeeper } from './schedule/timekeeper';
@@ -15,6 +16,7 @@ export interface Memory {
 
 export const NO_MEMORY: Memory = { saved: undefined, set: () => undefined, clear: () => undefined };
 const SAVED_STEPS = 12;
+const LONGEST_STEP = 200;
 
 /** The journal, shared out among its owners. docs/restarts.md describes the entries. */
 export class JournalState {
@@ -159,9 +161,14 @@ export class NamedTimer extends DurableTimer {
 }
 
 export function stepsToSave(cause: Cause): CauseStep[] {
-  const steps = explain(cause);
+  const steps = explain(cause).map(shortStep);
   const gap: CauseStep = { kind: 'omitted', text: 'more steps, which were not kept' };
   return steps.length > SAVED_STEPS ? [...steps.slice(0, SAVED_STEPS - 3), gap, ...steps.slice(-2)] : steps;
+}
+
+function shortStep(step: CauseStep): CauseStep {
+  if (step.text.length <= LONGEST_STEP) return step;
+  return { ...step, text: shortened(step.text, LONGEST_STEP), value: step.value && shortened(step.value, LONGEST_STEP) };
 }
 
 export function restoredCause(saved: Json | undefined): Cause {

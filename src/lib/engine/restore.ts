@@ -1,10 +1,13 @@
 import { quote } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import { countOf } from '../base/text';
 import type { Surroundings } from '../config/rule-reader';
+import type { Action } from './actions/action';
 import { ActionRun } from './actions/action-run';
 import { readSavedRuns, type SavedRun } from './actions/saved-run';
 import { explain } from './cause';
 import type { House } from './house';
+import { restoredCause } from './journal-state';
 import type { Requests } from './rules/requests';
 import type { Scope } from './rules/scope';
 
@@ -24,21 +27,33 @@ export function restoreRuns(house: House, requests: Requests, surroundings: Surr
 
   const restored = new Set<ActionRun>();
   const runs = house.journalState.namespace('run');
-  for (const saved of readSavedRuns(runs)) {
+  const dropped = new Map<string, number>();
+  const counts = new Map<Action, number>();
+  const kept: [Action, SavedRun][] = [];
+  // The latest first, because the oldest give way. A journal may hold more than the limits allow.
+  for (const saved of readSavedRuns(runs).reverse()) {
     const scope = scopeOf(saved);
     const action = typeof scope === 'string' ? undefined : scope.actions[saved.slot];
-    if (action) {
-      const run = new ActionRun(action, saved.cause);
-      restored.add(run);
-      runs.claim(saved.key);
-      run.restore(saved);
+    const count = (action && counts.get(action)) ?? 0;
+    if (action && (count === 0 || (count < LIMITS.pendingActionsPerRule && kept.length < 2 * LIMITS.pendingActions))) {
+      counts.set(action, count + 1);
+      kept.push([action, saved]);
       continue;
     }
     const owner = saved.rule === undefined ? 'Executed action' : `Rule ${quote(saved.rule)}`;
-    const reason = typeof scope === 'string' ? scope : 'the journal is damaged';
-    house.logger.warn(`${owner}: "${saved.description}" is dropped: ${reason}`);
+    const reason = typeof scope === 'string' ? scope : action ? 'too many are pending' : 'the journal is damaged';
+    const message = `${owner}: "${saved.description}" is dropped: ${reason}`;
+    dropped.set(message, (dropped.get(message) ?? 0) + 1);
   }
-  for (const owner of ['run', 'state', 'active']) house.journalState.namespace(owner).purge();
+  for (const [message, times] of dropped) house.logger.warn(times > 1 ? `${message} (${times} times)` : message);
+  for (const [action, saved] of kept.reverse()) {
+    const run = new ActionRun(action, restoredCause(saved.why));
+    restored.add(run);
+    runs.claim(saved.key);
+    run.restore(saved);
+    if (action.scope.owner.definition() !== saved.definition) run.save();
+  }
+  for (const owner of ['run', 'request', 'state', 'active']) house.journalState.namespace(owner).purge();
   if (restored.size > 0) house.logger.info(`Found ${countOf(restored.size, 'pending action')} from before the restart`);
   return () => {
     for (const scope of requests.scopes) scope.begin();

@@ -12,6 +12,8 @@ interface Queued {
  * As in linknx, what an action sets off runs before the next action of its own list.
  */
 export class Runner {
+  /** The runs that wait or are under way. Clients and rules are counted apart, so that neither crowds out the other. */
+  readonly pending = { ofRules: 0, ofRequests: 0 };
   /** It keeps its length between turns, so that a turn allocates none. */
   private readonly stack: (Queued | undefined)[] = [];
   private height = 0;

@@ -31,6 +31,7 @@ export async function printStatus(output: Output, server: string, status: HouseS
     ['Process', `${pid}, ${Math.round(memory / 2 ** 20)} MB`],
     ['Config', escapeControls(configFile ?? 'no file') + unsaved],
     ['House', `${describeCounts(counts)}, ${countOf(counts.pendingActions, 'pending action')}`],
+    ...clockFacts(status, colours, times),
     ...linkFacts(status, colours),
     ...clientFacts(status, output.isTerminal ? MOST_SHOWN_CLIENTS : Infinity, times),
   ]);
@@ -48,6 +49,14 @@ function linknxFacts({ counts, bus, ioports, features }: LinknxStatus): Fact[] {
     ...ioports.map(({ id, type }): Fact => ['Ioport', escapeControls(`${id} (${type})`)]),
     ['Features', escapeControls(features.join(', ') || 'none')],
   ];
+}
+
+function clockFacts({ clockInDoubt }: EngineStatus, colours: ChalkInstance, times: Times): Fact[] {
+  if (!clockInDoubt) return [];
+  const { lastSeen, pausedUntil } = clockInDoubt;
+  const reason = lastSeen === undefined ? 'it was never set' : `it is behind ${times.short(lastSeen)}, which was seen before`;
+  const timers = pausedUntil === undefined ? 'follow it all the same' : `wait for it to be set, until ${times.short(pausedUntil)} at most`;
+  return [['Clock', `${colours.yellow('in doubt')}: ${reason}. Calendar timers ${timers}`]];
 }
 
 function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: ChalkInstance): Fact[] {

@@ -41,7 +41,7 @@ export class ActionRun implements TimerOwner {
   }
 
   get label(): string {
-    return `${this.action.scope.name}: "${this.action.behaviour.describe()}"`;
+    return `${this.action.scope.name}: "${this.action.description}"`;
   }
 
   start(): void {
@@ -52,6 +52,7 @@ export class ActionRun implements TimerOwner {
   /** Comes back for `step` after a pause. The pause counts from when this step was due, so a cycle does not drift. */
   again(milliseconds: number, step: number): void {
     if (this.cancellations !== this.action.scope.cancellations) this.end();
+    if (this.state !== 'ended' && this.action.scope.owner.mayWait?.() === false) this.end();
     if (this.state === 'ended') return;
     // Without any pause, a repeat with a large count would keep the whole house waiting.
     const pause = Math.max(1, milliseconds);
@@ -89,7 +90,7 @@ export class ActionRun implements TimerOwner {
   hold({ onCancel, repeatable = false }: { onCancel?: () => void; repeatable?: boolean } = {}): () => void {
     this.state = 'held';
     this.onCancel = onCancel;
-    this.action.scope.pending.add(this);
+    this.action.scope.addPending(this);
     if (!repeatable) this.forget();
     return () => {
       this.onCancel = undefined;
@@ -143,7 +144,7 @@ export class ActionRun implements TimerOwner {
   save(): void {
     const wait = this.house.journalState.isKept ? this.timer?.saved : undefined;
     if (wait)
-      this.journalKey = saveRun(this.action, { key: this.journalKey, step: this.step, wait, cause: this.origin });
+      this.journalKey = saveRun(this.action, { key: this.journalKey, step: this.step, wait }, this.origin);
   }
 
   private get faultKey(): string {
@@ -154,7 +155,7 @@ export class ActionRun implements TimerOwner {
     this.state = 'waiting';
     this.step = step;
     this.waited += pause;
-    this.action.scope.pending.add(this);
+    this.action.scope.addPending(this);
     return (this.timer ??= new DurableTimer(this.house.time, this));
   }
 

@@ -1,7 +1,10 @@
+import { shortened } from '../../base/text';
 import type { ActionNode } from '../../config/model';
 import type { ActionRun } from './action-run';
 import type { HouseObject } from '../objects/house-object';
 import type { Scope } from '../rules/scope';
+
+const LONGEST_DESCRIPTION = 300;
 
 /** What an action type makes of its element: a way to build the action in a running house. */
 export type ActionPlan = (scope: Scope) => ActionBehaviour;
@@ -19,10 +22,21 @@ export interface ActionBehaviour {
 }
 
 /** One action of one rule or request. It may have any number of runs at a time. */
-export interface Action {
-  readonly scope: Scope;
-  /** Its number within the scope, by which the journal knows it. */
-  readonly slot: number;
-  readonly node: ActionNode<ActionPlan>;
-  readonly behaviour: ActionBehaviour;
+export class Action {
+  /** How many of its runs wait or are under way. */
+  pendingRuns = 0;
+  private described: string | undefined;
+
+  constructor(
+    readonly scope: Scope,
+    /** Its number within the scope, by which the journal knows it. */
+    readonly slot: number,
+    readonly node: ActionNode<ActionPlan>,
+    readonly behaviour: ActionBehaviour,
+  ) {}
+
+  /** Short enough to be told for each of its runs. */
+  get description(): string {
+    return (this.described ??= shortened(this.behaviour.describe(), LONGEST_DESCRIPTION));
+  }
 }

@@ -12,7 +12,7 @@ export const conditional: ActionKind = {
       const evaluator = new ConditionEvaluator(scope, conditionNode, { isActive: true, onVerdict: () => undefined });
       const [thenActions, elseActions] = [scope.build(thenNodes), scope.build(elseNodes)];
       const listed = (actions: typeof thenActions): string =>
-        actions.map(({ behaviour }) => behaviour.describe()).join('; ');
+        actions.map(({ description }) => description).join('; ');
       return {
         describe: () =>
           `if ${evaluator.root.summary()}: ${listed(thenActions)}${elseActions.length > 0 ? `, else ${listed(elseActions)}` : ''}`,

@@ -13,7 +13,7 @@ export const repeat: ActionKind = {
     const nodes = reader.actions(tag);
     return (scope) => {
       const actions = scope.build(nodes);
-      const what = (): string => actions.map(({ behaviour }) => behaviour.describe()).join('; ');
+      const what = (): string => actions.map(({ description }) => description).join('; ');
       return {
         describe: () => `repeat ${countOf(count, 'time')}, every ${formatDuration(period)}: ${what()}`,
         perform(run, step) {

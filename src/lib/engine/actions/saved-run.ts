@@ -1,13 +1,13 @@
 import type { Cause } from '../cause';
-import { asEntry, type JournalNamespace, restoredCause, stepsToSave } from '../journal-state';
+import { asEntry, type JournalNamespace, stepsToSave } from '../journal-state';
 import { readWait, type SavedWait } from '../schedule/durable-timer';
+import type { Json } from '../store';
 import type { Action } from './action';
 
 interface Progress {
   readonly key: string | undefined;
   readonly step: number;
   readonly wait: SavedWait;
-  readonly cause: Cause;
 }
 
 /** A pending action as the journal holds it. */
@@ -17,13 +17,14 @@ export interface SavedRun extends Progress {
   readonly definition: string;
   readonly slot: number;
   readonly description: string;
+  readonly why: Json | undefined;
 }
 
 /** Returns the run's key. */
-export function saveRun({ scope, slot, behaviour }: Action, { key, step, wait, cause }: Progress): string {
+export function saveRun({ scope, slot, description }: Action, { key, step, wait }: Progress, cause: Cause): string {
   const runs = scope.house.journalState.namespace('run');
   const { owner } = scope;
-  const what = { rule: owner.rule, definition: owner.definition(), slot, description: behaviour.describe() };
+  const what = { rule: owner.rule, definition: owner.definition(), slot, description };
   key ??= runs.newKey();
   runs.set(key, { ...what, step, ...wait, why: stepsToSave(cause) });
   return key;
@@ -38,7 +39,7 @@ export function readSavedRuns(runs: JournalNamespace): SavedRun[] {
     if (typeof definition !== 'string' || typeof description !== 'string') return [];
     if (typeof slot !== 'number' || typeof step !== 'number' || !wait) return [];
     const id = typeof rule === 'string' ? rule : undefined;
-    return { key, rule: id, definition, slot, description, step, wait, cause: restoredCause(why) };
+    return { key, rule: id, definition, slot, description, step, wait, why };
   });
   return saved.sort((a, b) => a.wait.due - b.wait.due);
 }

@@ -1,5 +1,6 @@
+import { LIMITS } from '../../base/limits';
 import type { ActionNode } from '../../config/model';
-import type { Action, ActionPlan } from '../actions/action';
+import { Action, type ActionPlan } from '../actions/action';
 import { ActionRun } from '../actions/action-run';
 import type { Cause } from '../cause';
 import type { Condition } from '../conditions/condition';
@@ -12,10 +13,12 @@ export interface Owner {
   readonly name: string;
   /** Absent for the actions of a request. */
   readonly rule?: string;
-  /** For the journal: a rule's fingerprint, or the XML of a request's actions. */
+  /** For the journal: a rule's fingerprint, or the XML of a request's actions or the key of that. */
   definition(): string;
   /** A window was found to be other than the start-up lists took it for, because the clock was in doubt. */
   reconsiderStart?(): void;
+  /** Asked before a run pauses. If not, the run ends. */
+  mayWait?(): boolean;
   /** Its last run has ended. */
   onIdle?(): void;
 }
@@ -48,7 +51,7 @@ export class Scope {
   build(nodes: readonly ActionNode<ActionPlan>[]): Action[] {
     return nodes.map((node) => {
       const behaviour = node.plan(this);
-      const action = { scope: this, slot: this.actions.length, node, behaviour };
+      const action = new Action(this, this.actions.length, node, behaviour);
       this.actions.push(action);
       return action;
     });
@@ -68,8 +71,25 @@ export class Scope {
     this.house.runner.count(1);
   }
 
+  /** At a limit, the oldest run of the same action gives way, so that the last "off" still comes. */
+  addPending(run: ActionRun): void {
+    if (this.pending.has(run)) return;
+    const { action } = run;
+    this.pending.add(run);
+    const inAll = this.countPending(action, 1);
+    const isOwnLimit = this.pending.size > LIMITS.pendingActionsPerRule;
+    if (action.pendingRuns === 1 || (!isOwnLimit && inAll <= LIMITS.pendingActions)) return;
+    const limit = isOwnLimit ? `${LIMITS.pendingActionsPerRule} pending actions` : `${LIMITS.pendingActions} pending actions in all`;
+    this.house.faults.report(`${this.name} crowded`, `${run.label}: its oldest run is dropped at the limit of ${limit}`);
+    for (const oldest of this.pending) {
+      if (oldest.action !== action) continue;
+      oldest.cancel();
+      return;
+    }
+  }
+
   runEnded(run: ActionRun): void {
-    if (this.pending.size > 0) this.pending.delete(run);
+    if (this.pending.size > 0 && this.pending.delete(run)) this.countPending(run.action, -1);
     this.house.runner.count(-1);
     if (--this.runs === 0) this.owner.onIdle?.();
   }
@@ -119,6 +139,11 @@ export class Scope {
     this.isClosed = true;
     for (const run of [...this.pending]) run.suspend();
     this.close();
+  }
+
+  private countPending(action: Action, difference: 1 | -1): number {
+    action.pendingRuns += difference;
+    return (this.house.runner.pending[this.owner.rule === undefined ? 'ofRequests' : 'ofRules'] += difference);
   }
 
   private close(): void {
