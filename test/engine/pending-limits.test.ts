@@ -37,7 +37,9 @@ test('the oldest run of a chattering rule gives way, and neither the last one no
 });
 
 test('many chattering rules share a limit', () => {
-  const many = house(Array.from({ length: 25 }, (_, n) => rule(`r${n}`, when('go'), count('n', 'delay="2h"'))).join(''));
+  const many = house(
+    Array.from({ length: 25 }, (_, n) => rule(`r${n}`, when('go'), count('n', 'delay="2h"'))).join(''),
+  );
   many.chatter(LIMITS.pendingActions / 25 + 10);
   expect(many.engine.pendingRuns).toHaveLength(LIMITS.pendingActions);
 });
@@ -63,7 +65,9 @@ test('a large request is journalled once, goes on after a restart, and then leav
 test('what is told of a long action is short', () => {
   const long = house();
   long.execute(`<action type="repeat" period="1h" count="2">${set('fan', 'on').repeat(500)}</action>`);
-  expect(long.engine.pendingRuns.map(({ action }) => action)).toMatchObject([{ description: expect.stringMatching(/^repeat 2 times.{285}…$/) }]);
+  expect(long.engine.pendingRuns.map(({ action }) => action)).toMatchObject([
+    { description: expect.stringMatching(/^repeat 2 times.{285}…$/) },
+  ]);
 });
 
 test('a request that finds no room to wait is refused whole, while one that does not wait is served', () => {

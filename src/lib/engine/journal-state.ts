@@ -168,7 +168,11 @@ export function stepsToSave(cause: Cause): CauseStep[] {
 
 function shortStep(step: CauseStep): CauseStep {
   if (step.text.length <= LONGEST_STEP) return step;
-  return { ...step, text: shortened(step.text, LONGEST_STEP), value: step.value && shortened(step.value, LONGEST_STEP) };
+  return {
+    ...step,
+    text: shortened(step.text, LONGEST_STEP),
+    value: step.value && shortened(step.value, LONGEST_STEP),
+  };
 }
 
 export function restoredCause(saved: Json | undefined): Cause {

@@ -54,8 +54,12 @@ function linknxFacts({ counts, bus, ioports, features }: LinknxStatus): Fact[] {
 function clockFacts({ clockInDoubt }: EngineStatus, colours: ChalkInstance, times: Times): Fact[] {
   if (!clockInDoubt) return [];
   const { lastSeen, pausedUntil } = clockInDoubt;
-  const reason = lastSeen === undefined ? 'it was never set' : `it is behind ${times.short(lastSeen)}, which was seen before`;
-  const timers = pausedUntil === undefined ? 'follow it all the same' : `wait for it to be set, until ${times.short(pausedUntil)} at most`;
+  const reason =
+    lastSeen === undefined ? 'it was never set' : `it is behind ${times.short(lastSeen)}, which was seen before`;
+  const timers =
+    pausedUntil === undefined
+      ? 'follow it all the same'
+      : `wait for it to be set, until ${times.short(pausedUntil)} at most`;
   return [['Clock', `${colours.yellow('in doubt')}: ${reason}. Calendar timers ${timers}`]];
 }
 

@@ -143,8 +143,7 @@ export class ActionRun implements TimerOwner {
 
   save(): void {
     const wait = this.house.journalState.isKept ? this.timer?.saved : undefined;
-    if (wait)
-      this.journalKey = saveRun(this.action, { key: this.journalKey, step: this.step, wait }, this.origin);
+    if (wait) this.journalKey = saveRun(this.action, { key: this.journalKey, step: this.step, wait }, this.origin);
   }
 
   private get faultKey(): string {

@@ -11,8 +11,7 @@ export const conditional: ActionKind = {
     return (scope) => {
       const evaluator = new ConditionEvaluator(scope, conditionNode, { isActive: true, onVerdict: () => undefined });
       const [thenActions, elseActions] = [scope.build(thenNodes), scope.build(elseNodes)];
-      const listed = (actions: typeof thenActions): string =>
-        actions.map(({ description }) => description).join('; ');
+      const listed = (actions: typeof thenActions): string => actions.map(({ description }) => description).join('; ');
       return {
         describe: () =>
           `if ${evaluator.root.summary()}: ${listed(thenActions)}${elseActions.length > 0 ? `, else ${listed(elseActions)}` : ''}`,

@@ -65,7 +65,8 @@ class OpenRequest implements Owner {
     this.wasRefused =
       taken.elements + elements > LIMITS.waitingRequestElements ||
       taken.bytes + this.xml.length > LIMITS.waitingRequestBytes;
-    if (this.wasRefused) house.faults.report('requests crowded', `${this.name}: what would wait is dropped: ${NO_ROOM}`);
+    if (this.wasRefused)
+      house.faults.report('requests crowded', `${this.name}: what would wait is dropped: ${NO_ROOM}`);
     else {
       this.size = { elements, bytes: this.xml.length };
       taken.elements += elements;
@@ -154,7 +155,8 @@ export class Requests {
   /** Drops the requests that use an object which has gone. */
   dropUsersOf(isGone: (id: string) => boolean): void {
     for (const { scope, request } of this.open) {
-      if ([...request.references.objects.keys()].some(isGone)) scope.discard('one of its objects was changed or deleted');
+      if ([...request.references.objects.keys()].some(isGone))
+        scope.discard('one of its objects was changed or deleted');
     }
   }
 

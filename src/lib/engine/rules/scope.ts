@@ -79,8 +79,13 @@ export class Scope {
     const inAll = this.countPending(action, 1);
     const isOwnLimit = this.pending.size > LIMITS.pendingActionsPerRule;
     if (action.pendingRuns === 1 || (!isOwnLimit && inAll <= LIMITS.pendingActions)) return;
-    const limit = isOwnLimit ? `${LIMITS.pendingActionsPerRule} pending actions` : `${LIMITS.pendingActions} pending actions in all`;
-    this.house.faults.report(`${this.name} crowded`, `${run.label}: its oldest run is dropped at the limit of ${limit}`);
+    const limit = isOwnLimit
+      ? `${LIMITS.pendingActionsPerRule} pending actions`
+      : `${LIMITS.pendingActions} pending actions in all`;
+    this.house.faults.report(
+      `${this.name} crowded`,
+      `${run.label}: its oldest run is dropped at the limit of ${limit}`,
+    );
     for (const oldest of this.pending) {
       if (oldest.action !== action) continue;
       oldest.cancel();
