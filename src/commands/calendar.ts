@@ -5,7 +5,7 @@ import { OFF_THE_BUS } from '../lib/cli/connect/off-the-bus';
 import { calendarDayToJson, printCalendarDay } from '../lib/cli/views/calendar';
 
 export default class Calendar extends ClientCommand {
-  static override summary = "Show a day's sunrise, noon and sunset, and whether it is an exception day";
+  static override summary = "Show a day's dawn, sunrise, noon, sunset and dusk, and whether it is an exception day";
   static override description = "These are the times that timers use, on the engine's clock.";
 
   static override examples = ['knx calendar', 'knx calendar tomorrow', 'knx calendar 2027-12-25 --config linknx.xml'];

@@ -14,8 +14,15 @@ export const DEFAULT_SEED = 1;
 export const SYSTEM_RANDOMNESS: Randomness = { stream: () => Math.random, fixed: (key) => streamFrom(key)() };
 
 export function seededRandomness(seed: number | string = DEFAULT_SEED): Randomness {
-  const stream = (name: string): RandomStream => streamFrom(`${seed} ${name}`);
-  return { stream, fixed: (key) => stream(key)() };
+  const streams = new Map<string, RandomStream>();
+  return {
+    stream(name) {
+      const stream = streams.get(name) ?? streamFrom(`${seed} ${name}`);
+      streams.set(name, stream);
+      return stream;
+    },
+    fixed: (key) => streamFrom(`${seed} ${key}`)(),
+  };
 }
 
 /** SplitMix32, started from the text's FNV-1a hash. */

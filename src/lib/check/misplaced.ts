@@ -20,6 +20,7 @@ const PARENTS = new Map([
   ['action', ['actionlist', 'else']],
   ['condition', ['rule']],
   ['ioport', ['ioports']],
+  ['calendar', ['exceptiondays']],
 ]);
 
 /** The reader warns of strays in `<objects>` and `<rules>`, and other elements may belong to other programs. */

@@ -13,7 +13,7 @@ export function* checkTriggers({ rules }: HouseConfig): Iterable<Finding> {
   for (const rule of rules.values()) {
     const staysInactive = !rule.active && !switched.has(rule.id);
     if (rule.hasTrigger || staysInactive || started.has(rule.id) || hasOnlyStartUpWork(rule)) continue;
-    const conditions = withDescendants([rule.condition]);
+    const conditions = withDescendants([rule.condition]).filter(({ facts }) => !facts.isLasting);
     // A condition that was not read has had its finding, and may well be the trigger.
     if (conditions.some(({ xml, children }) => childrenOf(xml, 'condition').length > children.length)) continue;
     const idle = conditions.find(({ xml }) => keywordIn(xml, 'trigger') === 'true');
@@ -21,7 +21,7 @@ export function* checkTriggers({ rules }: HouseConfig): Iterable<Finding> {
       at: rule.xml,
       problem: 'it has no trigger, so nothing makes it fire',
       hint: idle
-        ? `trigger="true" does nothing on type="${idle.type}". Put it on an object or timer condition.`
+        ? `trigger="true" does nothing on type="${idle.type}". Put it on an object, timer or sun condition.`
         : 'Add trigger="true" to the condition whose change should set it off.',
     });
   }

@@ -54,6 +54,7 @@ class TimerInspector {
     const [at, until] = [childOf(timer.xml, 'at'), childOf(timer.xml, 'until')];
     if (at && !this.hasFuture(at) && !this.isOpen(timer, at)) yield this.never(at, 'fire');
     else if (until && !this.hasFuture(until)) yield this.never(until, 'end');
+    if (at && until) yield* this.overtakenEnd(timer.xml, at, until);
     for (const moment of [at, until]) if (moment) yield* misreadWeekdays(moment);
     if (at && timer.facts.isPulse && ['', 'fixed'].includes(keywordIn(at, 'type')) && keywordIn(at, 'min') === '') {
       const { hour } = this.specOf(at);
@@ -68,8 +69,20 @@ class TimerInspector {
 
   /** Its faults were noted when the configuration was read. What objects supply is left open, and so matches. */
   private specOf(moment: XmlElement): TimeSpec {
-    const tag = new Tag(moment, { findings: [], respelt: new WeakMap() });
-    return readMoment(tag, new RuleReader(GRAMMAR, this.config)).spec;
+    return readMoment(quietly(moment), new RuleReader(GRAMMAR, this.config)).spec;
+  }
+
+  private *overtakenEnd(timer: XmlElement, at: XmlElement, until: XmlElement): Iterable<Mistake> {
+    const random = quietly(at).duration('random') ?? quietly(timer).duration('random');
+    if (!random || keywordIn(at, 'type') === 'variable' || keywordIn(until, 'type') === 'variable') return;
+    const opens = nextMatch(this.specOf(at), this.now, this.calendar);
+    if (opens === undefined || (nextMatch(this.specOf(until), opens, this.calendar) ?? Infinity) >= opens + random)
+      return;
+    yield {
+      at,
+      problem: 'random can move the start of this window past its end, and it then stays open until the next one',
+      hint: 'Make random shorter than the window, or use <during>.',
+    };
   }
 
   private hasFuture(moment: XmlElement): boolean {
@@ -116,6 +129,10 @@ class TimerInspector {
     const suspects = `the date, wdays${exception === undefined ? '' : ', the exception days'}${sun ? ', <location>' : ''}`;
     return [`no day fits ${when}`, `See that these go together: ${suspects}.`];
   }
+}
+
+function quietly(xml: XmlElement): Tag {
+  return new Tag(xml, { findings: [], respelt: new WeakMap() });
 }
 
 function* misreadWeekdays(moment: XmlElement): Iterable<Mistake> {

@@ -36,7 +36,8 @@ function ownCancel(rule: string, actions: readonly RuleNode[]): Mistake[] {
   // A delayed cancel that cuts a repeat short is a time limit, and meant.
   const isLost = (action: RuleNode, start: number, isLater: boolean): boolean => {
     const due = start + (action.delay ?? 0);
-    if (due > time || (due === time && (time > 0 ? isLater : action.facts.hasSteps))) return true;
+    if (due + (action.random ?? 0) > time || (due === time && (time > 0 ? isLater : action.facts.hasSteps)))
+      return true;
     return action.children.some((child) => isLost(child, due, isLater));
   };
   const lost = actions.find((action, index) => index !== position && isLost(action, 0, index > position));
@@ -57,6 +58,7 @@ function skippedCounters(node: RuleNode, skipper?: RuleNode): Mistake[] {
     const problem = `"${skipper.type}" skips this ${type} while a part before it is ${skipper.facts.decidedBy}, so it counts wrongly`;
     return [{ at: xml, problem, hint: `Put it first in the "${skipper.type}", or use for="…" in its place.` }];
   }
+  if (facts.isLasting) return children.flatMap((child) => skippedCounters(child));
   const canDecide = (part: RuleNode): boolean =>
     facts.decidedBy === true || (facts.decidedBy === false && !isAlwaysTrue(part));
   const first = children.findIndex(canDecide);

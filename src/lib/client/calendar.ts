@@ -3,6 +3,7 @@ import { type CalendarDate, daysInMonth, TimeZone, twoDigits } from '../time/tim
 import type { Location } from '../config/services-model';
 import { childOf, element, textOf } from '../xml/element';
 import type { EngineClient } from './engine-client';
+import { isLinknx } from './status';
 
 /** A date, or a number of days from the engine's today. */
 export type WantedDay = CalendarDate | number;
@@ -14,6 +15,9 @@ export interface CalendarDay {
   readonly sunrise?: string;
   readonly noon?: string;
   readonly sunset?: string;
+  /** The ends of civil twilight. linknx does not tell them, and a light summer night has none. */
+  readonly dawn?: string;
+  readonly dusk?: string;
   readonly polar?: 'day' | 'night';
   /** Without one, the engine reckons for latitude 0 and longitude 0. */
   readonly location?: Location;
@@ -34,13 +38,14 @@ export function parseDay(written: string): WantedDay {
 }
 
 export async function readCalendarDay(client: EngineClient, wanted: WantedDay): Promise<CalendarDay> {
-  const reply = await client.readElement(
-    element('calendar', typeof wanted === 'number' ? { day: wanted } : { ...wanted }),
-  );
+  const events = ['sunrise', 'noon', 'sunset', 'dawn', 'dusk'];
+  const asked = (await isLinknx(client)) ? [] : ['exception-day', ...events].map((name) => element(name));
+  const attributes = typeof wanted === 'number' ? { day: wanted } : { ...wanted };
+  const reply = await client.readElement(element('calendar', attributes, asked));
   // linknx does not say which day its today is.
   const { year, month, day } = reply.attributes.year ? reply.attributes : TimeZone.system().localTime(Date.now());
   const date = { year: Number(year), month: Number(month), day: Number(day) };
-  const [sunrise, noon, sunset] = ['sunrise', 'noon', 'sunset'].map((name) => {
+  const [sunrise, noon, sunset, dawn, dusk] = events.map((name) => {
     const { hour, min } = childOf(reply, name)?.attributes ?? {};
     return hour === undefined ? undefined : `${twoDigits(Number(hour))}:${twoDigits(Number(min))}`;
   });
@@ -52,6 +57,8 @@ export async function readCalendarDay(client: EngineClient, wanted: WantedDay): 
     sunrise,
     noon,
     sunset,
+    dawn,
+    dusk,
     location,
     polar: (sunrise ?? sunset) === undefined ? polarSeason(date, location) : undefined,
   };

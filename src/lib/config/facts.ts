@@ -20,6 +20,10 @@ export interface Facts {
   readonly isTrigger?: boolean;
   /** It is true for one evaluation only. */
   readonly isPulse?: boolean;
+  /** It follows the clock, and testing it only reads whether its window is open. */
+  readonly isTimer?: boolean;
+  /** It stands for a `for` attribute. Its one child is the condition without that, and has the same element. */
+  readonly isLasting?: boolean;
   /** It notices its part only in the evaluations that reach it. */
   readonly mustNotBeSkipped?: boolean;
   /** A part with this result decides, and the parts after it are skipped. */
@@ -46,6 +50,7 @@ export interface RuleNode {
   readonly facts: Facts;
   /** Milliseconds. Only an action has one. */
   readonly delay?: number;
+  readonly random?: number;
   readonly children: readonly RuleNode[];
 }
 

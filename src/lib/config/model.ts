@@ -63,6 +63,10 @@ export interface ObjectConfig {
 export const LIST_TYPES = ['on-true', 'on-false', 'if-true', 'if-false'] as const;
 export type ListType = (typeof LIST_TYPES)[number];
 
+/** What a rule does when it fires while its earlier actions still wait or run. */
+export const RULE_MODES = ['parallel', 'restart', 'single'] as const;
+export type RuleMode = (typeof RULE_MODES)[number];
+
 export interface ConditionNode<C = unknown> extends RuleNode {
   readonly plan: C;
 }
@@ -70,6 +74,8 @@ export interface ConditionNode<C = unknown> extends RuleNode {
 export interface ActionNode<A = unknown> extends RuleNode {
   /** Milliseconds. */
   readonly delay: number;
+  /** Each run waits up to this much longer. */
+  readonly random?: number;
   /** How many milliseconds late it may take effect, if it or an action around it says so. `always` is infinite. */
   readonly catchUp?: number;
   readonly plan: A;
@@ -96,6 +102,7 @@ export interface RuleConfig<C = unknown, A = unknown> {
   readonly description: string | undefined;
   readonly active: boolean;
   readonly init: boolean | 'eval';
+  readonly mode: RuleMode;
   readonly condition: ConditionNode<C>;
   readonly lists: Readonly<Record<ListType, readonly ActionNode<A>[]>>;
   /** The objects whose changes make the rule evaluate. */

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { childOf, childrenOf, element, placeOf, type XmlElement } from '../xml/element';
@@ -34,7 +35,7 @@ export function readConfig<C, A>(xml: XmlElement, grammar: Grammar<C, A>, previo
     }
   }
   const servicesTag = root.child('services') ?? new Tag(element('services'), reading);
-  const services = readServices(servicesTag);
+  const services = readServices(servicesTag, path.dirname((xml.original ?? xml).span?.source.file ?? ''));
   const loggingTag = root.child('logging');
   const logging = loggingTag && readLogging(loggingTag);
   const surroundings = readObjects(itemsIn(root, 'object', updateObject, reading), services, reading, previous);

@@ -2,7 +2,7 @@ import { quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import type { XmlElement } from '../xml/element';
 import { throwIfBroken } from './findings';
-import { type ActionNode, LIST_TYPES, type ListType, type References, type RuleConfig } from './model';
+import { type ActionNode, LIST_TYPES, type ListType, type References, RULE_MODES, type RuleConfig } from './model';
 import { type Grammar, RuleReader, type Surroundings } from './rule-reader';
 import { type Reading, Tag } from './tag';
 
@@ -19,6 +19,7 @@ export function readRule<C, A>(
   const active = readActive(tag);
   tag.respell('active', active ? undefined : 'no');
   const init = readInit(tag);
+  const mode = tag.leniently(() => tag.choice('mode', RULE_MODES)) ?? 'parallel';
   const condition = reader.onlyCondition(tag);
   const lists: Record<ListType, ActionNode<A>[]> = { 'on-true': [], 'on-false': [], 'if-true': [], 'if-false': [] };
   for (const list of tag.children('actionlist')) {
@@ -27,7 +28,7 @@ export function readRule<C, A>(
   }
   tag.finish();
   const { triggers, hasTrigger, references } = reader;
-  return condition && { xml, id, description, active, init, condition, lists, triggers, hasTrigger, references };
+  return condition && { xml, id, description, active, init, mode, condition, lists, triggers, hasTrigger, references };
 }
 
 /** Actions that belong to no rule: those of an `<execute>` request. */

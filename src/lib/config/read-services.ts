@@ -5,12 +5,12 @@ import { LOG_LEVELS, type LogLevel, parseLogLevel } from '../log/logger';
 import type { LoggingConfig } from '../log/logging-config';
 import { parseBusUrls } from '../bus/bus-url';
 import { addressMatcher } from './address-ranges';
+import { readExceptionDays } from './read-exception-days';
 import { PORT_NUMBERS, readIoPort } from './read-ioport';
 import { DEFAULT_PORTSERVER_PORT } from './rleibd/model';
 import { readRleibdSettings } from './rleibd/read-settings';
 import type {
   BusConfig,
-  DatePattern,
   EmailConfig,
   HttpServerConfig,
   IoPortConfig,
@@ -22,13 +22,14 @@ import type {
   WebServerConfig,
   XmlServerConfig,
 } from './services-model';
-import type { Bounds, Tag } from './tag';
+import type { Tag } from './tag';
 
 export const DEFAULT_XML_PORT = 1028;
 export const DEFAULT_WEB_PORT = 8028;
 export const DEFAULT_CATCH_UP = 10 * MINUTE;
 
-export function readServices(tag: Tag): ServicesConfig {
+/** `folder` is that of the configuration's file. */
+export function readServices(tag: Tag, folder: string): ServicesConfig {
   const optional = <T>(name: string, read: (service: Tag) => T): T | undefined => {
     const service = tag.child(name);
     return service && read(service);
@@ -36,7 +37,7 @@ export function readServices(tag: Tag): ServicesConfig {
   return {
     xmlServer: optional('xmlserver', readXmlServer),
     bus: optional('knxconnection', readBus),
-    exceptionDays: tag.child('exceptiondays')?.children('date').map(readDatePattern) ?? [],
+    exceptionDays: optional('exceptiondays', (days) => readExceptionDays(days, folder)) ?? [],
     location: optional('location', readLocation),
     persistence: optional('persistence', readPersistence),
     ioports: optional('ioports', readIoPorts) ?? new Map(),
@@ -65,21 +66,6 @@ function readBus(tag: Tag): BusConfig | undefined {
   const sendInterval = tag.duration('send-interval');
   if (url) tag.parse('url', parseBusUrls);
   return url || sendInterval !== undefined ? { url: url || undefined, sendInterval } : undefined;
-}
-
-/** A field of a date or a time, where -1 means any, like an absent one. */
-export function readField(tag: Tag, name: string, bounds: Bounds): number | undefined {
-  return tag.text(name)?.trim() === '-1' ? undefined : tag.integer(name, bounds);
-}
-
-export function readDatePattern(tag: Tag): DatePattern {
-  const year = readField(tag, 'year', { min: 0, max: 9999 });
-  return {
-    // linknx takes a year as C counts it, too.
-    year: year !== undefined && year < 1900 ? year + 1900 : year,
-    month: readField(tag, 'month', { min: 1, max: 12 }),
-    day: tag.text('day')?.trim().toLowerCase() === 'last' ? 'last' : readField(tag, 'day', { min: 1, max: 31 }),
-  };
 }
 
 function readLocation(tag: Tag): Location | undefined {

@@ -22,6 +22,8 @@ export interface Kind<Plan, C, A> {
 export interface Grammar<C, A> {
   readonly conditions: ReadonlyMap<string, Kind<C, C, A>>;
   readonly actions: ReadonlyMap<string, Kind<A, C, A>>;
+  /** The plan for a condition with `for`. */
+  lasting?(condition: ConditionNode<C>, duration: number): C;
 }
 
 /** What a rule can refer to. */
@@ -39,6 +41,7 @@ export interface TypeDemand {
 }
 
 const NO_FACTS: Facts = {};
+const LASTING: Facts = { isLasting: true, isExternal: true };
 
 /** Reads the conditions and actions of one rule or request, and collects what they refer to. */
 export class RuleReader<C, A> {
@@ -75,7 +78,17 @@ export class RuleReader<C, A> {
     const kind = this.kindOf(tag, this.grammar.conditions, 'condition');
     if (!kind) return undefined;
     const { plan, facts, children } = this.readKind(kind, tag);
-    return this.adopt({ xml: tag.xml, role: 'condition', type: kind.type, facts, children, plan });
+    const node: ConditionNode<C> = { xml: tag.xml, role: 'condition', type: kind.type, facts, children, plan };
+    const duration = tag.leniently(() => tag.duration('for'));
+    if (!duration || !this.grammar.lasting) return this.adopt(node);
+    if (facts.isPulse) tag.warn('this condition is true only for an instant, so with "for" it never is', 'for');
+    return this.adopt({
+      ...node,
+      type: 'for',
+      facts: LASTING,
+      children: [node],
+      plan: this.grammar.lasting(node, duration),
+    });
   }
 
   /** Adds to the facts of the condition or action that is being read. */
@@ -106,6 +119,7 @@ export class RuleReader<C, A> {
     const kind = this.kindOf(tag, this.grammar.actions, 'action');
     if (!kind) return undefined;
     const delay = tag.duration('delay') ?? 0;
+    const random = this.random(tag);
     const earlierWrites = this.writes.length;
     const outerCatchUp = this.catchUp;
     const isAlways = tag.text('catch-up')?.trim().toLowerCase() === 'always';
@@ -113,11 +127,27 @@ export class RuleReader<C, A> {
     const { plan, facts, children } = this.readKind(kind, tag);
     this.catchUp = outerCatchUp;
     const writes = this.writes.slice(earlierWrites);
-    return this.adopt({ xml: tag.xml, role: 'action', type: kind.type, facts, children, delay, catchUp, plan, writes });
+    return this.adopt({
+      xml: tag.xml,
+      role: 'action',
+      type: kind.type,
+      facts,
+      children,
+      delay,
+      random,
+      catchUp,
+      plan,
+      writes,
+    });
   }
 
   actions(parent: Tag): ActionNode<A>[] {
     return parent.children('action').flatMap((tag) => this.action(tag) ?? []);
+  }
+
+  /** The `random` attribute, in milliseconds. */
+  random(tag: Tag): number | undefined {
+    return tag.leniently(() => tag.duration('random'));
   }
 
   /** Whether the condition has `trigger="true"`. `ids` are the objects that it watches. */

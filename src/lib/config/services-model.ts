@@ -4,7 +4,7 @@ import type { RleibdSettings } from './rleibd/model';
 export interface ServicesConfig {
   readonly xmlServer?: XmlServerConfig;
   readonly bus?: BusConfig;
-  readonly exceptionDays: readonly DatePattern[];
+  readonly exceptionDays: readonly ExceptionDay[];
   readonly location?: Location;
   readonly persistence?: PersistenceConfig;
   readonly ioports: ReadonlyMap<string, IoPortConfig>;
@@ -39,6 +39,16 @@ export interface DatePattern {
   readonly year?: number;
   readonly month?: number;
   readonly day?: number | 'last';
+}
+
+/** `easter` counts days from Easter Sunday. `periods` are the events of a calendar file. */
+export type ExceptionDay = (DatePattern & { readonly easter?: number }) | { readonly periods: readonly Period[] };
+
+/** Milliseconds since 1970, without the end. A local period is the same on the wall in every zone, and held as if in UTC. */
+export interface Period {
+  readonly start: number;
+  readonly end: number;
+  readonly isLocal: boolean;
 }
 
 /** Degrees; north and east are positive. */

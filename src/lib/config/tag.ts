@@ -82,6 +82,22 @@ export class Tag {
     }
   }
 
+  /** Reads an addition of ours. A file may have used its name for something else and must still start, so it only warns. */
+  leniently<T>(read: () => T): T {
+    const { findings } = this.reading;
+    const [known, asked] = [findings.length, this.askedAttributes.length];
+    const result = read();
+    // Nor may a name that is merely like it, as "note" is like "mode", be taken for a slip.
+    const written = Object.keys(this.xml.attributes);
+    const names = this.askedAttributes.splice(asked);
+    this.askedAttributes.push(
+      ...names.filter((name) => written.some((other) => other.toLowerCase().startsWith(name.slice(0, 3)))),
+    );
+    for (const finding of findings.splice(known))
+      findings.push({ ...finding, severity: 'warning', hint: [finding.hint, 'It is ignored.'].join(' ').trim() });
+    return result;
+  }
+
   flag(name: string): boolean {
     const text = this.text(name)?.trim().toLowerCase() ?? 'false';
     if (!['true', 'false', 'no', 'off', '0'].includes(text)) {

@@ -23,10 +23,12 @@ import { toggleValue } from './actions/toggle-value';
 import type { ConditionPlan } from './conditions/condition';
 import { ioportConnect } from './conditions/ioport-connect';
 import { ioportRx } from './conditions/ioport-rx';
+import { LastingCondition } from './conditions/lasting';
 import { and, not, or } from './conditions/logic';
 import { object, objectSrc } from './conditions/object';
 import { objectCompare } from './conditions/object-compare';
 import { scriptCondition } from './conditions/script';
+import { sun } from './conditions/sun';
 import { threshold } from './conditions/threshold';
 import { timeCounter } from './conditions/time-counter';
 import { timer } from './conditions/timer';
@@ -44,6 +46,7 @@ const CONDITIONS: ConditionKind[] = [
   objectSrc,
   threshold,
   timer,
+  sun,
   timeCounter,
   ioportRx,
   ioportConnect,
@@ -76,6 +79,7 @@ const ACTIONS: ActionKind[] = [
 export const GRAMMAR: Grammar<ConditionPlan, ActionPlan> = {
   conditions: new Map(CONDITIONS.map((kind) => [kind.type, kind])),
   actions: new Map(ACTIONS.map((kind) => [kind.type, kind])),
+  lasting: (node, duration) => (evaluator) => new LastingCondition(node, duration, evaluator),
 };
 
 /** Reads a configuration with the conditions and actions of this engine. */

@@ -1,4 +1,5 @@
 import { rulesControlledBy } from '../config/facts';
+import type { RuleMode } from '../config/model';
 import type { Value } from '../datapoints/datapoint-type';
 import type { ActionRun } from './actions/action-run';
 import { type CauseStep, explain } from './cause';
@@ -70,6 +71,9 @@ export interface RuleReport {
   readonly startedBy: readonly string[];
   /** Whether the last evaluation changed its state, which is what starts an `on-` list. */
   readonly wasEdge: boolean;
+  readonly mode?: RuleMode;
+  /** Whether the last evaluation started nothing, because the mode is `single` and earlier actions were pending. */
+  readonly wasIgnored?: boolean;
   readonly evaluatedAt?: number;
   /** Why it was last evaluated. */
   readonly because: readonly CauseStep[];
@@ -121,6 +125,8 @@ export function reportRule(engine: Engine, id: string): RuleReport {
       .filter((other) => rulesControlledBy([other.config], 'start', 'evaluate').has(id))
       .map((other) => other.id),
     wasEdge: rule.edgeRound === evaluator.round,
+    mode: config.mode,
+    wasIgnored: rule.ignoredRound === evaluator.round,
     evaluatedAt: evaluator.lastCause && evaluator.lastTime,
     because: evaluator.lastCause ? explain(evaluator.lastCause) : [],
     firedAt,

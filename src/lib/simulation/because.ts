@@ -7,6 +7,9 @@ export function summarise(cause: Cause): string {
   let actor = cause;
   for (; actor.kind === 'delay'; actor = actor.cause) waited += actor.milliseconds;
   if (actor.kind === 'client') return actor.client;
+  // The wait of a condition with `for`.
+  if (actor.kind === 'rule' && actor.cause.kind === 'delay' && actor.cause.cause.kind !== 'rule')
+    waited += actor.cause.milliseconds;
   const after = waited > 0 ? `${formatDuration(waited)} after` : undefined;
   if (actor.kind === 'rule' && actor.list !== COMMAND && actor.cause.kind === 'timer') {
     // The line has the time already. The list tells the end of a timer's window from its start.

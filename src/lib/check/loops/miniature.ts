@@ -13,7 +13,13 @@ export function miniatureOf(
   switchedRules: ReadonlySet<string>,
 ): HouseConfig | undefined {
   const ruleIds = new Set(rules.map(({ id }) => id));
-  const nodes = new Map(rules.flatMap(nodesOf).map((node) => [node.xml, node]));
+  // Backwards, so that a `for` takes the place of its condition.
+  const nodes = new Map(
+    rules
+      .flatMap(nodesOf)
+      .toReversed()
+      .map((node) => [node.xml, node]),
+  );
   const standIns: XmlElement[] = [];
   const shrink = (xml: XmlElement): XmlElement[] => {
     const { role, type, facts: { isExternal, isPulse, controls } = {} } = nodes.get(xml) ?? {};
@@ -29,8 +35,12 @@ export function miniatureOf(
     const attributes = type === 'object-src' ? { ...xml.attributes, type: 'object' } : xml.attributes;
     return [{ name: xml.name, attributes, content: childrenOf(xml).flatMap(shrink) }];
   };
-  const ruleElements = rules.map(({ id, active, xml }) =>
-    element('rule', { id, init: 'eval', active: active || switchedRules.has(id) }, childrenOf(xml).flatMap(shrink)),
+  const ruleElements = rules.map(({ id, active, mode, xml }) =>
+    element(
+      'rule',
+      { id, mode, init: 'eval', active: active || switchedRules.has(id) },
+      childrenOf(xml).flatMap(shrink),
+    ),
   );
   const used = new Set(rules.flatMap(({ references }) => [...references.objects.keys()]));
   const objectElements = Array.from(used, (id) => {

@@ -15,19 +15,24 @@ export function calendarDayToJson(day: CalendarDay): Record<string, unknown> {
     sunrise,
     noon,
     sunset,
+    dawn: day.dawn ?? null,
+    dusk: day.dusk ?? null,
     polar,
     location,
   };
 }
 
 export async function printCalendarDay(output: Output, day: CalendarDay): Promise<void> {
-  const { date, exceptionDay, sunrise, noon, sunset, polar } = day;
+  const { date, exceptionDay, sunrise, noon, sunset, dawn, dusk, polar } = day;
+  const twilight = (name: string, time: string | undefined): [string, string][] => (time ? [[name, time]] : []);
   const { bold, yellow } = await output.colours();
   await printFacts(output, [
     ['Date', `${bold(isoDate(date))} ${WEEKDAYS[addDays(date, 0).weekday - 1] ?? ''}`],
     ['Exception day', exceptionDay ? yellow('yes') : 'no'],
+    ...twilight('Dawn', dawn),
     ['Sunrise', sunrise ?? (polar ? POLAR[polar] : 'none')],
     ['Noon', noon ?? 'none'],
     ['Sunset', sunset ?? 'none'],
+    ...twilight('Dusk', dusk),
   ]);
 }

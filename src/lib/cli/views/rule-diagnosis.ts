@@ -36,17 +36,23 @@ function neverEvaluated(rule: RuleReport, times: Times): string {
   const next = Math.min(...triggers.flatMap(({ nextRun }) => nextRun ?? []));
   const awaited = [
     ...(rule.triggers.length > 0 ? [`a change of ${rule.triggers.join(' or ')}`] : []),
-    ...(next < Infinity ? [`its timer, which is due ${times.at(next)}`] : []),
+    ...(next < Infinity
+      ? [`${triggers.every(({ type }) => type !== 'timer') ? 'the sun' : 'its timer'}, which is due ${times.at(next)}`]
+      : []),
     ...(triggers.some(({ type }) => type.startsWith('ioport')) ? ['its ioport'] : []),
   ];
   const outlook = awaited.length > 0 ? `It waits for ${awaited.join(', or for ')}.` : 'Its timer has no next run.';
   return `It has never been evaluated since it was loaded. ${outlook}`;
 }
 
-function lastVerdict({ condition, lists, wasEdge, because }: RuleReport): string[] {
+function lastVerdict({ condition, lists, wasEdge, because, mode, wasIgnored }: RuleReport): string[] {
   const { result } = condition;
   if (result === undefined)
     return ['Its condition is being evaluated, and waits for a script or for a value from the bus.'];
+  if (wasIgnored)
+    return [
+      `Its condition was ${result}, but it did not fire: it has mode="single", and its earlier actions were still pending.`,
+    ];
   const [onList, ifList] = [`on-${result}`, `if-${result}`];
   const started = [ifList, ...(wasEdge ? [onList] : [])].filter((list) => lists.includes(list));
   const sentences = [
@@ -55,6 +61,8 @@ function lastVerdict({ condition, lists, wasEdge, because }: RuleReport): string
       ? [`It fired, and started its ${started.join(' and ')} list${started.length > 1 ? 's' : ''}.`]
       : []),
   ];
+  if (started.length > 0 && mode === 'restart')
+    sentences.push('With mode="restart", that ends any of its earlier actions.');
   if (lists.includes(onList) && !wasEdge) {
     const advice = lists.includes(ifList) ? '' : ` An ${ifList} list would start at every evaluation.`;
     const isAtStart = ['start', 'configuration'].includes(because[0]?.kind ?? '');

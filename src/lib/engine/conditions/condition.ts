@@ -8,11 +8,13 @@ export type ConditionPlan = (evaluator: ConditionEvaluator) => ConditionBehaviou
 
 export interface ConditionBehaviour {
   readonly parts?: readonly Condition[];
+  /** Its description says what its parts are. */
+  readonly describesParts?: boolean;
   test(): Eventually<boolean>;
   /** For people: `Motion.Stairs = on`. */
   describe(): string;
   /** What it saw in the last evaluation that was recorded: `Motion.Stairs was off`. */
-  observed?(): string;
+  observed?(): string | undefined;
   /** What linknx adds to its element in a status reply. */
   status?(): Attributes;
   /** When it will next wake its rule, if it keeps time. */
@@ -44,10 +46,17 @@ export class Condition {
 
   /** The whole tree on one line. */
   summary(): string {
-    const parts =
-      this.behaviour.parts?.map((part) => (part.behaviour.parts ? `(${part.summary()})` : part.summary())) ?? [];
+    const parts = this.isCompound ? (this.behaviour.parts ?? []).map((part) => part.summaryAsPart()) : [];
     const own = this.behaviour.describe();
     return parts.length > 1 ? parts.join(` ${own} `) : [own, ...parts].join(' ');
+  }
+
+  summaryAsPart(): string {
+    return this.isCompound ? `(${this.summary()})` : this.summary();
+  }
+
+  private get isCompound(): boolean {
+    return this.behaviour.parts !== undefined && !this.behaviour.describesParts;
   }
 
   private record(result: boolean): void {

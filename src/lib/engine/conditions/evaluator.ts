@@ -1,8 +1,9 @@
 import { LIMITS } from '../../base/limits';
+import { type RuleNode, withDescendants } from '../../config/facts';
 import type { ConditionNode } from '../../config/model';
 import type { Cause, Change } from '../cause';
 import { Condition, type ConditionPlan } from './condition';
-import { Later } from '../eventually';
+import { andThen, type Eventually, Later } from '../eventually';
 import type { House } from '../house';
 import type { HouseObject, Watcher } from '../objects/house-object';
 import type { Scope } from '../rules/scope';
@@ -25,6 +26,15 @@ export interface Hearing {
   onResult?(result: boolean): void;
   /** It leaves the record of the evaluation before it alone. */
   readonly offRecord?: boolean;
+  /** The conditions with `for` look at their parts, and nothing else is evaluated. */
+  readonly onlyTracks?: boolean;
+  /** The conditions with `for` answer as they last did. */
+  readonly skipsTracking?: boolean;
+}
+
+/** A condition that must see every change of its part, whichever parts an evaluation reaches. */
+export interface Tracker {
+  track(): Eventually<unknown>;
 }
 
 const START: Cause = { kind: 'start' };
@@ -41,7 +51,11 @@ export class ConditionEvaluator implements Watcher {
   lastCause: Cause | undefined;
   lastTime = 0;
   private isBusy = false;
+  /** False while the hearing that is under way only tracks. */
+  private isEvaluating = false;
   private waiting: Hearing[] | undefined;
+  /** The innermost first. */
+  private trackers: Tracker[] | undefined;
 
   constructor(
     readonly scope: Scope,
@@ -50,6 +64,7 @@ export class ConditionEvaluator implements Watcher {
   ) {
     this.house = scope.house;
     this.root = this.condition(node);
+    if (node && this.trackers) this.watchTrackedObjects(node);
   }
 
   /** Builds a part of the tree. A part is missing only in a configuration with errors, which never runs. */
@@ -58,6 +73,18 @@ export class ConditionEvaluator implements Watcher {
     const condition = new Condition(node, node.plan(this), this);
     if (condition.behaviour.nextRun) this.scope.addTimer(condition);
     return condition;
+  }
+
+  /** Builds the part of a condition with `for`. */
+  trackedCondition(node: ConditionNode<ConditionPlan>, tracker: Tracker): Condition {
+    const condition = this.condition(node);
+    (this.trackers ??= []).push(tracker);
+    return condition;
+  }
+
+  /** Something has changed that is no trigger. */
+  track(cause: Cause): void {
+    if (this.trackers) this.hear({ cause, onlyTracks: true });
   }
 
   /** The object for a condition, and with `trigger` an evaluation at each of its changes. */
@@ -79,7 +106,7 @@ export class ConditionEvaluator implements Watcher {
 
   /** Lets the client learn the state that it had before a restart, so that the next edge counts as one. */
   baseline(prepare?: () => void, finish?: () => void): void {
-    this.hear({ cause: START, prepare, onResult: (result) => this.client.onBaseline?.(result) });
+    this.hear({ cause: START, prepare, skipsTracking: true, onResult: (result) => this.client.onBaseline?.(result) });
     if (finish) this.hear({ prepare: finish });
   }
 
@@ -90,6 +117,17 @@ export class ConditionEvaluator implements Watcher {
     }
     this.isBusy = true;
     this.workFrom(hearing);
+  }
+
+  /** A trigger's change is tracked as part of its evaluation. */
+  private watchTrackedObjects(root: RuleNode): void {
+    const idsIn = (nodes: readonly RuleNode[]): string[] => nodes.flatMap(({ facts }) => facts.tests ?? []);
+    const all = withDescendants([root]);
+    const triggers = new Set(idsIn(all.filter(({ facts }) => facts.isTrigger)));
+    const watcher: Watcher = { changed: (change) => this.track(change) };
+    for (const id of new Set(idsIn(withDescendants(all.filter(({ facts }) => facts.isLasting))))) {
+      if (!triggers.has(id)) this.scope.watch(this.house.objects.get(id), watcher);
+    }
   }
 
   private postpone(hearing: Hearing): void {
@@ -120,17 +158,25 @@ export class ConditionEvaluator implements Watcher {
     this.isBusy = false;
   }
 
-  private begin(hearing: Hearing): ReturnType<Condition['test']> | undefined {
+  private begin(hearing: Hearing): Eventually<boolean> | undefined {
     hearing.prepare?.();
-    if (!hearing.cause || !this.client.isActive || this.scope.isClosed) return undefined;
+    if (!hearing.cause || this.scope.isClosed) return undefined;
+    this.isEvaluating = this.client.isActive && !hearing.onlyTracks;
     this.cause = hearing.cause;
-    this.isRecording = !hearing.offRecord;
+    this.isRecording = this.isEvaluating && !hearing.offRecord;
     if (this.isRecording) {
       this.round += 1;
       this.lastCause = hearing.cause;
       this.lastTime = hearing.cause.kind === 'change' ? hearing.cause.time : this.house.clock.now();
     }
-    return this.root.test();
+    if (this.trackers && !hearing.skipsTracking) return this.testAfterTracking(0);
+    return this.isEvaluating ? this.root.test() : undefined;
+  }
+
+  private testAfterTracking(index: number): Eventually<boolean> {
+    const tracker = this.trackers?.[index];
+    if (tracker) return andThen(tracker.track(), () => this.testAfterTracking(index + 1));
+    return this.isEvaluating && this.root.test();
   }
 
   private resumeAfter(hearing: Hearing, pending: Later<boolean>): void {
@@ -144,7 +190,7 @@ export class ConditionEvaluator implements Watcher {
   }
 
   private conclude(hearing: Hearing, result: boolean): void {
-    if (this.scope.isClosed) return;
+    if (this.scope.isClosed || !this.isEvaluating) return;
     if (hearing.onResult) hearing.onResult(result);
     else this.client.onVerdict(result, this.cause);
   }

@@ -21,6 +21,8 @@ export class Rule implements Client, Owner {
   firedAt: number | undefined;
   /** The recorded evaluation that last changed its state. */
   edgeRound = -1;
+  /** The last evaluation that started nothing because of `mode="single"`. */
+  ignoredRound = -1;
   private hasVerdict = false;
   private fingerprint: string | undefined;
   private readonly lists: Record<ListType, readonly Action[]>;
@@ -66,7 +68,9 @@ export class Rule implements Client, Owner {
     if (this.hasVerdict && !again) return;
     const adopt = (state: boolean): void => {
       this.state = state;
-      if (withList && this.isActive) this.startList(state ? 'if-true' : 'if-false', cause);
+      // Starting up restarts nothing: what was pending before goes on.
+      const isIgnored = this.config.mode === 'single' && this.scope.pending.size > 0;
+      if (withList && this.isActive && !isIgnored) this.startList(state ? 'if-true' : 'if-false', cause);
     };
     if (this.config.init === 'eval') this.evaluator.hear({ cause, onResult: adopt });
     else adopt(this.config.init);
@@ -81,6 +85,10 @@ export class Rule implements Client, Owner {
     this.state = result;
     this.hasVerdict = true;
     if (hasChanged && this.evaluator.isRecording) this.edgeRound = this.evaluator.round;
+    if (this.config.mode !== 'parallel' && !this.makeWay(result, hasChanged)) {
+      if (this.evaluator.isRecording) this.ignoredRound = this.evaluator.round;
+      return;
+    }
     this.startList(result ? 'if-true' : 'if-false', cause);
     if (hasChanged) this.startList(result ? 'on-true' : 'on-false', cause);
   }
@@ -95,6 +103,7 @@ export class Rule implements Client, Owner {
 
   /** Starts both lists for a result, whatever the condition says and even if the rule is not active. */
   startLists(result: boolean, cause: Cause): void {
+    if (!this.makeWay(result, true)) return;
     this.startList(result ? 'on-true' : 'on-false', cause);
     this.startList(result ? 'if-true' : 'if-false', cause);
   }
@@ -108,6 +117,14 @@ export class Rule implements Client, Owner {
     const switched = this.house.journalState.namespace('active');
     if (active === this.config.active) switched.delete(this.id);
     else switched.set(this.id, active);
+  }
+
+  /** Applies the mode, if this result has actions to start. Returns whether they may. */
+  private makeWay(result: boolean, isEdge: boolean): boolean {
+    const { lists, config, scope } = this;
+    if (lists[`if-${result}`].length === 0 && !(isEdge && lists[`on-${result}`].length > 0)) return true;
+    if (config.mode === 'restart') scope.cancel();
+    return config.mode !== 'single' || scope.pending.size === 0;
   }
 
   private startList(type: ListType, cause: Cause): void {

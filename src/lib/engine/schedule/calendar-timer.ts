@@ -3,7 +3,7 @@ import { DAY, HOUR } from '../../time/duration';
 import type { ConditionEvaluator } from '../conditions/evaluator';
 import { allDone, whenDone } from '../eventually';
 import { type AlarmOwner, CalendarAlarm, type Gap } from './calendar-alarm';
-import { Moment, type MomentPlan } from './moment';
+import type { Moments } from './moment';
 import { TimerBase, type TimerPlan } from './timer-base';
 
 /** A window whose end never comes closes at infinity. */
@@ -14,18 +14,17 @@ interface Window {
 
 /** A timer with `<at>`: a pulse, or a window. */
 export class CalendarTimer extends TimerBase implements AlarmOwner {
-  private readonly at: Moment;
+  private readonly at: Moments;
   private readonly alarm: CalendarAlarm;
   /** When the window that is open now was opened. */
   private openedAt: number | undefined;
   /** Closes a window after the time that it had left, if the clock is in doubt. */
   private estimatedClosing: Timer | undefined;
 
-  constructor(at: MomentPlan, plan: TimerPlan, evaluator: ConditionEvaluator) {
-    const moment = new Moment(at, evaluator.house);
-    super(`at ${moment.description}`, plan, evaluator);
+  constructor(at: Moments, plan: TimerPlan, evaluator: ConditionEvaluator) {
+    super(`at ${at.description}`, plan, evaluator);
     const { scope } = evaluator;
-    this.at = moment;
+    this.at = at;
     this.alarm = new CalendarAlarm(this.house.time, this, this.memory.saved);
     this.needsBaseline = this.memory.saved?.open === true;
     this.locate();
@@ -173,6 +172,7 @@ export class CalendarTimer extends TimerBase implements AlarmOwner {
       if (isMissed(time) && !(gap.isJump && isOpen)) this.logDropped(time, gap.reason);
       if (isOpen === seemedOpen) return;
       this.value = isOpen;
+      this.evaluator.track({ kind: 'start' });
       this.evaluator.scope.owner.reconsiderStart?.();
     }
   }

@@ -1,6 +1,7 @@
 import { formatDuration, MINUTE } from '../../time/duration';
 import type { ConditionEvaluator } from '../conditions/evaluator';
 import { DurableTimer, readWait, type TimerOwner } from './durable-timer';
+import { describeRandom, randomDelay } from './random-moments';
 import { TimerBase, type TimerPlan } from './timer-base';
 
 /** A shorter rhythm starts afresh after a restart. Keeping it would wear an SD card and gain nothing. */
@@ -13,10 +14,12 @@ export class IntervalTimer extends TimerBase implements TimerOwner {
 
   constructor(
     private readonly every: number,
+    /** Each wait is longer by up to this much. */
+    private readonly random: number | undefined,
     plan: TimerPlan,
     evaluator: ConditionEvaluator,
   ) {
-    super(`every ${formatDuration(every)}`, plan, evaluator);
+    super(`every ${formatDuration(every)}${describeRandom(random)}`, plan, evaluator);
     const timer = (this.timer = new DurableTimer(this.house.time, this));
     const { saved } = this.memory;
     const wait = saved && readWait({ pause: this.lengthOf(saved.open === true), ...saved });
@@ -61,7 +64,7 @@ export class IntervalTimer extends TimerBase implements TimerOwner {
   /** `every` includes `during`. */
   private lengthOf(open: boolean): number {
     const during = this.plan.during ?? 0;
-    if (!open) return this.every - during;
+    if (!open) return this.every - during + randomDelay(this.random, this.evaluator.scope);
     const now = this.house.time.earliest;
     return this.until ? (this.until.next(now) ?? Infinity) - now : during;
   }

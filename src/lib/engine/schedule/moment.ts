@@ -1,11 +1,15 @@
 import { quote } from '../../base/errors';
-import { readDatePattern, readField } from '../../config/read-services';
+import { SYSTEM_RANDOMNESS } from '../../base/random';
+import { didYouMean } from '../../base/suggest';
+import { readDatePattern, readField } from '../../config/read-exception-days';
 import type { RuleReader, TypeDemand } from '../../config/rule-reader';
 import type { Tag } from '../../config/tag';
 import { familyOf } from '../../datapoints/registry';
+import type { Scope } from '../rules/scope';
 import type { House } from '../house';
 import type { HouseObject } from '../objects/house-object';
 import { SUN_EVENTS } from './calendar';
+import { randomlyLater } from './random-moments';
 import { describeTimeSpec, lastMatch, nextMatch, type TimeSpec } from './time-spec';
 
 /** An `<at>` or `<until>`: a time specification, and the objects that fill its gaps. */
@@ -13,21 +17,30 @@ export interface MomentPlan {
   readonly spec: TimeSpec;
   readonly time?: string;
   readonly date?: string;
+  /** Each match moves later by up to this many milliseconds. */
+  readonly random?: number;
 }
+
+/** The instants at which a timer opens, or closes. */
+export interface Moments {
+  readonly description: string;
+  /** A change of one of these moves them. */
+  readonly objects: readonly HouseObject[];
+  /** The first that is strictly later than `instant`. */
+  next(instant: number): number | undefined;
+  /** The last at or before `instant`. */
+  last(instant: number): number | undefined;
+}
+
+const TYPES = ['fixed', 'variable', ...SUN_EVENTS] as const;
 
 const A_TIME: TypeDemand = { description: 'a time (10.001)', accepts: (type) => familyOf(type) === 10 };
 const A_DATE: TypeDemand = { description: 'a date (11.001)', accepts: (type) => familyOf(type) === 11 };
 
 export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): MomentPlan {
-  const type = tag.choice('type', ['fixed', 'variable', ...SUN_EVENTS], 'warning') ?? 'fixed';
+  const type = readType(tag);
   const sun = SUN_EVENTS.find((event) => event === type);
-  if (sun && !reader.services.location) {
-    tag.warn(
-      `${sun} is computed for latitude 0 and longitude 0`,
-      'type',
-      'Add <location lat="…" lon="…"/> to <services>.',
-    );
-  }
+  if (sun) warnWithoutLocation(tag, reader, sun);
   const exception = tag.choice('exception', ['yes', 'no', 'true', 'false'], 'warning');
   const spec: TimeSpec = {
     ...readDatePattern(tag),
@@ -40,8 +53,39 @@ export function readMoment(tag: Tag, reader: RuleReader<unknown, unknown>): Mome
   };
   if (exception !== undefined) tag.respell('exception', spec.exception ? 'yes' : 'no');
   if (spec.weekdays) tag.respell('wdays', spec.weekdays.join(''));
-  if (type !== 'variable') return { spec };
-  return { spec, time: reader.optionalObject(tag, 'time', A_TIME), date: reader.optionalObject(tag, 'date', A_DATE) };
+  const random = reader.random(tag);
+  if (type !== 'variable') return { spec, random };
+  return {
+    spec,
+    random,
+    time: reader.optionalObject(tag, 'time', A_TIME),
+    date: reader.optionalObject(tag, 'date', A_DATE),
+  };
+}
+
+export function warnWithoutLocation(tag: Tag, reader: RuleReader<unknown, unknown>, what: string): void {
+  if (reader.services.location) return;
+  tag.warn(
+    `${what} is computed for latitude 0 and longitude 0`,
+    'type',
+    'Add <location lat="…" lon="…"/> to <services>.',
+  );
+}
+
+/** linknx takes an unknown type for `fixed`, and a file that it ran must still start. */
+function readType(tag: Tag): (typeof TYPES)[number] {
+  const text = tag.text('type');
+  if (text === undefined || TYPES.some((type) => type === text.trim().toLowerCase()))
+    return tag.choice('type', TYPES) ?? 'fixed';
+  const [hasHour, hasMinute] = ['hour', 'min'].map((name) => (tag.text(name)?.trim() ?? '-1') !== '-1');
+  const fires = `, so the rule will fire every minute${hasHour ? ' of that hour' : ''}`;
+  const outcome = hasMinute || tag.xml.name !== 'at' ? '' : fires;
+  tag.warn(
+    `unknown type ${quote(text)} counts as fixed${outcome}`,
+    'type',
+    didYouMean(text, TYPES) ?? `Use ${TYPES.join(', ')}.`,
+  );
+  return 'fixed';
 }
 
 function readWeekdays(tag: Tag): number[] | undefined {
@@ -58,8 +102,14 @@ function readWeekdays(tag: Tag): number[] | undefined {
   return weekdays.length > 0 ? weekdays : undefined;
 }
 
-/** The same in a running house. */
-export class Moment {
+/** The same in a running house. `end` says which end of a timer it is, so that each gets its own random numbers. */
+export function momentsOf(plan: MomentPlan, { house, name }: Scope, end: 'at' | 'until'): Moments {
+  const moments = new CalendarMoments(plan, house);
+  if (!plan.random) return moments;
+  return randomlyLater(moments, plan.random, (moment) => SYSTEM_RANDOMNESS.fixed(`${name} ${end} ${moment}`));
+}
+
+class CalendarMoments implements Moments {
   readonly description: string;
   readonly objects: readonly HouseObject[];
   private readonly time: HouseObject | undefined;

@@ -1,7 +1,8 @@
 import { formatDuration } from '../../time/duration';
 import { addDays, type CalendarDate, daysInMonth, twoDigits } from '../../time/time-zone';
 import type { DatePattern } from '../../config/services-model';
-import { type Calendar, matchesDate, type SunEvent } from './calendar';
+import type { Calendar, SunEvent } from './calendar';
+import { matchesDate } from './exception-days';
 
 /** Which minutes an `<at>` or `<until>` means. An absent field matches all. */
 export interface TimeSpec extends DatePattern {

@@ -5,20 +5,22 @@ import type { ConditionBehaviour } from '../conditions/condition';
 import type { House } from '../house';
 import type { ConditionEvaluator } from '../conditions/evaluator';
 import type { Memory } from '../journal-state';
-import { Moment, type MomentPlan } from './moment';
+import type { Moments } from './moment';
 
 export interface TimerPlan {
   readonly trigger: boolean;
-  readonly initial: boolean | undefined;
+  readonly initial?: boolean;
   /** With neither of these two, the timer is true only for an instant. */
-  readonly during: number | undefined;
-  readonly until: MomentPlan | undefined;
+  readonly during?: number;
+  readonly until?: Moments;
+  /** In place of one that says when it opens and closes. */
+  readonly description?: string;
 }
 
 /** What timers with `<at>` and with `<every>` share: a truth value, and edges that wake the rule. */
 export abstract class TimerBase implements ConditionBehaviour {
   protected readonly house: House;
-  protected readonly until: Moment | undefined;
+  protected readonly until: Moments | undefined;
   protected readonly isPulse: boolean;
   protected readonly memory: Memory;
   protected value = false;
@@ -33,9 +35,9 @@ export abstract class TimerBase implements ConditionBehaviour {
     protected readonly evaluator: ConditionEvaluator,
   ) {
     this.house = evaluator.house;
-    this.until = plan.until && new Moment(plan.until, evaluator.house);
+    this.until = plan.until;
     this.isPulse = !plan.until && !plan.during;
-    this.description = start + this.describeEnd();
+    this.description = plan.description ?? start + this.describeEnd();
     this.memory = evaluator.scope.memory();
   }
 
@@ -63,6 +65,7 @@ export abstract class TimerBase implements ConditionBehaviour {
   protected edge(value: boolean, time: number): void {
     if (!this.plan.trigger) {
       this.value = value;
+      this.evaluator.track(this.causeAt(time));
       return;
     }
     if (this.needsBaseline) this.evaluator.baseline(() => (this.value = !value));

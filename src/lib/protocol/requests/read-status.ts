@@ -24,7 +24,7 @@ function tasksOf(engine: Engine, details: boolean): XmlElement[] {
   const tasks = engine.scopes.flatMap(({ timers, owner }) =>
     timers.flatMap(({ node, behaviour }) => {
       const due = behaviour.nextRun?.();
-      const isTimer = node.type === 'timer';
+      const isTimer = node.facts.isTimer === true;
       if (due === undefined && !(details && isTimer)) return [];
       // Testing a timer only reads its value, where testing a time counter would count.
       const more = details
@@ -56,6 +56,8 @@ function ruleStatus(rule: Rule, details: boolean): XmlElement {
 }
 
 function conditionStatus({ node, behaviour }: Condition): XmlElement {
+  // A `for` is no element of its own.
+  if (node.facts.isLasting && behaviour.parts?.[0]) return conditionStatus(behaviour.parts[0]);
   return element(
     'condition',
     { ...node.xml.attributes, ...behaviour.status?.() },

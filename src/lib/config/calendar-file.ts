@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import type Ical from 'ical.js';
+import { decodeText } from '../base/decode-text';
+import { KnxError, quote, reasonOf } from '../base/errors';
+import { requireInstalled } from '../base/installation';
+import { MEGABYTE, tooLarge } from '../base/limits';
+import { withTimeLimit } from '../base/time-limit';
+import { SECOND } from '../time/duration';
+import type { Period } from './services-model';
+
+type Component = InstanceType<typeof Ical.Component>;
+type Time = InstanceType<typeof Ical.Time>;
+
+export interface CalendarContent {
+  readonly periods: readonly Period[];
+  /** Why events were left out. */
+  readonly problems: readonly string[];
+}
+
+/** Repeating events are written out up to here. */
+export const LAST_CALENDAR_YEAR = 2099;
+const LARGEST_FILE = 4 * MEGABYTE;
+const MOST_PERIODS = 100_000;
+/** A rule that no date fits keeps ical.js searching for ever. */
+const LONGEST_EXPANSION = 10 * SECOND;
+
+export function readCalendarText(file: string): string {
+  const stats = fs.statSync(file);
+  if (!stats.isFile()) throw new KnxError('file', 'it is not a file');
+  if (stats.size > LARGEST_FILE) throw tooLarge('it', LARGEST_FILE);
+  const bytes = fs.readFileSync(file);
+  return decodeText(bytes).text;
+}
+
+/** The times that the events of an iCalendar file take up. */
+export function parseCalendar(text: string): CalendarContent {
+  const ical = requireInstalled('ical.js') as typeof Ical;
+  const lines = text
+    .trim()
+    .replace(/[ \t]*(\r\n?|\n)(?![ \t])/g, '\n')
+    .replaceAll('\r', '');
+  if (!/^BEGIN:VCALENDAR\n/i.test(lines)) throw new KnxError('file', 'it does not start with BEGIN:VCALENDAR');
+  const parsed = ical.parse(lines) as unknown[];
+  const calendars = typeof parsed[0] === 'string' ? [parsed] : (parsed as unknown[][]);
+  const events = calendars.flatMap((calendar) => new ical.Component(calendar).getAllSubcomponents('vevent'));
+  const moved = new Map<unknown, Component[]>();
+  for (const event of events.filter((each) => each.hasProperty('recurrence-id'))) {
+    const uid = event.getFirstPropertyValue('uid');
+    moved.set(uid, [...(moved.get(uid) ?? []), event]);
+  }
+  const periods: Period[] = [];
+  const problems: string[] = [];
+  withTimeLimit(LONGEST_EXPANSION, () => {
+    for (const event of events) {
+      const before = periods.length;
+      try {
+        for (const period of periodsOf(ical, event, moved.get(event.getFirstPropertyValue('uid')) ?? [])) {
+          if (periods.push(period) > MOST_PERIODS)
+            throw new KnxError('limit', `there are more than ${MOST_PERIODS} dates`);
+        }
+      } catch (error) {
+        periods.length = before;
+        problems.push(`${quote(String(event.getFirstPropertyValue('summary') ?? ''))} is left out: ${reasonOf(error)}`);
+      }
+    }
+  });
+  return { periods, problems };
+}
+
+/** `moved` are the events that each replace one repetition of this one. They have periods of their own. */
+function* periodsOf(ical: typeof Ical, component: Component, moved: readonly Component[]): Iterable<Period> {
+  if (String(component.getFirstPropertyValue('status')).toUpperCase() === 'CANCELLED') return;
+  if (!component.hasProperty('dtstart')) throw new KnxError('file', 'it has no DTSTART');
+  const event = new ical.Event(component, { exceptions: [] });
+  const { startDate, duration } = event;
+  const isLocal = startDate.isDate || startDate.zone === ical.Timezone.localTimezone;
+  // To ical.js, a time without a zone is in UTC, which gives the wall time that a local period holds.
+  const millisecondsOf = (time: Time): number => time.toUnixTime() * SECOND;
+  const periodAt = (time: Time): Period => {
+    const start = millisecondsOf(time);
+    return { start, end: start + Math.max(1, duration.toSeconds() * SECOND), isLocal };
+  };
+  if (!event.isRecurring() || event.isRecurrenceException()) {
+    yield periodAt(startDate);
+    return;
+  }
+  const replaced = new Set(moved.map((other) => millisecondsOf(other.getFirstPropertyValue('recurrence-id') as Time)));
+  // Without a rule, ical.js gives only the RDATEs.
+  if (!component.hasProperty('rrule') && !replaced.has(millisecondsOf(startDate))) yield periodAt(startDate);
+  const starts = event.iterator();
+  for (let time; (time = starts.next() as Time | undefined) && time.year <= LAST_CALENDAR_YEAR;) {
+    if (!replaced.has(millisecondsOf(time))) yield periodAt(time);
+  }
+}
