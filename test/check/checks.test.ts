@@ -38,6 +38,7 @@ describe('a rule without a trigger', () => {
     ['a plain one', rule('r', is('a', 'on'))],
     ['a trigger on "and"', rule('r', `<condition type="and" trigger="true">${is('a', 'on')}</condition>`)],
     ['an on-true list with init="eval"', rule('r', is('a', 'on'), undefined, 'init="eval"')],
+    ['a sun condition without one', rule('r', '<condition type="sun" elevation-min="0" for="1m"/>')],
     ['a timer without one', rule('r', timer('<every>1h</every>', ''))],
     [
       'one that is only cancelled',
@@ -113,6 +114,7 @@ describe('loops', () => {
         'if-true': `<action type="conditional">${is('b', 'on')}${toggle('a', 'delay="1"')}</action>`,
       }),
     ],
+    ['a blinker with for', rule('r', when('a', 'on', 'for="1"'), flip)],
     ['an inactive rule', rule('r', when('a', 'on'), flip, 'active="no"')],
   ])('leaves %s alone', async (_, rules) => {
     expect(await problems(rules)).toEqual([]);
@@ -179,6 +181,23 @@ describe('timers', () => {
     '<at year="2027" month="3" day="8" hour="0" min="0"/><during>7d</during>',
   ])('accepts %s', async (inside) => {
     expect(await problems(rule('r', timer(inside)))).toEqual([]);
+  });
+
+  it.each([
+    ['<at type="sunsett"/>', 'unknown type "sunsett" counts as fixed, so the rule will fire every minute'],
+    ['<at type="twilight" hour="6" min="0"/>', 'unknown type "twilight" counts as fixed'],
+  ])('says what becomes of %s', (inside, problem) => {
+    const { findings } = readHouseConfig(
+      readXml(`<config><rules>${rule('r', timer(inside), {})}</rules></config>`, 'test.xml'),
+    );
+    expect(findings).toMatchObject([{ severity: 'warning', problem: `Rule "r": ${problem}` }]);
+  });
+
+  it('knows that random can move a start past its end', async () => {
+    const window = (random: string) =>
+      rule('r', timer(`<at hour="22" min="0" random="${random}"/><until hour="22" min="15"/>`));
+    expect(await problems(window('20m'))).toEqual([expect.stringContaining('past its end')]);
+    expect(await problems(window('15m'))).toEqual([]);
   });
 
   it('knows that a pulse needs to be a trigger', async () => {
@@ -255,7 +274,11 @@ describe('traps', () => {
     expect(await problems(rule('r', condition))).toEqual([expect.stringContaining(problem)]);
   });
 
-  it.each([and(counter, is('b', 'on')), and(when('b'), counter)])('accepts the counter in %s', async (condition) => {
+  it.each([
+    and(counter, is('b', 'on')),
+    and(is('b', 'on'), counter.replace('threshold', 'for="1m" threshold')),
+    and(when('b'), counter),
+  ])('accepts the counter in %s', async (condition) => {
     expect(await problems(rule('r', condition))).toEqual([]);
   });
 });

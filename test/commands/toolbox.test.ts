@@ -91,7 +91,7 @@ describe('calendar', () => {
   const north = `<services><location lat="78.2" lon="15.6"/><exceptiondays><date month="12" day="25"/></exceptiondays></services>`;
 
   it.each([
-    ['2027-06-21', { polar: 'day', sunrise: null, exceptionDay: false }],
+    ['2027-06-21', { polar: 'day', sunrise: null, dusk: null, exceptionDay: false }],
     ['25.12.2027', { date: '2027-12-25', polar: 'night', exceptionDay: true, weekday: 6 }],
     ['2027-03-21', { polar: null, noon: expect.stringMatching(/^11:0\d$/) }],
   ])('%s', async (date, expected) => {

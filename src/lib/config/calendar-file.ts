@@ -18,7 +18,7 @@ export interface CalendarContent {
 }
 
 /** Repeating events are written out up to here. */
-export const LAST_CALENDAR_YEAR = 2099;
+const LAST_CALENDAR_YEAR = 2099;
 const LARGEST_FILE = 4 * MEGABYTE;
 const MOST_PERIODS = 100_000;
 /** A rule that no date fits keeps ical.js searching for ever. */
@@ -35,10 +35,7 @@ export function readCalendarText(file: string): string {
 /** The times that the events of an iCalendar file take up. */
 export function parseCalendar(text: string): CalendarContent {
   const ical = requireInstalled('ical.js') as typeof Ical;
-  const lines = text
-    .trim()
-    .replace(/[ \t]*(\r\n?|\n)(?![ \t])/g, '\n')
-    .replaceAll('\r', '');
+  const lines = tidyLines(text);
   if (!/^BEGIN:VCALENDAR\n/i.test(lines)) throw new KnxError('file', 'it does not start with BEGIN:VCALENDAR');
   const parsed = ical.parse(lines) as unknown[];
   const calendars = typeof parsed[0] === 'string' ? [parsed] : (parsed as unknown[][]);
@@ -65,6 +62,17 @@ export function parseCalendar(text: string): CalendarContent {
     }
   });
   return { periods, problems };
+}
+
+/** Mends what editors and simple exporters do, and ical.js does not take. */
+function tidyLines(text: string): string {
+  const lines = text
+    .trim()
+    .replace(/\r\n?/g, '\n')
+    .replace(/\n[ \t]/g, '')
+    .split('\n');
+  const bareDate = /^(DTSTART|DTEND|RDATE|EXDATE|RECURRENCE-ID)(?=:\d{8}(,|$))/i;
+  return lines.map((line) => line.trimEnd().replace(bareDate, '$1;VALUE=DATE')).join('\n');
 }
 
 /** `moved` are the events that each replace one repetition of this one. They have periods of their own. */

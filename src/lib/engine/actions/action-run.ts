@@ -3,6 +3,7 @@ import type { Action } from './action';
 import { afterDelay, type Cause, withCatchUp } from '../cause';
 import { allDone, Later } from '../eventually';
 import type { House } from '../house';
+import { randomDelay } from '../schedule/random-moments';
 import { DurableTimer, fellDue, type TimerOwner } from '../schedule/durable-timer';
 import { type SavedRun, saveRun } from './saved-run';
 
@@ -45,7 +46,8 @@ export class ActionRun implements TimerOwner {
   }
 
   start(): void {
-    if (this.action.node.delay > 0) this.again(this.action.node.delay, 0);
+    const { node, scope } = this.action;
+    if (node.delay > 0 || node.random) this.again(node.delay + randomDelay(node.random, scope), 0);
     else this.house.runner.enqueue(this);
   }
 
