@@ -1,7 +1,9 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { DEFAULT_ADDRESS, parseArguments } from '../lib/pyknx/message';
-import { runService } from '../lib/daemon/background';
+import { type RunningService, runService } from '../lib/daemon/background';
+import { serviceOf } from '../lib/daemon/service-of';
+import type { Extension } from '../lib/engine/extension';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { COMMON_FLAGS, KnxCommand } from '../lib/cli/framework/command';
 import { ENGINE_FLAGS } from '../lib/cli/framework/client-command';
@@ -57,6 +59,14 @@ export default class CommunicatorCommand extends KnxCommand {
       signal: this.session.interruption(),
     };
 
+    const startEngine = async (callbacks: Extension, console: (line: string) => void): Promise<RunningService> => {
+      const { loadConfigFile, loadConfigText } = await import('../lib/check/config-file');
+      const { Daemon } = await import('../lib/daemon/daemon');
+      const source = config === undefined ? loadConfigText('<config/>') : await loadConfigFile(config);
+      const options = { bus, console, logLevel: flags.verbose, extensions: [callbacks] };
+      return serviceOf(await Daemon.start(source, options), options);
+    };
+
     keepHeapSmall();
     await runService(life, async () => {
       const { Communicator } = await import('../lib/pyknx/communicator');
@@ -66,9 +76,12 @@ export default class CommunicatorCommand extends KnxCommand {
         logFile,
         logLevel: flags.verbose,
         watch: flags.watch,
-        patience: flags.timeout,
+        timeout: flags.timeout,
         address: flags['comm-addr'] ?? DEFAULT_ADDRESS,
-        engine: { server: flags['linknx-addr'] ?? flags.server, port, token, config, bus },
+        engine:
+          config === undefined && bus === undefined
+            ? { server: flags['linknx-addr'] ?? flags.server, port, token }
+            : startEngine,
         args: parseArguments(flags.argument ?? []),
       });
     });

@@ -1,13 +1,16 @@
 import { Flags } from '@oclif/core';
-import { KnxError, reasonOf } from '../lib/base/errors';
+import { KnxError } from '../lib/base/errors';
+import { parseArguments } from '../lib/config/callbacks';
 import { DEFAULT_XML_PORT } from '../lib/config/read-services';
 import { runService } from '../lib/daemon/background';
 import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
+import { serviceOf } from '../lib/daemon/service-of';
 import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { extensionsFor } from '../lib/daemon/user-code';
 import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../lib/cli/framework/service-flags';
 import { KnxCommand } from '../lib/cli/framework/command';
+import { argumentFlag, nameFlag } from '../lib/cli/framework/communicator-flags';
 import { fillOptionalValues } from '../lib/cli/framework/optional-values';
 
 const DEFAULT_FILE = '/var/lib/linknx/linknx.xml';
@@ -16,11 +19,12 @@ const EMPTY_HOUSE = `<config><services><xmlserver type="inet" port="${DEFAULT_XM
 export default class DaemonCommand extends KnxCommand {
   static override summary = 'Run the engine: objects, rules, timers and the servers for clients';
   static override description =
-    "It takes linknx's place, with the same file and the same flags. SIGHUP reloads the file, and SIGTERM stops it.";
+    "It takes linknx's place, with the same file and the same flags. SIGHUP reloads the file and the callbacks, and SIGTERM stops it.";
 
   static override examples = [
     'knx daemon --config linknx.xml',
     'knx daemon --config linknx.xml --bus tunnel://192.168.1.10 --web',
+    'knx daemon --config linknx.xml -f callbacks.ts --watch',
     'knx daemon --config=/etc/linknx.xml --daemon=/var/log/knx.log --pid-file=/run/knx.pid -w',
   ];
 
@@ -45,6 +49,10 @@ export default class DaemonCommand extends KnxCommand {
       helpValue: '[PORT]',
       summary: 'Serve the page and the WebSocket. The port is 8028 by default',
     }),
+    callbacks: Flags.string({ char: 'f', helpValue: 'FILE', summary: 'A callback file to run in this process' }),
+    watch: Flags.boolean({ summary: 'Reload the callback file when it is saved', dependsOn: ['callbacks'] }),
+    'comm-name': nameFlag(),
+    argument: argumentFlag({ summary: 'An argument for initializeUserScript', dependsOn: ['callbacks'] }),
     device: Flags.string({ helpValue: 'FILE', multiple: true, summary: "Virtual devices to run on the engine's bus" }),
     visu: Flags.string({ helpValue: 'FILE', summary: 'A CometVisu visu_config.xml for the page. It implies --web' }),
   };
@@ -61,27 +69,16 @@ export default class DaemonCommand extends KnxCommand {
     const { config: file, bus, visu } = flags;
     const web = flags.web === undefined && visu === undefined ? undefined : { port: parsePort(flags.web), visu };
     const writeFile = flags.write === BARE ? file : flags.write;
+    const settings = { name: flags['comm-name'], args: parseArguments(flags.argument ?? []), watch: flags.watch };
+    const callbacks = flags.callbacks === undefined ? undefined : { file: flags.callbacks, ...settings };
     const life = serviceOptionsOf(flags, this.session.interruption());
 
     await runService(life, async () => {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
-      const extensions = await extensionsFor({ devices: flags.device });
+      const extensions = await extensionsFor({ devices: flags.device, callbacks });
       const options = { bus, web, writeFile, extensions, logLevel: flags.verbose, signal: life.signal };
-      const daemon = await Daemon.start(source, options);
-      daemon.outliveErrors();
-      return {
-        async reload() {
-          daemon.log.reopen();
-          await daemon.reload().catch((error: unknown) => {
-            daemon.logger.error(`Not reloaded, and running on as before: ${reasonOf(error)}`);
-          });
-        },
-        stop() {
-          daemon.logger.info('Stopping');
-          return daemon.stop();
-        },
-      };
+      return serviceOf(await Daemon.start(source, options), options);
     });
   }
 }

@@ -1,33 +1,9 @@
-import { expect, test } from 'vitest';
-import { LoopGuard } from '../../src/lib/automation/loop-guard';
-import { startAlone, startPatchedDaemon } from './rig';
-
-/** Whether a call is let through. Its callback then writes `next` to `target`. */
-function play(guard: LoopGuard, id: string, value, target: string, next): boolean {
-  if (!guard.enter({ name: 'on', args: { objectId: id }, event: { id, value } })) return false;
-  guard.wrote(target, next, { callback: 'on', trigger: id });
-  return true;
-}
-
-const firstRefused = (step: (index: number) => boolean) =>
-  Array.from({ length: 3000 }, (_, index) => step(index)).indexOf(false);
-
-test('two callbacks that set each other off are cut after 1,000 calls', () => {
-  const guard = new LoopGuard(() => 0);
-  expect(firstRefused((i) => play(guard, 'ab'[i % 2], i, 'ba'[i % 2], i + 1))).toBe(1000);
-});
-
-test('a loop with pauses runs on', () => {
-  let now = 0;
-  const guard = new LoopGuard(() => now);
-  expect(firstRefused((i) => ((now += 20), play(guard, 'a', i, 'a', i + 1)))).toBe(-1);
-});
-
-test('a burst of telegrams is no loop, though its callbacks write back', () => {
-  const guard = new LoopGuard(() => 0);
-  expect(firstRefused((i) => play(guard, 'a', i, 'b', i) && play(guard, 'b', i, 'a', i))).toBe(-1);
-  expect(firstRefused(() => play(guard, 'c', true, 'c', true))).toBe(-1);
-});
+import net from 'node:net';
+import path from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { simulate } from '../../src/lib/simulation/api';
+import { freePort, scratchFolder } from '../support/scratch';
+import { startAlone, startCommunicator, startPatchedDaemon } from './rig';
 
 const FLIPPING = `export function onSwitch({ object }) { object.value = object.value ? 'off' : 'on'; }
   export const start = ({ linknx }) => void (linknx.getObject('Switch').value = true);`;
@@ -42,4 +18,29 @@ test.each([
   const communicator = await start();
   await communicator.call('start');
   await expect.poll(() => communicator.stderr, { timeout: 50_000 }).toContain('onSwitch for Switch is in a loop');
+});
+
+test('so it is where the engine calls the port, as linknx does', async () => {
+  // Through a relay, so that the engine does not know the communicator for the one behind its ioport.
+  const { house, port } = await startPatchedDaemon(FLIPPING);
+  const relay = net
+    .createServer((socket) =>
+      socket.on('error', () => undefined).pipe(net.connect(callPort, '127.0.0.1').on('error', () => undefined)),
+    )
+    .listen(port, '127.0.0.1');
+  onTestFinished(() => void relay.close());
+  const callPort = await freePort();
+  const communicator = await startCommunicator(house.dir, callPort, ['callbacks.ts', '-l', `127.0.0.1:${house.port}`]);
+  await communicator.call('start');
+  await expect.poll(() => communicator.stderr, { timeout: 50_000 }).toContain('onSwitch for Switch is in a loop');
+});
+
+test('a burst of changes is no loop, though one callback serves them all', async () => {
+  const ids = Array.from({ length: 1200 }, (_, index) => `o${index}`);
+  const objects = ids.map((id) => `<object id="${id}" init="off" pyknxcallback="onAny"/>`).join('');
+  const source = `export function onAny({ objectId, linknx }) { if (objectId === 'o0') for (const o of linknx.getObjects()) o.value = true; }`;
+  const callbacks = path.join(scratchFolder({ 'a.ts': source }), 'a.ts');
+  const house = await simulate(`<config><objects>${objects}</objects></config>`, { callbacks });
+  await house.write('o0', true);
+  expect(house.events.filter(({ kind }) => kind === 'callback')).toHaveLength(1200);
 });

@@ -54,16 +54,12 @@ describe('bad input names the block and the datapoint', () => {
     class Child extends blockOf(LEVEL) {
       more = this.datapoints({ level: { access: 'input', type: '1.001' } });
     }
-    class Twice extends FunctionalBlock {
-      dp = this.datapoints({ a: { access: 'input', type: '1.001' }, a: { access: 'output', type: '1.001' } });
-    }
     class Either extends FunctionalBlock {
       dp = this.datapoints(this.desc ? { a: { access: 'input', type: '1' } } : { a: { access: 'output', type: '1' } });
     }
     const { ets } = deviceOf(LEVEL);
     expect(() => ets.register(blockOf({}), { name: 'b' })).toThrow('Block "b": The device has a block of this name');
     expect(() => ets.register(Child, { name: 'c' })).toThrow('Block "c", datapoint "level": The block has two');
-    expect(() => ets.register(Twice, { name: 'c' })).toThrow('Block "c", datapoint "a": The block has two');
     expect(ets.register(Either, { name: 'c' }).dp.a.access).toBe('output');
   });
 
@@ -132,7 +128,7 @@ describe('the device runs on', () => {
     const { hear, lines, sent, clock } = run(stacks);
     hear('write 1/1/1 :01');
     clock.advance(HOUR);
-    expect(sent()).toHaveLength(2000);
+    expect(sent()).toHaveLength(1000);
     expect(lines).toEqual([expect.stringContaining('Block "ping", datapoint "in": stopped a loop')]);
   });
 

@@ -98,12 +98,14 @@ test('but not for more than ten seconds, and a late failure shows', async () => 
   await house.advance('65s');
   expect(
     linesOf(house.events)
-      .slice(3)
+      .slice(2)
       .map((line) => line.split('\n')[0]),
   ).toEqual([
     '12:00:01 log: ready',
-    '12:00:10 callback: onMotion for motion',
-    '12:01:00 log: Callback onMotion failed: Error: late',
+    '12:00:01 callback: onMotion for motion',
+    expect.stringContaining('12:00:11 log: Callback onMotion for motion has not ended after 10s'),
+    '12:00:11 callback: onMotion for motion',
+    '12:01:01 log: Callback onMotion for motion failed: Error: late',
   ]);
 });
 

@@ -12,6 +12,14 @@ export interface Caller {
   readonly isTrusted: boolean;
   /** What `knx why` tells of the changes that it makes. */
   readonly cause: Cause;
+  /** Absent for a caller that cannot be told anything later. */
+  readonly connection?: CallerConnection;
+}
+
+export interface CallerConnection {
+  /** A message that answers no request. */
+  send(event: string, data: unknown): void;
+  onClose(listener: () => void): void;
 }
 
 export function clientCaller(name: string, { isTrusted = false } = {}): Caller {

@@ -1,6 +1,7 @@
 import type { Later } from '../engine/eventually';
 import { readAddress, send, subscribeTelegrams, writeAddress } from './addresses';
 import { calendar } from './calendar';
+import { attach, callsDone } from './callbacks';
 import { change, config, reload, save } from './configuration';
 import { execute } from './execute';
 import { history, list, read, subscribe } from './objects';
@@ -24,6 +25,8 @@ export const OPERATIONS = {
   config,
   change,
   reload,
+  attach,
+  'calls-done': callsDone,
   save,
   'read-address': readAddress,
   'write-address': writeAddress,

@@ -1,15 +1,8 @@
-import type { ObjectValue } from '../client/backend';
+import type { Performer } from '../client/backend';
 import type { Failure } from '../client/thread-bridge';
-
-/** A request to run one callback. */
-export interface Call {
-  readonly name: string;
-  readonly args: Readonly<Record<string, string>>;
-  /** The change that it is for, where its value is known. */
-  readonly event?: ObjectValue | undefined;
-  /** A hook, which a file need not have. */
-  readonly isOptional?: boolean;
-}
+import type { Call } from '../engine/callbacks/call';
+import type { CommunicatorInfo } from './context';
+import type { CompiledModule } from './loading/user-module-compiler';
 
 export interface Outcome {
   /** What the callback returned, as text. */
@@ -21,23 +14,47 @@ export interface Outcome {
   readonly lost?: 'before' | 'during';
 }
 
-/** Runs the functions of one loaded file. */
+/** What a file that has loaded offers. */
+export interface FileContents {
+  /** Those of its exported functions. */
+  readonly names: readonly string[];
+}
+
+/** One run of a callback file. */
 export interface Runner {
+  /** Rejects if the file fails while it loads. */
+  readonly loaded: Promise<FileContents>;
   /** Never rejects. */
   run(call: Call): Promise<Outcome>;
   /** The running call takes too long. Resolves once the next one can start. */
   getPast(call: Call): Promise<void>;
   /** Milliseconds that calls have spent waiting for the engine, which is not held against them. */
   readonly blockedFor: number;
+  stop(): Promise<void> | void;
+}
+
+export interface RunnerOptions {
+  readonly compiled: CompiledModule;
+  readonly performer: Performer;
+  readonly identity: Omit<CommunicatorInfo, 'linknx'>;
+  /** Milliseconds that a call may take. */
+  readonly timeout: number;
+  /** An error that nobody caught, as `formatUserError` gives it, and where if that is known. */
+  onStray(text: string, subject?: string): void;
+  /** A call awaits something for too long, but the file is well. */
+  onSlow(call: Call): void;
+  /** The file has ended by itself, or was ended because it hung. */
+  onLost(reason: string): void;
+}
+
+/** How calls reach a file: in a worker thread in real time, or in this thread on a virtual clock. */
+export interface Transport {
+  compile(file: string): Promise<CompiledModule>;
+  start(options: RunnerOptions): Runner;
 }
 
 export const HOOKS = { initialize: 'initializeUserScript', finalize: 'finalizeUserScript', end: 'endUserScript' };
 
 export function hook(name: string, args: Call['args'] = {}): Call {
   return { name, args, isOptional: true };
-}
-
-/** `onLight for Lights.Hall` */
-export function describeCall({ name, args: { objectId } }: Call): string {
-  return objectId === undefined ? name : `${name} for ${objectId}`;
 }

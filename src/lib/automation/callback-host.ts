@@ -1,29 +1,34 @@
-import { Backoff } from '../time/backoff';
-import { MINUTE, SECOND } from '../time/duration';
-import { reasonOf } from '../base/errors';
-import type { Logger } from '../log/logger';
+import { quote, reasonOf } from '../base/errors';
+import { LIMITS } from '../base/limits';
+import { didYouMean } from '../base/suggest';
 import { countOf } from '../base/text';
-import { type CompiledModule, compileUserModule } from './loading/user-module-compiler';
-import type { Performer } from '../client/backend';
-import { type Call, hook, HOOKS, type Outcome } from './call';
-import { CallbackThread, type ThreadOptions } from './callback-thread';
-import { DEFAULT_PATIENCE, Dispatcher } from './dispatcher';
+import { valueOf } from '../client/object-info';
+import { callbackAttribute } from '../config/callbacks';
+import { datapointType } from '../datapoints/registry';
+import type { Call } from '../engine/callbacks/call';
+import type { Logger } from '../log/logger';
+import { Backoff } from '../time/backoff';
+import type { Clock, Timer } from '../time/clock';
+import { MINUTE, SECOND } from '../time/duration';
+import { hook, HOOKS, type Outcome, type Runner, type RunnerOptions, type Transport } from './call';
+import { DEFAULT_TIMEOUT, Dispatcher } from './dispatcher';
 import { FileWatcher } from './file-watcher';
-import { LoopGuard } from './loop-guard';
+import type { CompiledModule } from './loading/user-module-compiler';
 
-export interface HostOptions extends Pick<ThreadOptions, 'onOutput'> {
+export interface HostOptions {
   readonly file: string;
+  readonly transport: Transport;
+  readonly clock: Clock;
   readonly logger: Logger;
   /** For `initializeUserScript`. */
   readonly args?: Readonly<Record<string, string>> | undefined;
   readonly watch?: boolean | undefined;
-  readonly patience?: number | undefined;
+  /** Milliseconds that a call may take before the next one starts all the same. */
+  readonly timeout?: number | undefined;
 }
 
 /** What the callbacks work on. */
-export interface HostSurroundings extends Pick<ThreadOptions, 'identity'> {
-  readonly performer: Performer;
-}
+export type HostSurroundings = Pick<RunnerOptions, 'performer' | 'identity'>;
 
 /** How long the waiting calls may still take at a stop. Init systems wait 10 seconds or more. */
 const DRAIN_TIME = 5 * SECOND;
@@ -33,13 +38,15 @@ export class CallbackHost {
   /** The names of the file's functions, once it has loaded. */
   names: readonly string[] = [];
   private readonly dispatcher: Dispatcher;
-  private readonly loops = new LoopGuard();
+  /** The engine's last calls, each with whether it is done. */
+  private readonly received = new Map<string, boolean>();
   private readonly watcher: FileWatcher | undefined;
   private readonly restarts = new Backoff(SECOND, MINUTE);
-  private restartTimer: NodeJS.Timeout | undefined;
+  private restartTimer: Timer | undefined;
   private restartedAt = 0;
   private surroundings: HostSurroundings | undefined;
-  private thread: CallbackThread | undefined;
+  private runner: Runner | undefined;
+  private hasBegun = false;
   private isStopping = false;
   /** Calls wait in the queue until this is called. */
   private open: () => void = () => undefined;
@@ -48,12 +55,12 @@ export class CallbackHost {
     private compiled: CompiledModule,
     private readonly options: HostOptions,
   ) {
-    const { logger, patience, watch } = options;
+    const { logger, clock, timeout, watch } = options;
     this.dispatcher = new Dispatcher({
       logger,
-      patience,
-      loops: this.loops,
-      runner: () => this.thread ?? this.startThread(),
+      timeout,
+      clock,
+      runner: () => this.runner ?? this.restart(),
     });
     const opened = new Promise<void>((resolve) => (this.open = resolve));
     void this.dispatcher.inTurn(() => opened);
@@ -61,30 +68,71 @@ export class CallbackHost {
     this.watcher?.follow(compiled.files);
   }
 
-  /** Compiles the file, and so throws if it has a syntax error. Nothing of it runs before `start`. */
+  /** Compiles the file, and so throws if it has a syntax error. Nothing of it runs before `load`. */
   static async prepare(options: HostOptions): Promise<CallbackHost> {
-    return new CallbackHost(await compileUserModule(options.file), options);
+    return new CallbackHost(await options.transport.compile(options.file), options);
   }
 
-  /** Loads the file and runs `initializeUserScript`. Calls that came earlier follow. */
-  async start(surroundings: HostSurroundings): Promise<void> {
+  /** Runs the file's own lines, but none of its functions. */
+  async load(surroundings: HostSurroundings): Promise<void> {
     this.surroundings = surroundings;
-    try {
-      await this.startThread();
-    } finally {
-      this.open();
-    }
+    await this.restart();
+    if (this.isStopping) await this.runner?.stop();
   }
 
-  submit(call: Call, event?: Promise<Call['event']>): Promise<Outcome> {
-    return this.dispatcher.submit(call, event);
+  /** Runs `initializeUserScript`. Calls that came earlier follow. */
+  async begin(): Promise<void> {
+    if (this.isStopping) return;
+    this.hasBegun = true;
+    await this.runHook(HOOKS.initialize);
+    this.open();
+  }
+
+  /** A call on the port. `admits` is asked as it starts. */
+  submit(call: Call, admits?: (call: Call) => boolean): Promise<Outcome> {
+    return this.dispatcher.submit(call, async () => {
+      const completed = await this.withEvent(call);
+      return admits?.(completed) === false ? undefined : completed;
+    });
+  }
+
+  /** A call of the engine, which sends it again after a break unless it has heard that it is `done`. */
+  receive(call: Call, done: (id: string) => void): void {
+    const { received } = this;
+    const { id = '' } = call;
+    if (received.get(id)) done(id);
+    if (received.has(id)) return;
+    received.set(id, false);
+    if (received.size > LIMITS.waitingCalls) received.delete(received.keys().next().value ?? '');
+    void (call.event ? this.dispatcher.submit(call) : this.submit(call)).then(({ lost }) => {
+      if (lost === 'before') received.delete(id);
+      else {
+        received.set(id, true);
+        done(id);
+      }
+    });
+  }
+
+  leaveRunningCall(): void {
+    this.dispatcher.leaveRunningCall();
+  }
+
+  /** Takes the attributes of each object, and tells of the callbacks there that the file lacks. */
+  warnOfMissing(objects: readonly Readonly<Record<string, string | undefined>>[]): void {
+    const { file, logger } = this.options;
+    const attribute = callbackAttribute(this.surroundings?.identity.name ?? '');
+    for (const [callback, id] of new Map(objects.map((object) => [object[attribute]?.trim(), object.id]))) {
+      if (!callback || this.names.includes(callback)) continue;
+      const hint = didYouMean(callback, this.names) ?? '';
+      logger.warn(`${file} exports no ${quote(callback)}, which is the callback of ${id}. ${hint}`.trim());
+    }
   }
 
   /** Switches to the file as it is now, between two calls. If that does not load, the old version runs on. */
   async reload(): Promise<void> {
     const { file, logger } = this.options;
     try {
-      const compiled = await compileUserModule(file);
+      const compiled = await this.options.transport.compile(file);
       this.watcher?.follow(compiled.files);
       await this.dispatcher.inTurn(() => this.replace(compiled));
     } catch (error) {
@@ -97,82 +145,93 @@ export class CallbackHost {
   async stop(stopEvents: () => void | Promise<void>): Promise<void> {
     this.isStopping = true;
     this.watcher?.close();
-    clearTimeout(this.restartTimer);
+    this.restartTimer?.cancel();
     const { dispatcher } = this;
-    dispatcher.dropAfter(this.surroundings ? DRAIN_TIME : 0);
-    if (!this.surroundings) this.open();
+    dispatcher.dropAfter(this.hasBegun ? DRAIN_TIME : 0);
+    if (!this.hasBegun) this.open();
     await dispatcher.inTurn(() => this.runHook(HOOKS.finalize));
     await stopEvents();
     await dispatcher.close();
     await this.runHook(HOOKS.end);
-    await this.thread?.stop();
+    await this.runner?.stop();
+  }
+
+  /** The arguments may name an object and its value. */
+  private async withEvent(call: Call): Promise<Call> {
+    const { objectId: id, value } = call.args;
+    if (id === undefined || value === undefined || !this.surroundings) return call;
+    try {
+      const { type } = await this.surroundings.performer.describe(id);
+      return { ...call, event: { id, value: valueOf(datapointType(type), value) } };
+    } catch {
+      // The callback meets the same fault if it reads the object, and in its own line.
+      return call;
+    }
   }
 
   private async runHook(name: string): Promise<void> {
     const args = name === HOOKS.initialize ? this.options.args : {};
-    if (this.thread) await this.dispatcher.run(hook(name, args), undefined, this.thread);
+    if (this.runner && this.hasBegun) await this.dispatcher.run(hook(name, args), undefined, this.runner);
   }
 
   private async replace(compiled: CompiledModule): Promise<void> {
     if (this.isStopping) return;
-    const next = await this.load(compiled);
+    const next = await this.startRunner(compiled);
     await this.runHook(HOOKS.finalize);
     await this.runHook(HOOKS.end);
-    await this.thread?.stop();
+    await this.runner?.stop();
     this.compiled = compiled;
     this.dispatcher.forgetFaults();
     await this.adopt(next);
     this.options.logger.info(`Reloaded ${this.options.file}: ${countOf(this.names.length, 'function')}`);
   }
 
-  private async startThread(): Promise<CallbackThread> {
-    const thread = await this.load(this.compiled);
-    await this.adopt(thread);
-    return thread;
+  private async restart(): Promise<Runner> {
+    const runner = await this.startRunner(this.compiled);
+    await this.adopt(runner);
+    return runner;
   }
 
-  private async adopt(thread: CallbackThread): Promise<void> {
-    clearTimeout(this.restartTimer);
-    this.thread = thread;
-    this.names = await thread.loaded;
+  private async adopt(runner: Runner): Promise<void> {
+    this.restartTimer?.cancel();
+    this.runner = runner;
+    this.names = (await runner.loaded).names;
     await this.runHook(HOOKS.initialize);
   }
 
-  private async load(compiled: CompiledModule): Promise<CallbackThread> {
+  private async startRunner(compiled: CompiledModule): Promise<Runner> {
     if (!this.surroundings) throw new Error('The callbacks have not started');
-    const { file, patience = DEFAULT_PATIENCE } = this.options;
-    const thread: CallbackThread = new CallbackThread({
+    const { file, timeout = DEFAULT_TIMEOUT } = this.options;
+    const runner: Runner = this.options.transport.start({
       ...this.surroundings,
       compiled,
-      patience,
-      onOutput: this.options.onOutput,
-      onWrite: (id, value, origin) => this.loops.wrote(id, value, origin),
+      timeout,
       onSlow: (call) => this.dispatcher.reportSlow(call),
-      onStray: (text) => this.dispatcher.reportStray(text),
+      onStray: (text, subject) => this.dispatcher.reportStray(text, subject),
       onLost: (reason) => {
-        if (thread !== this.thread) return;
-        this.thread = undefined;
+        if (runner !== this.runner) return;
+        this.runner = undefined;
         this.dispatcher.report(reason, `Starting ${file} afresh, without its variables: ${reason}`);
         this.restartSoon();
       },
     });
-    await thread.loaded;
-    return thread;
+    await runner.loaded;
+    return runner;
   }
 
   /** A call starts it at once. This is for the timers of a file that nobody calls. */
   private restartSoon(): void {
     if (this.isStopping) return;
-    if (performance.now() - this.restartedAt > 2 * MINUTE) this.restarts.reset();
-    this.restartedAt = performance.now();
-    clearTimeout(this.restartTimer);
-    this.restartTimer = setTimeout(() => {
+    if (this.options.clock.steady() - this.restartedAt > 2 * MINUTE) this.restarts.reset();
+    this.restartedAt = this.options.clock.steady();
+    this.restartTimer?.cancel();
+    this.restartTimer = this.options.clock.after(this.restarts.next(), () => {
       this.dispatcher
-        .inTurn(async () => (this.thread || this.isStopping ? undefined : this.startThread()))
+        .inTurn(async () => (this.runner || this.isStopping ? undefined : this.restart()))
         .catch((error: unknown) => {
           this.dispatcher.report(reasonOf(error), reasonOf(error));
           this.restartSoon();
         });
-    }, this.restarts.next());
+    });
   }
 }

@@ -3,44 +3,42 @@ import { Worker } from 'node:worker_threads';
 import { formatDuration, SECOND } from '../time/duration';
 import { KnxError, reasonOf } from '../base/errors';
 import { workerFile } from '../base/installation';
-import type { Performer } from '../client/backend';
-import { BridgeServer, createBridge, fromFailure, type WriteListener } from '../client/thread-bridge';
-import { type Call, describeCall, type Outcome, type Runner } from './call';
+import { BridgeServer, createBridge, fromFailure } from '../client/thread-bridge';
+import { type Call, describeCall } from '../engine/callbacks/call';
+import type { FileContents, Outcome, Runner, RunnerOptions, Transport } from './call';
+import { compileUserModule } from './loading/user-module-compiler';
 import { COUNTERS, type FromThread, type ThreadData, type ToThread } from './thread-messages';
 
-export interface ThreadOptions extends Pick<ThreadData, 'compiled' | 'identity'> {
-  readonly performer: Performer;
-  readonly patience: number;
-  readonly onWrite: WriteListener;
-  onOutput(stream: 'stdout' | 'stderr', text: string): void;
-  onStray(text: string): void;
-  /** A call awaits something for too long, but the thread is well. */
-  onSlow(call: Call): void;
-  /** The thread has ended by itself, or was ended because it hung. */
-  onLost(reason: string): void;
-}
+type OutputListener = (stream: 'stdout' | 'stderr', text: string) => void;
 
 const SHORTEST_LOAD_LIMIT = 30 * SECOND;
 const PONG_TIME = SECOND;
 const LAST_WRITES_TIME = 2 * SECOND;
 
-/** One run of a callback file in a worker thread, seen from the main one. */
-export class CallbackThread implements Runner {
-  /** Rejects if the file fails while it loads. Resolves with the names of its functions. */
-  readonly loaded: Promise<string[]>;
+/** Runs a file in a worker thread, where it may block, hang or be replaced. */
+export function threadTransport(onOutput: OutputListener): Transport {
+  return { compile: compileUserModule, start: (options) => new CallbackThread(options, onOutput) };
+}
+
+/** The thread, seen from the main one. */
+class CallbackThread implements Runner {
+  readonly loaded: Promise<FileContents>;
   private readonly worker: Worker;
   private readonly bridge: BridgeServer;
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly open = new Map<number, (outcome: Outcome) => void>();
   private lastId = 0;
-  private loading: { resolve(names: string[]): void; reject(error: Error): void } | undefined;
+  private loading: { resolve(contents: FileContents): void; reject(error: Error): void } | undefined;
   private onPong: (() => void) | undefined;
   private isOver = false;
 
-  constructor(private readonly options: ThreadOptions) {
-    const { compiled, identity, performer, patience } = options;
+  constructor(
+    private readonly options: RunnerOptions,
+    private readonly onOutput: OutputListener,
+  ) {
+    const { compiled, identity, performer, timeout } = options;
     const [near, bridge] = createBridge();
-    this.bridge = new BridgeServer(near, performer, options.onWrite);
+    this.bridge = new BridgeServer(near, performer);
     this.worker = new Worker(workerFile('callbacks'), {
       workerData: { compiled, identity, bridge, counters: this.counters } satisfies ThreadData,
       transferList: [bridge.port, bridge.blockingPort],
@@ -55,9 +53,9 @@ export class CallbackThread implements Runner {
         near.port.close();
         this.lose(this.loading && code === 0 ? 'it did not finish loading' : `it ended with exit code ${code}`);
       });
-    const limit = Math.min(Math.max(patience, SHORTEST_LOAD_LIMIT), 2 ** 31 - 1);
+    const limit = Math.min(Math.max(timeout, SHORTEST_LOAD_LIMIT), 2 ** 31 - 1);
     const timer = setTimeout(() => this.lose(`it has not loaded after ${formatDuration(limit)}`), limit);
-    this.loaded = new Promise<string[]>((resolve, reject) => (this.loading = { resolve, reject })).finally(() => {
+    this.loaded = new Promise<FileContents>((resolve, reject) => (this.loading = { resolve, reject })).finally(() => {
       clearTimeout(timer);
     });
   }
@@ -90,7 +88,7 @@ export class CallbackThread implements Runner {
     }
     const hasStarted = Atomics.load(this.counters, COUNTERS.started) === this.lastId;
     const culprit = hasStarted ? `callback ${describeCall(call)}` : 'a timer or listener in it';
-    this.lose(`${culprit} has kept it busy for more than ${formatDuration(this.options.patience)}`);
+    this.lose(`${culprit} has kept it busy for more than ${formatDuration(this.options.timeout)}`);
   }
 
   /** Lets writes that nobody awaited reach the engine first. */
@@ -134,12 +132,12 @@ export class CallbackThread implements Runner {
         this.open.delete(message.id);
         break;
       case 'output':
-        this.options.onOutput(message.stream, message.text);
+        this.onOutput(message.stream, message.text);
         Atomics.sub(this.counters, COUNTERS.unprinted, 1);
         Atomics.notify(this.counters, COUNTERS.unprinted);
         break;
       case 'loaded':
-        this.loading?.resolve(message.names);
+        this.loading?.resolve(message.contents);
         this.loading = undefined;
         break;
       case 'broken':

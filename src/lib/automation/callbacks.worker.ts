@@ -1,12 +1,16 @@
 // Runs a user's callback file. It has a thread of its own, so that it may block, hang or be replaced.
+import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { parentPort, workerData } from 'node:worker_threads';
 import { formatUserError, runUserModule } from './loading/user-module';
 import { callScopes } from '../client/backend';
 import { BridgeBackend, toFailure } from '../client/thread-bridge';
+import type { FileContents } from './call';
 import { CallbackFile } from './callback-file';
 import { COUNTERS, type FromThread, type ThreadData, type ToThread } from './thread-messages';
 
 const MOST_UNPRINTED = 200;
+/** A busy machine stalls a thread for less than this. */
+const SHORTEST_PAUSE = 250;
 
 const { compiled, identity, bridge, counters } = workerData as ThreadData;
 const tell = (message: FromThread): void => parentPort?.postMessage(message);
@@ -24,7 +28,18 @@ function redirect(stream: 'stdout' | 'stderr'): void {
   };
 }
 
-function serve(file: CallbackFile): void {
+/** What a callback does after a timer is a new round, and no part of a loop. */
+function noticeTimers(): void {
+  const sample = setTimeout(() => undefined);
+  clearTimeout(sample);
+  const before = (): void => {
+    const scope = executionAsyncResource() instanceof sample.constructor ? callScopes.getStore() : undefined;
+    if (scope) scope.hasSlept = true;
+  };
+  createHook({ before }).enable();
+}
+
+function serve(contents: FileContents): void {
   parentPort?.on('message', (message: ToThread) => {
     if (message.kind === 'ping') {
       file.outdate();
@@ -34,7 +49,7 @@ function serve(file: CallbackFile): void {
     Atomics.store(counters, COUNTERS.started, message.id);
     void file.run(message.call).then((outcome) => tell({ kind: 'outcome', id: message.id, outcome }));
   });
-  tell({ kind: 'loaded', names: file.names });
+  tell({ kind: 'loaded', contents });
 }
 
 redirect('stdout');
@@ -42,8 +57,13 @@ redirect('stderr');
 const reportStray = (error: unknown): void => tell({ kind: 'stray', text: formatUserError(error) });
 process.on('uncaughtException', reportStray).on('unhandledRejection', reportStray);
 
-const backend = new BridgeBackend(bridge);
-callScopes
-  .run({ backend, origin: {} }, runUserModule, compiled)
-  .then((exports) => serve(new CallbackFile(exports, backend, identity)))
+noticeTimers();
+
+const file = new CallbackFile(new BridgeBackend(bridge), identity, {
+  steady: () => performance.now(),
+  shortestPause: SHORTEST_PAUSE,
+});
+file
+  .load(() => runUserModule(compiled))
+  .then(serve)
   .catch((error: unknown) => tell({ kind: 'broken', failure: toFailure(error) }));

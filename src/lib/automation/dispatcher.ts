@@ -5,22 +5,20 @@ import { LIMITS } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import { toFailure } from '../client/thread-bridge';
-import { type Call, describeCall, type Outcome, type Runner } from './call';
-import type { LoopGuard } from './loop-guard';
+import { type Call, describeCall } from '../engine/callbacks/call';
+import type { Clock } from '../time/clock';
+import type { Outcome, Runner } from './call';
 
-export const DEFAULT_PATIENCE: number = 10 * SECOND;
-export const MOST_WAITING_CALLS = 10_000;
+export const DEFAULT_TIMEOUT: number = 10 * SECOND;
 const MOST_WAITING_CHARACTERS = 2 * LIMITS.messageBytes;
 
 export interface DispatcherOptions {
   readonly logger: Logger;
+  readonly clock: Clock;
   /** The runner for the next call. It may have to start one first. */
   runner(): Runner | Promise<Runner>;
   /** Milliseconds that a call may take before the next one starts all the same. */
-  readonly patience?: number | undefined;
-  readonly loops?: LoopGuard;
-  /** Hears when the last call has ended. */
-  onIdle?(): void;
+  readonly timeout?: number | undefined;
 }
 
 /** Runs calls one at a time, in order, and logs what goes wrong with them. */
@@ -31,19 +29,17 @@ export class Dispatcher {
   private waitingCharacters = 0;
   private closesAt = Infinity;
   private dropped = 0;
+  /** Lets the next call start although the running one has not ended. */
+  leaveRunningCall: () => void = () => undefined;
 
   constructor(private readonly options: DispatcherOptions) {
     this.faults = this.newFaultLog();
   }
 
-  get isIdle(): boolean {
-    return this.waiting === 0;
-  }
-
-  /** Never rejects. `event` is for a value that is still being looked up: the call keeps its place meanwhile. */
-  submit(call: Call, event?: Promise<Call['event']>): Promise<Outcome> {
+  /** Never rejects. `prepare` completes the call when its turn has come, or gives nothing to stop it. */
+  submit(call: Call, prepare?: () => Promise<Call | undefined>): Promise<Outcome> {
     const size = Object.entries(call.args).flat().join('').length + call.name.length;
-    if (this.waiting >= MOST_WAITING_CALLS || this.waitingCharacters + size > MOST_WAITING_CHARACTERS) {
+    if (this.waiting >= LIMITS.waitingCalls || this.waitingCharacters + size > MOST_WAITING_CHARACTERS) {
       const problem = `Too many calls are waiting, so ${describeCall(call)} was dropped`;
       this.faults.report('overflow', problem);
       return Promise.resolve({ failure: { code: 'limit', problem } });
@@ -52,10 +48,14 @@ export class Dispatcher {
     return new Promise((resolve) => {
       void this.inTurn(async () => {
         this.waitingCharacters -= size;
-        if (performance.now() >= this.closesAt) {
+        if (this.options.clock.steady() >= this.closesAt) {
           this.dropped += 1;
-          resolve({ failure: { code: 'connection', problem: 'The communicator is stopping' } });
-        } else await this.runUnlessLooping(event ? { ...call, event: await event } : call, resolve);
+          resolve({ failure: { code: 'connection', problem: 'The communicator is stopping' }, lost: 'before' });
+          return;
+        }
+        const prepared = prepare ? await prepare() : call;
+        if (prepared) await this.run(prepared, resolve);
+        else resolve({ failure: { code: 'limit', problem: `Callback ${describeCall(call)} is in a loop` } });
       });
     });
   }
@@ -67,7 +67,6 @@ export class Dispatcher {
     const next = (): void => {
       if (--this.waiting > 0) return;
       this.faults.resolve('overflow', 'The callbacks have caught up');
-      this.options.onIdle?.();
     };
     this.last = done.then(next, next);
     return done;
@@ -91,20 +90,17 @@ export class Dispatcher {
   }
 
   reportSlow(call: Call): void {
-    const time = formatDuration(this.options.patience ?? DEFAULT_PATIENCE);
+    const time = formatDuration(this.options.timeout ?? DEFAULT_TIMEOUT);
     const message = `Callback ${describeCall(call)} has not ended after ${time}. It runs on, and the next ones do not wait for it`;
     this.report(`slow ${call.name}`, message);
   }
 
-  reportLoop(call: Call): string {
-    const problem = `Callback ${describeCall(call)} is in a loop, and was stopped after ${LIMITS.undelayedRuleFirings} calls without a pause`;
-    this.report(`loop ${call.name}`, problem);
-    return problem;
-  }
-
   /** An error that nobody caught, as `formatUserError` gives it. */
-  reportStray(text: string): void {
-    this.report(text.split('\n')[1] ?? text, `Uncaught in the callback file: ${text}`);
+  reportStray(text: string, subject?: string): void {
+    this.report(
+      text.split('\n')[1] ?? text,
+      `${subject ? `${subject} failed` : 'Uncaught in the callback file'}: ${text}`,
+    );
   }
 
   /** Logs a fault once. Those with the same `key` count as one. */
@@ -119,24 +115,18 @@ export class Dispatcher {
 
   /** The calls that have not started by then are dropped. */
   dropAfter(milliseconds: number): void {
-    this.closesAt = performance.now() + milliseconds;
+    this.closesAt = this.options.clock.steady() + milliseconds;
   }
 
   /** Resolves when no call is left. Later ones are dropped. */
   async close(): Promise<void> {
     await this.last;
     this.closesAt = -Infinity;
-    if (this.dropped > 0) this.options.logger.warn(`${countOf(this.dropped, 'call')} had not started, and got dropped`);
+    if (this.dropped > 0) this.options.logger.warn(`${countOf(this.dropped, 'call')} had not started at the stop`);
   }
 
   private newFaultLog(): FaultLog {
-    return new FaultLog(this.options.logger, { steady: () => performance.now() });
-  }
-
-  private async runUnlessLooping(call: Call, onOutcome: (outcome: Outcome) => void): Promise<void> {
-    const { loops } = this.options;
-    if (loops?.enter(call) === false) onOutcome({ failure: { code: 'limit', problem: this.reportLoop(call) } });
-    else await this.run(call, onOutcome);
+    return new FaultLog(this.options.logger, this.options.clock);
   }
 
   private async attempt(call: Call, given: Runner | undefined, finish: (outcome: Outcome) => void): Promise<void> {
@@ -144,27 +134,29 @@ export class Dispatcher {
     try {
       runner = given ?? (await this.options.runner());
     } catch (error) {
-      finish({ failure: toFailure(error) });
+      finish({ failure: toFailure(error), lost: 'before' });
       return;
     }
     if (!(await this.endsInTime(runner.run(call).then(finish), runner))) await runner.getPast(call);
   }
 
   private endsInTime(running: Promise<void>, runner: Runner): Promise<boolean> {
-    const { patience = DEFAULT_PATIENCE } = this.options;
-    const ownTime = (): number => performance.now() - runner.blockedFor;
-    const deadline = ownTime() + patience;
+    const { timeout = DEFAULT_TIMEOUT, clock } = this.options;
+    const ownTime = (): number => clock.steady() - runner.blockedFor;
+    const deadline = ownTime() + timeout;
     return new Promise((resolve) => {
       const check = (): void => {
         const left = deadline - ownTime();
         if (left <= 0) resolve(false);
-        else timer = setTimeout(check, Math.min(Math.max(left, 10), 2 ** 31 - 1));
+        else timer = clock.after(Math.max(left, 10), check);
       };
-      let timer = setTimeout(check, Math.min(patience, 2 ** 31 - 1));
-      void running.then(() => {
-        clearTimeout(timer);
+      let timer = clock.after(timeout, check);
+      const end = (): void => {
+        timer.cancel();
         resolve(true);
-      });
+      };
+      this.leaveRunningCall = end;
+      void running.then(end);
     });
   }
 

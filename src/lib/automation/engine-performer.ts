@@ -2,19 +2,29 @@ import { Api, settle } from '../api/api';
 import type { ApiHost } from '../api/host';
 import type { Caller } from '../api/operation';
 import type { ObjectDescription, Performer } from '../client/backend';
-import type { Origin } from '../client/engine-client';
 import type { Value } from '../datapoints/datapoint-type';
-import { callbackCause, type Cause } from '../engine/cause';
+import type { Origin } from '../engine/callbacks/call';
 import type { Engine } from '../engine/engine';
 import { andThen } from '../engine/eventually';
 
 /** The operations, on an engine in this process. They give a promise only where the engine has to wait. */
 export class EnginePerformer implements Performer {
   private readonly api: Api;
+  private heldReads: { readonly onFirst: () => void; readonly waiting: (() => void)[] } | undefined;
 
   /** `host` loads Lua for an action that needs it. */
   constructor(engine: Engine, host?: Pick<ApiHost, 'prepare'>) {
     this.api = new Api(engine, host);
+  }
+
+  /** Until `releaseReads`, a read that needs the bus waits. Resolves at the first such read. */
+  holdReads(): Promise<void> {
+    return new Promise((onFirst) => (this.heldReads = { onFirst, waiting: [] }));
+  }
+
+  releaseReads(): void {
+    for (const release of this.heldReads?.waiting ?? []) release();
+    this.heldReads = undefined;
   }
 
   describe(id: string): ObjectDescription {
@@ -26,6 +36,11 @@ export class EnginePerformer implements Performer {
   }
 
   read(ids: readonly string[], fresh: boolean): Value[] | Promise<Value[]> {
+    const { heldReads } = this;
+    if (heldReads && (fresh || ids.some((id) => !this.api.engine.objects.get(id).isKnown))) {
+      heldReads.onFirst();
+      return new Promise<void>((release) => heldReads.waiting.push(release)).then(() => this.read(ids, fresh));
+    }
     const readings = this.api.call('read', { ids, fresh }, this.caller());
     return settle(andThen(readings, (all) => all.map(({ value }) => value)));
   }
@@ -47,12 +62,9 @@ export class EnginePerformer implements Performer {
     return undefined;
   }
 
-  private caller({ callback, trigger }: Origin = {}): Caller {
+  private caller(origin: Origin = {}): Caller {
     const name = 'the callback file';
-    const cause: Cause =
-      callback === undefined
-        ? { kind: 'client', client: name }
-        : callbackCause(callback, trigger === undefined ? undefined : this.api.engine.objects.find(trigger));
-    return { name, isTrusted: true, cause };
+    if (origin.callback === undefined) return { name, isTrusted: true, cause: { kind: 'client', client: name } };
+    return { name, isTrusted: true, cause: this.api.engine.communicators.causeOf(origin) };
   }
 }

@@ -1,6 +1,7 @@
 import type { CompiledModule } from './loading/user-module-compiler';
 import type { BridgeEnd, Failure } from '../client/thread-bridge';
-import type { Call, Outcome } from './call';
+import type { Call } from '../engine/callbacks/call';
+import type { FileContents, Outcome } from './call';
 import type { CommunicatorInfo } from './context';
 
 export interface ThreadData {
@@ -21,7 +22,7 @@ export const COUNTERS = {
 export type ToThread = { readonly kind: 'call'; readonly id: number; readonly call: Call } | { readonly kind: 'ping' };
 
 export type FromThread =
-  | { readonly kind: 'loaded'; readonly names: string[] }
+  | { readonly kind: 'loaded'; readonly contents: FileContents }
   | { readonly kind: 'broken'; readonly failure: Failure }
   | { readonly kind: 'outcome'; readonly id: number; readonly outcome: Outcome }
   | { readonly kind: 'output'; readonly stream: 'stdout' | 'stderr'; readonly text: string }

@@ -15,6 +15,7 @@ export const LIMITS = {
   callArguments: 1000,
   replyBytes: 16 * MEGABYTE,
   historyPointsInReply: 200_000,
+  waitingCalls: 10_000,
   clients: 1000,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Value } from '../datapoints/datapoint-type';
-import type { Origin } from './engine-client';
+import type { Origin } from '../engine/callbacks/call';
 
 /** An object's configuration as plain data, which can pass between threads. */
 export interface ObjectDescription {
@@ -60,6 +60,13 @@ export interface CallScope {
   readonly origin: Origin;
   /** The change that it was called for. It is taken away once the callback has ended, or has set that object. */
   event?: ObjectValue | undefined;
+  /** One of its timers has fired. */
+  hasSlept?: boolean;
 }
 
-export const callScopes: AsyncLocalStorage<CallScope> = new AsyncLocalStorage();
+const SCOPES = Symbol.for('knx-toolbox.call-scopes.1');
+
+/** A file may import another copy of this module than the one that runs it. */
+export const callScopes: AsyncLocalStorage<CallScope> = ((globalThis as { [SCOPES]?: AsyncLocalStorage<CallScope> })[
+  SCOPES
+] ??= new AsyncLocalStorage());

@@ -4,11 +4,12 @@ import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
 import type { Value } from '../datapoints/datapoint-type';
+import type { Origin } from '../engine/callbacks/call';
 import { element } from '../xml/element';
 import { writeXml } from '../xml/write';
 import { parseActions } from '../config/parse-actions';
 import type { ObjectDescription, Performer } from './backend';
-import type { EngineClient, Origin } from './engine-client';
+import type { EngineClient } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';
 
 /** How long later requests let actions go first. Those without a delay are done well within it. */

@@ -25,7 +25,7 @@ interface Waiter {
 }
 
 export const REPLY_TIMEOUT: number = 30 * SECOND;
-const EVENTS = new Set(['notify', 'telegram', 'reconfigured']);
+const EVENTS = new Set(['notify', 'telegram', 'reconfigured', 'callback']);
 
 /** Requests and their replies on one channel. */
 export class Connection {

@@ -8,6 +8,7 @@ import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
 import type { InputOf, OperationName, ResultOf } from '../api/operations';
 import type { TelegramReport } from '../api/telegram-report';
+import type { Origin } from '../engine/callbacks/call';
 import { childOf, childrenOf, element, type XmlElement } from '../xml/element';
 import { unescape } from '../xml/escape';
 import { readXml } from '../xml/read';
@@ -31,12 +32,6 @@ export interface ReadOptions {
   readonly fresh?: boolean;
   /** With false, the bus is not asked for unknown values. linknx asks all the same. */
   readonly ask?: boolean;
-}
-
-/** Tells `knx why` that a write or an action comes from a callback, and for which object's change it was called. */
-export interface Origin {
-  readonly callback?: string;
-  readonly trigger?: string;
 }
 
 export interface ExecuteOptions extends Origin {

@@ -1,9 +1,7 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { MINUTE } from '../time/duration';
 import { type ErrorCode, KnxError, type Place, reasonOf } from '../base/errors';
-import type { Value } from '../datapoints/datapoint-type';
 import { type ArgumentsOf, type Backend, type OperationName, perform, type Performer, type ResultOf } from './backend';
-import type { Origin } from './engine-client';
 
 // `object.value` cannot await. So the user's thread sleeps while another one talks to the engine.
 
@@ -23,9 +21,6 @@ export interface Failure {
   readonly hint?: string | undefined;
   readonly place?: Place | undefined;
 }
-
-/** Hears of each write that the engine has taken. */
-export type WriteListener = (id: string, value: Value, origin: Origin) => void;
 
 interface Request {
   readonly id: number;
@@ -71,7 +66,6 @@ export class BridgeServer {
   constructor(
     private readonly end: BridgeEnd,
     private readonly performer: Performer,
-    private readonly onWrite?: WriteListener,
   ) {
     end.port.on('message', (request: Request) => {
       const answering = this.answer(request).finally(() => this.unanswered.delete(answering));
@@ -93,10 +87,6 @@ export class BridgeServer {
     let reply: Reply;
     try {
       reply = { id, result: await perform(this.performer, name, args) };
-      if (name === 'write') {
-        const [objectId, , origin] = args as ArgumentsOf<'write'>;
-        this.onWrite?.(objectId, reply.result as ResultOf<'write'>, origin);
-      }
     } catch (error) {
       reply = { id, failure: toFailure(error) };
     }

@@ -2,6 +2,8 @@ import { KnxError, quote } from '../base/errors';
 import { childrenOf, type XmlElement } from '../xml/element';
 
 export const DEFAULT_COMMUNICATOR_NAME = 'pyknx';
+/** A call on the communicator's port is `name|key=value|key=value$`. */
+export const END_OF_CALL = '$';
 
 /** The attribute that names an object's callback for the communicator `name`. */
 export function callbackAttribute(name: string): string {
@@ -27,4 +29,19 @@ export function isGeneratedRule(rule: XmlElement, name: string): boolean {
   return (
     type === 'object' && watched === objectId && value === undefined && actions.length > 0 && actions.every(isCall)
   );
+}
+
+/** Reads a message without its end. Any text is some call. */
+export function parseCall(text: string): { name: string; args: Record<string, string> } {
+  const [name = '', ...args] = text.split('|');
+  return { name: name.trim(), args: parseArguments(args) };
+}
+
+/** Reads `key=value` texts. As in pyknx, white space around either is dropped, and a bare key has an empty value. */
+export function parseArguments(texts: readonly string[]): Record<string, string> {
+  const pairs = texts.map((text): [string, string] => {
+    const equals = text.includes('=') ? text.indexOf('=') : text.length;
+    return [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
+  });
+  return Object.fromEntries(pairs.filter(([key]) => key !== ''));
 }

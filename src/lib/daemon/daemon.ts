@@ -24,6 +24,7 @@ import { type ConfigSource, requireBus } from '../check/config-file';
 import { ConfigKeeper } from './config-keeper';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
+import { Residence } from './residence';
 import { Servers } from './servers';
 import { SwitchableStorage } from './switchable-storage';
 
@@ -35,6 +36,7 @@ export class Daemon implements ApiHost {
   readonly hub: BusHub;
   readonly servers: Servers;
   private readonly keeper: ConfigKeeper;
+  private readonly residence: Residence | undefined;
   private readonly storage: SwitchableStorage;
   private readonly effects: RealEffects;
   private readonly extensions = new Extensions();
@@ -49,8 +51,7 @@ export class Daemon implements ApiHost {
     const { clock } = this;
     const { oneShot = false, writeFile } = options;
     this.log = new LogOutput({ clock, level: options.logLevel, console: options.console });
-    // A one-shot command must not rotate the log of a daemon that runs on the same file.
-    this.log.configure(oneShot ? undefined : source.config.logging);
+    this.log.configure(undefined);
     const logger = (this.logger = new Logger(this.log));
     this.hub = new BusHub(this.createLink(source.config.services), clock);
     this.servers = new Servers({ logger, web: options.web, configFile: source.file, protocol: () => this.protocol });
@@ -59,6 +60,8 @@ export class Daemon implements ApiHost {
       writeFile,
       apply: (config, restated) => this.apply(config, restated),
     });
+    const { log, servers, keeper } = this;
+    this.residence = oneShot ? undefined : new Residence({ log, logger, servers, keeper, options });
     this.storage = new SwitchableStorage({
       clock,
       logger,
@@ -162,15 +165,22 @@ export class Daemon implements ApiHost {
     return this.running;
   }
 
-  private async open({ config, findings }: ConfigSource): Promise<void> {
-    const { clock, logger, hub, storage, effects, options } = this;
-    const { oneShot } = options;
-    if (!oneShot) this.keeper.logWarnings(findings);
-    if (!oneShot) await this.servers.reserve(config.services);
+  private async open(source: ConfigSource): Promise<void> {
+    const { clock, logger, hub, storage, effects, residence, options } = this;
+    const { config } = source;
+    await residence?.prepare(source);
     await storage.configure(config);
     await this.loadLuaFor(config);
-    const journal = oneShot ? undefined : storage;
-    const engine = new Engine(config, { clock, logger, effects, bus: hub.tap(), store: storage, journal, oneShot });
+    const journal = residence && storage;
+    const engine = new Engine(config, {
+      clock,
+      logger,
+      effects,
+      bus: hub.tap(),
+      store: storage,
+      journal,
+      oneShot: !residence,
+    });
     this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
     for (const references of engine.savedReferences()) await this.prepare(references);
     await this.extensions.start([new RleibdExtension(), ...(options.extensions ?? [])], {
@@ -183,22 +193,12 @@ export class Daemon implements ApiHost {
     if (options.signal?.aborted) return;
     engine.start();
     // Last of what can fail. No action runs before the hub is open, so a failed start has done nothing to the house.
-    if (!oneShot) await this.servers.follow(config.services);
+    await residence?.followServers(config);
     await effects.configure(config.services);
     hub.open();
     this.servers.serve();
-    if (!oneShot) this.announce(config);
-  }
-
-  private announce({ objects, rules, services }: HouseConfig): void {
-    const what = `${countOf(objects.size, 'object')} and ${countOf(rules.size, 'rule')}`;
-    this.logger.info(
-      `knx ${installedVersion()} is running ${what}${this.keeper.file ? ` from ${this.keeper.file}` : ''}`,
-    );
-    if (!services.xmlServer)
-      this.logger.notice('There is no <xmlserver> in <services>, so knx commands cannot connect');
-    if (!services.bus?.url && !this.options.bus)
-      this.logger.notice('There is no <knxconnection> and no --bus, so the bus is a virtual one');
+    await this.extensions.started();
+    residence?.announce(config);
   }
 
   /** All that can fail comes first, and is undone if it does. */
@@ -207,9 +207,9 @@ export class Daemon implements ApiHost {
     const { engine } = this;
     const before = engine.config.services;
     await this.loadLuaFor(config);
-    if (!this.options.oneShot) await this.servers.follow(config.services);
+    await this.residence?.followServers(config);
     const isOtherStore = await this.storage.configure(config);
-    if (!this.options.oneShot) this.log.configure(config.logging);
+    this.residence?.followLogging(config);
     const portsReady = this.effects.configure(config.services);
     const hasOtherBus = JSON.stringify(this.busOf(before)) !== JSON.stringify(this.busOf(config.services));
     const linkReady = hasOtherBus ? this.hub.replaceLink(this.createLink(config.services)) : undefined;
@@ -237,8 +237,8 @@ export class Daemon implements ApiHost {
     await this.extensions.stop();
     await this.servers.close();
     const pending = this.running?.engine.pendingRuns.filter(({ due }) => due !== undefined).length ?? 0;
-    if (pending > 0 && (this.options.oneShot || !this.storage.isConfigured)) {
-      const reason = this.options.oneShot ? 'the command ends' : 'they survive a restart only with <persistence>';
+    if (pending > 0 && !(this.residence && this.storage.isConfigured)) {
+      const reason = this.residence ? 'they survive a restart only with <persistence>' : 'the command ends';
       this.logger.warn(`Dropping ${countOf(pending, 'pending action')}: ${reason}`);
     }
     this.running?.engine.stop();

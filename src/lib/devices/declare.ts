@@ -41,7 +41,7 @@ export function declareDatapoints(
   }
 }
 
-export function duplicateDatapoint(block: string, name: string): KnxError {
+function duplicateDatapoint(block: string, name: string): KnxError {
   return new KnxError('config', `${labelOf(block, name)}: The block has two datapoints of this name`);
 }
 

@@ -1,13 +1,11 @@
 import { KnxError, quote } from '../base/errors';
 import { formatGroupAddress } from '../datapoints/address';
 import type { BlockSetup, FunctionalBlock } from './block';
-import { duplicateDatapoint } from './declare';
 import { asText, labelled, labelOf, readFlags, refuseUnknownKeys, unknownName } from './definition';
 import type { Device } from './device';
 import type { GadDescriptions, GadMap } from './gad-map';
 import type { GroupObject } from './group-object';
 import { reportFault } from './loading';
-import { repeatedDatapoints } from './repeated-keys';
 import { print, type Stack } from './stack';
 import { associationTable, computeMapTable, type MapTable } from './tables';
 
@@ -35,8 +33,6 @@ export interface Link<Block extends AnyBlock | string> {
 /** Does for a virtual device what the ETS program does for a real one: it adds blocks and gives them addresses. */
 export class ETS {
   private readonly device: Device;
-  /** Those whose source has been checked. */
-  private readonly classes = new Set<object>();
 
   constructor(stack: Stack, options: { readonly gadMap?: GadDescriptions } = {}) {
     if (!(stack as Partial<Stack> | undefined)?.device) {
@@ -70,9 +66,6 @@ export class ETS {
     const datapoints = new Map<string, GroupObject>();
     const block = new blockClass({ name, desc, params: params as never, device, datapoints });
     if (isDuplicate) return block;
-    const repeated = this.classes.has(blockClass) ? [] : repeatedDatapoints(String(blockClass));
-    for (const datapoint of repeated) reportFault(duplicateDatapoint(name, datapoint));
-    this.classes.add(blockClass);
     const initialising = block.init?.();
     if (initialising instanceof Promise) {
       void device.handlers.guard(`${labelOf(name)}: init()`, () => initialising, block).run();

@@ -1,6 +1,10 @@
 import { FaultLog } from '../log/fault-log';
 import { countOf } from '../base/text';
 import { formatUserError, placeOfUserError } from '../automation/loading/user-module';
+import type { Telegram } from '../bus/bus';
+import { SECOND } from '../time/duration';
+import type { Change } from '../engine/cause';
+import type { Engine } from '../engine/engine';
 import type { Extension } from '../engine/extension';
 import type { DeviceHouse } from './device';
 import { loadDevices } from './load';
@@ -28,10 +32,13 @@ export class DevicesExtension implements Extension {
     return this.running?.isBusy ?? false;
   }
 
-  async start(house: DeviceHouse): Promise<void> {
+  async start(house: DeviceHouse & { readonly engine?: Engine }): Promise<void> {
     const stacks: Stack[] = [];
     for (const source of this.sources)
       stacks.push(...(typeof source === 'string' ? await loadDevices(source) : [source]));
+    const { engine } = house;
+    if (engine)
+      for (const { device } of stacks) device.handlers.traceTelegram = (telegram) => changeBehind(telegram, engine);
     const hasFiles = this.sources.some((source) => typeof source === 'string');
     this.running = (hasFiles ? hostDevices : attachDevices)(stacks, house);
   }
@@ -43,6 +50,13 @@ export class DevicesExtension implements Extension {
   async stop(): Promise<void> {
     await this.running?.close();
   }
+}
+
+/** The change for which the engine has just sent a telegram, so that a loop through a rule is found. */
+function changeBehind({ source, destination, service }: Telegram, { objects, clock }: Engine): Change | undefined {
+  if (source !== 0 || service !== 'write') return undefined;
+  const changes = objects.at(destination).flatMap(({ changes: [last] }) => last ?? []);
+  return changes.find(({ cause, time }) => cause.kind !== 'telegram' && clock.now() - time < SECOND);
 }
 
 /** Puts each device on a tap of the hub. They start, on the clock, once the hub is open. */

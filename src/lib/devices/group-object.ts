@@ -6,12 +6,12 @@ import { formatGroupAddress, formatIndividualAddress, type GroupAddress } from '
 import type { DatapointType, Datum, Value } from '../datapoints/datapoint-type';
 import { familyOf } from '../datapoints/registry';
 import { fromValue } from '../datapoints/values';
-import type { Cause, Change } from '../engine/cause';
+import { CAUSE, type Cause, type Change } from '../engine/cause';
 import { HouseObject } from '../engine/objects/house-object';
 import { element } from '../xml/element';
 import type { Datapoint, DatapointEvent } from './datapoint';
 import { type Access, type Assignable, labelled, labelOf, readFlags } from './definition';
-import type { Handlers, Repetition } from './handlers';
+import type { Handlers } from './handlers';
 import type { DeviceLine } from './line';
 
 export interface GroupObjectPlan {
@@ -50,7 +50,6 @@ export class GroupObject implements Datapoint {
   readonly addresses: GroupAddress[] = [];
   private readonly object: HouseObject;
   private readonly listeners = new Listeners<[DatapointEvent, isChange: boolean]>();
-  private readonly repetition: Repetition = { origin: NaN, count: 0 };
   private datum: Datum | undefined;
 
   constructor(
@@ -166,7 +165,7 @@ export class GroupObject implements Datapoint {
   private notify({ datum, cause }: Change): void {
     const [old, oldValue] = [this.datum, this.value];
     this.datum = datum;
-    if (this.listeners.size === 0 || !this.parts.handlers.admits(this.label, this.repetition)) return;
+    if (this.listeners.size === 0) return;
     const telegram = cause.kind === 'telegram' ? cause.telegram : undefined;
     const event = {
       dp: this.name,
@@ -175,7 +174,13 @@ export class GroupObject implements Datapoint {
       gad: telegram && formatGroupAddress(telegram.destination),
       source: telegram && formatIndividualAddress(telegram.source),
     };
-    this.listeners.emit(event, datum !== old);
+    const { handlers } = this.parts;
+    // Each assignment from outside a handler is an origin of its own.
+    const assignment = (): Cause => handlers.cause ?? { ...ASSIGNMENT };
+    const before = telegram
+      ? ((CAUSE in telegram ? undefined : handlers.traceTelegram?.(telegram)) ?? cause)
+      : assignment();
+    handlers.react(this.label, before, () => this.listeners.emit(event, datum !== old));
   }
 }
 

@@ -1,18 +1,14 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { formatUserError } from '../automation/loading/user-module';
+import { Runtime } from '../automation/runtime';
+import { KnxError } from '../base/errors';
+import { LIMITS } from '../base/limits';
+import type { Telegram } from '../bus/bus';
+import type { Cause } from '../engine/cause';
+import { LoopGuard } from '../engine/rules/loop-guard';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
 import type { Clock } from '../time/clock';
 import { SECOND } from '../time/duration';
-import { KnxError } from '../base/errors';
-import { FaultLog } from '../log/fault-log';
-import { LIMITS } from '../base/limits';
-import type { Logger } from '../log/logger';
-import { formatUserError } from '../automation/loading/user-module';
-import { endsWithin } from '../storage/deadline';
-
-/** How often one datapoint has been updated because of one event from outside. */
-export interface Repetition {
-  origin: number;
-  count: number;
-}
 
 export interface Guarded<Arguments extends unknown[]> {
   /** Never throws. For an async handler it returns a promise, which never rejects. */
@@ -22,28 +18,28 @@ export interface Guarded<Arguments extends unknown[]> {
 /** How much real time a handler gets where something waits for it: in simulated time, and at the end. */
 export const PATIENCE = 5 * SECOND;
 
-/** Runs the user's code of one device, so that neither a failure nor a loop in it stops anything else. */
-export class Handlers {
+/** The runtime of one device, in which neither a failure nor a loop stops anything else. */
+export class Handlers extends Runtime {
   readonly faults: FaultLog;
-  /** When the event from outside happened that the running handlers go back to, on the steady clock. */
-  private origin = 0;
+  /** Finds what caused a telegram that carries no cause. */
+  traceTelegram: ((telegram: Telegram) => Cause | undefined) | undefined;
+  private readonly loops: LoopGuard;
+  /** It stays for the rest of its instant, for a handler that goes on after an `await`. */
+  private latest: { readonly cause: Cause; readonly at: number } | undefined;
   private depth = 0;
-  private readonly pending = new Set<Promise<void>>();
-  /** Handlers that wait for the clock, and so cannot be waited for by whoever moves it. */
-  private sleepers = 0;
-  private onProgress: (() => void) | undefined;
-  private hasStirred = false;
 
   constructor(
     logger: Logger,
     readonly time: Pick<Clock, 'now' | 'steady'>,
   ) {
+    super(PATIENCE);
     this.faults = new FaultLog(logger, time);
+    this.loops = new LoopGuard(this.faults);
   }
 
-  /** Whether `settle` has anything to wait for. */
-  get isBusy(): boolean {
-    return this.hasStirred;
+  /** What the running code goes back to, if it follows from something without a pause. */
+  get cause(): Cause | undefined {
+    return this.depth > 0 || this.latest?.at === this.time.steady() ? this.latest?.cause : undefined;
   }
 
   /** `subject` starts a sentence: `Block "timer": the job`. */
@@ -64,48 +60,35 @@ export class Handlers {
     };
     return {
       run: (...values) => {
-        this.currentOrigin();
-        this.depth += 1;
         try {
           const result = handler.apply(owner, values);
-          return result instanceof Promise ? this.track(result, report) : undefined;
+          if (!(result instanceof Promise)) return undefined;
+          const ended = result.then(() => undefined, report);
+          this.track(ended);
+          return ended;
         } catch (error) {
           report(error);
           return undefined;
-        } finally {
-          this.depth -= 1;
         }
       },
     };
   }
 
-  currentOrigin(): number {
-    if (this.depth === 0) this.origin = this.time.steady();
-    return this.origin;
-  }
-
-  /** Does now what an earlier event has caused. */
-  resume(origin: number, work: () => void): void {
-    this.origin = origin;
+  /** Runs the handlers of a datapoint, unless that would carry a loop on. */
+  react(label: string, cause: Cause, work: () => void): void {
+    const problem = `${label}: stopped a loop of handlers that set each other off without a pause. Use this.after() if it is meant.`;
+    // Handlers that call each other directly would overflow the stack long before the guard's limit.
+    if (this.depth >= LIMITS.nestingDepth) this.faults.report(problem, problem);
+    const next = this.depth < LIMITS.nestingDepth ? this.loops.call(label, cause, problem) : undefined;
+    if (!next) return;
+    const outer = this.latest;
+    this.latest = { cause: next, at: this.time.steady() };
     this.depth += 1;
     try {
       work();
     } finally {
-      this.depth -= 1;
+      if (--this.depth > 0) this.latest = outer;
     }
-  }
-
-  /** False if calling a datapoint's handlers would carry a loop on. */
-  admits(label: string, repetition: Repetition): boolean {
-    const origin = this.currentOrigin();
-    repetition.count = repetition.origin === origin ? repetition.count + 1 : 1;
-    repetition.origin = origin;
-    if (repetition.count <= LIMITS.undelayedRuleFirings && this.depth < LIMITS.nestingDepth) return true;
-    this.faults.report(
-      `loop ${label}`,
-      `${label}: stopped a loop of handlers that set each other off without a pause. Use this.after() if it is meant.`,
-    );
-    return false;
   }
 
   /** A promise for a handler that waits for the clock. `arrange` gets the function that ends the wait. */
@@ -113,36 +96,10 @@ export class Handlers {
     let wake: () => void;
     const slept = new Promise<void>((resolve) => (wake = resolve));
     arrange(() => {
-      this.sleepers -= 1;
-      this.hasStirred = true;
+      endWait();
       wake();
     });
-    this.sleepers += 1;
-    this.onProgress?.();
+    const endWait = this.beginWait();
     return slept;
-  }
-
-  /** Resolves when every async handler has ended or sleeps. One that takes too long is left to itself. */
-  async settle(): Promise<void> {
-    await nextTurn();
-    while (this.pending.size > this.sleepers) {
-      const progress = new Promise<void>((resolve) => (this.onProgress = resolve));
-      if (!(await endsWithin(PATIENCE, progress))) this.pending.clear();
-      await nextTurn();
-    }
-    this.onProgress = undefined;
-    this.hasStirred = false;
-  }
-
-  private track(result: Promise<unknown>, report: (error: unknown) => void): Promise<void> {
-    const ended = result
-      .then(() => undefined, report)
-      .then(() => {
-        this.pending.delete(ended);
-        this.onProgress?.();
-      });
-    this.pending.add(ended);
-    this.hasStirred = true;
-    return ended;
   }
 }

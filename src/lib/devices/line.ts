@@ -3,16 +3,13 @@ import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
 import type { Bus, Telegram } from '../bus/bus';
 import { formatIndividualAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
+import { CAUSE, type TracedTelegram } from '../engine/cause';
 import type { GroupObject } from './group-object';
 import type { Handlers } from './handlers';
 
 /** As in pKNyX. Each request brings a response, and a line carries about 40 telegrams a second. */
 const FIRST_READ_AFTER = 250;
 const READ_PAUSE = 100;
-
-/** A telegram keeps it on its way to the other devices of a hub, so that a loop through them is found too. */
-const ORIGIN = Symbol('origin');
-type TracedTelegram = Telegram & { readonly [ORIGIN]?: number };
 
 interface Echo {
   readonly telegram: TracedTelegram;
@@ -64,8 +61,8 @@ export class DeviceLine {
 
   send({ service, destination, payload }: Telegram, sender?: GroupObject): void {
     if (!this.link) return;
-    const [priority, origin] = [sender?.priority ?? 'low', this.handlers.currentOrigin()];
-    const telegram = { service, source: this.address, destination, payload, priority, [ORIGIN]: origin };
+    const priority = sender?.priority ?? 'low';
+    const telegram = { service, source: this.address, destination, payload, priority, [CAUSE]: this.handlers.cause };
     this.link.bus.send(telegram);
     if (this.at(destination).every((object) => object === sender)) return;
     // Later, as on a wire: a handler runs to its end before another block hears what it has sent.
@@ -117,8 +114,6 @@ export class DeviceLine {
   }
 
   private deliver(telegram: TracedTelegram, sender?: GroupObject): void {
-    this.handlers.resume(telegram[ORIGIN] ?? this.handlers.currentOrigin(), () => {
-      for (const object of this.at(telegram.destination)) if (object !== sender) object.hear(telegram);
-    });
+    for (const object of this.at(telegram.destination)) if (object !== sender) object.hear(telegram);
   }
 }

@@ -26,6 +26,10 @@ type Link =
   /** The far end of a long chain, or a chain from before a restart. */
   | { readonly kind: 'summary'; readonly steps: readonly CauseStep[] };
 
+/** A telegram keeps its cause on the way to the others on one hub, so that a loop through a device is found. */
+export const CAUSE: unique symbol = Symbol.for('knx-toolbox.cause');
+export type TracedTelegram = Telegram & { readonly [CAUSE]?: Cause | undefined };
+
 export interface Change {
   readonly kind: 'change';
   readonly object: HouseObject;
@@ -106,12 +110,6 @@ export function catchUpOf(cause: Cause, usual: () => number): number | undefined
 
 export function afterDelay(milliseconds: number, cause: Cause): Cause {
   return { kind: 'delay', milliseconds, cause: bounded(cause) };
-}
-
-/** For what a callback does after it was called for the last change of `trigger`. */
-export function callbackCause(name: string, trigger: HouseObject | undefined): Cause {
-  const [change] = trigger?.changes ?? [];
-  return { kind: 'callback', name, cause: change && bounded(change) };
 }
 
 /** The rule whose action is the direct cause, however long that action waited. */

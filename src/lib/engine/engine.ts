@@ -11,6 +11,7 @@ import { DEFAULT_CATCH_UP } from '../config/read-services';
 import type { Datum } from '../datapoints/datapoint-type';
 import type { ActionPlan } from './actions/action';
 import type { ActionRun } from './actions/action-run';
+import { Communicators } from './callbacks/communicators';
 import type { Cause, Change, Firing } from './cause';
 import type { Effects } from './effects';
 import { allDone, type Eventually, Later } from './eventually';
@@ -59,6 +60,7 @@ export class Engine {
   readonly objects: ObjectTable;
   readonly rules: RuleBook;
   readonly calendar: Calendar;
+  readonly communicators: Communicators = new Communicators(this);
   readonly time: Timekeeper;
   readonly journalState: JournalState;
   /** Its inner parts, for an extension that works as rules do. */
@@ -102,6 +104,7 @@ export class Engine {
       objects: this.objects,
       rules: this.rules,
       calendar: this.calendar,
+      communicators: this.communicators,
       loops: new LoopGuard(faults),
       time: this.time,
       journalState,
@@ -175,6 +178,7 @@ export class Engine {
     this.beginning = undefined;
     this.startupTimeout?.cancel();
     this.time.stop();
+    this.communicators.stop();
     this.objects.stopReading();
     this.objects.mayAsk = false;
     for (const scope of this.scopes) scope.suspend();

@@ -18,6 +18,10 @@ export interface ExtensionHouse {
 export interface Extension {
   /** Called before the engine starts, so that it misses nothing. If it throws, the house does not start. */
   start(house: ExtensionHouse): Promise<void> | void;
+  /** Called once the engine has started and the bus is open. It may throw as `start` does. */
+  started?(): Promise<void>;
+  /** For SIGHUP, after the configuration. It does not throw. */
+  reload?(): Promise<void>;
   /** Whether `settle` may have something to wait for. It costs nothing to ask. */
   readonly isBusy?: boolean;
   /** Resolves when it does nothing more until the clock moves. Whoever moves a virtual clock awaits it. */
@@ -28,25 +32,29 @@ export interface Extension {
 
 /** The extensions of one engine. They start in order, and stop in the reverse order. */
 export class Extensions {
-  private readonly started: Extension[] = [];
+  private readonly running: Extension[] = [];
 
   get isBusy(): boolean {
-    return this.started.some(({ isBusy }) => isBusy);
+    return this.running.some(({ isBusy }) => isBusy);
   }
 
   async start(extensions: readonly Extension[], house: ExtensionHouse): Promise<void> {
     for (const extension of extensions) {
-      this.started.push(extension);
+      this.running.push(extension);
       await extension.start(house);
     }
   }
 
+  async started(): Promise<void> {
+    for (const extension of this.running) await extension.started?.();
+  }
+
   /** A device reaches the others only through the clock, so one round is enough. */
   async settle(): Promise<void> {
-    for (const extension of this.started) if (extension.isBusy) await extension.settle?.();
+    for (const extension of this.running) if (extension.isBusy) await extension.settle?.();
   }
 
   async stop(): Promise<void> {
-    for (const extension of this.started.splice(0).reverse()) await extension.stop();
+    for (const extension of this.running.splice(0).reverse()) await extension.stop();
   }
 }

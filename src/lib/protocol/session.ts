@@ -1,8 +1,9 @@
-import type { Caller } from '../api/operation';
+import type { Caller, CallerConnection } from '../api/operation';
 import type { InputOf, OperationName, ReturnOf } from '../api/operations';
 import { KnxError, reasonOf } from '../base/errors';
 import { LIMITS } from '../base/limits';
-import { callbackCause, type Cause } from '../engine/cause';
+import { Listeners } from '../base/listeners';
+import type { Cause } from '../engine/cause';
 import { type Attributes, childOf, type XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
 import { readXml } from '../xml/read';
@@ -46,6 +47,11 @@ export class Session {
   isExtended = false;
   hasToken = false;
   stopTelegrams: (() => void) | undefined;
+  private readonly closings = new Listeners<[]>();
+  private readonly connection: CallerConnection = {
+    send: (event, data) => this.send(`<${event}>${escapeText(JSON.stringify(data))}</${event}>\n`),
+    onClose: (listener) => (this.isClosed ? listener() : void this.closings.add(listener)),
+  };
   private waiting: string[] = [];
   private next = 0;
   private holds = 0;
@@ -92,6 +98,7 @@ export class Session {
   /** The client has gone. What it has asked for is still carried out. */
   close(): void {
     this.isClosed = true;
+    this.closings.emit();
     this.stopTelegrams?.();
     this.protocol.sessions.delete(this);
     this.protocol.subscribers.delete(this);
@@ -111,13 +118,23 @@ export class Session {
   }
 
   callerOf(request?: XmlElement): Caller {
-    return { name: this.peer.name, isTrusted: this.isTrusted, cause: this.causeOf(request?.attributes ?? {}) };
+    return {
+      name: this.peer.name,
+      isTrusted: this.isTrusted,
+      cause: this.causeOf(request?.attributes ?? {}),
+      connection: this.connection,
+    };
   }
 
-  /** A communicator says in which callback it acts, and which object's change it was called for. */
-  private causeOf({ callback, trigger }: Attributes): Cause {
+  /** A communicator says in which callback it acts, and for which call. */
+  private causeOf({ callback, call, trigger, waited }: Attributes): Cause {
     if (!callback) return { kind: 'client', client: this.peer.name };
-    return callbackCause(callback, trigger === undefined ? undefined : this.protocol.engine.objects.find(trigger));
+    return this.protocol.engine.communicators.causeOf({
+      callback,
+      call,
+      trigger,
+      waited: Math.max(0, Number(waited) || 0),
+    });
   }
 
   private answer(message: string): void {

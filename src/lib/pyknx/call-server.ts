@@ -8,7 +8,8 @@ import { FaultLog } from '../log/fault-log';
 import { opensLikeBrowser } from '../base/http-guard';
 import { LIMITS, tooLarge } from '../base/limits';
 import type { Logger } from '../log/logger';
-import type { Call, Outcome } from '../automation/call';
+import type { Outcome } from '../automation/call';
+import type { Call } from '../engine/callbacks/call';
 import { decodeMessage, END, formatAnswer, hasTooManyArguments, parseCall } from './message';
 
 interface Caller {

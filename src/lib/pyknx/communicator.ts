@@ -1,34 +1,39 @@
+import { CallbackHost, type HostOptions } from '../automation/callback-host';
+import { threadTransport } from '../automation/callback-thread';
 import { formatHostAndPort, type HostAndPort, isLoopback } from '../base/endpoint';
-import { quote, reasonOf } from '../base/errors';
-import { Logger, type LogLevel } from '../log/logger';
-import { didYouMean } from '../base/suggest';
-import { SystemClock } from '../time/system-clock';
+import { reasonOf } from '../base/errors';
 import { countOf } from '../base/text';
 import { EngineClient } from '../client/engine-client';
 import { type EngineLocation, tokenFor, transportTo } from '../client/find-engine';
-import type { RunningService } from '../daemon/background';
+import type { Extension } from '../engine/extension';
 import { LogOutput } from '../log/log-output';
-import type { Call, Outcome } from '../automation/call';
+import { Logger, type LogLevel } from '../log/logger';
+import { SystemClock } from '../time/system-clock';
 import { CallServer } from './call-server';
-import { CallbackHost, type HostOptions } from '../automation/callback-host';
-import type { EngineSide } from './engine-side';
 import { Printer } from './printer';
 import { RemoteEngine } from './remote-engine';
 
-export interface CommunicatorOptions extends Pick<HostOptions, 'file' | 'args' | 'watch' | 'patience'> {
+/** An engine in this process. It reloads and stops its extensions itself. */
+export interface OwnEngine {
+  reload?(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+export interface CommunicatorOptions extends Pick<HostOptions, 'file' | 'args' | 'watch' | 'timeout'> {
   /** `pyknx`, for the attribute `pyknxcallback`. */
   readonly name: string;
   readonly address: HostAndPort;
-  /** With `config` or `bus` the engine runs in this process. */
-  readonly engine: EngineLocation & { readonly config?: string; readonly bus?: string };
+  /** Where the engine is, or how to start one. */
+  readonly engine: EngineLocation | ((callbacks: Extension, log: (line: string) => void) => Promise<OwnEngine>);
   readonly logFile?: string;
   readonly logLevel?: LogLevel;
 }
 
 /** `knx communicator`: a callback file, the port on which it is called, and its engine. */
-export class Communicator implements RunningService {
+export class Communicator {
   private readonly server: CallServer;
-  private engine: EngineSide | undefined;
+  private own: OwnEngine | undefined;
+  private remote: RemoteEngine | undefined;
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -37,15 +42,18 @@ export class Communicator implements RunningService {
     private readonly printer: Printer,
     private readonly logger: Logger,
   ) {
-    this.server = new CallServer((call) => this.take(call), logger);
+    this.server = new CallServer(
+      (call) => host.submit(call, (started) => this.remote?.admits(started) ?? true),
+      logger,
+    );
   }
 
   /** Resolves when the callbacks run, or if the engine is not up yet, when the port is open. */
   static async start(options: CommunicatorOptions): Promise<Communicator> {
     const printer = new Printer(options.logFile);
-    const log = new LogOutput({ clock: new SystemClock(), level: options.logLevel, console: printer.logLine });
-    const logger = new Logger(log, 'callbacks');
-    const host = await CallbackHost.prepare({ ...options, logger, onOutput: printer.output });
+    const clock = new SystemClock();
+    const logger = new Logger(new LogOutput({ clock, level: options.logLevel, console: printer.logLine }), 'callbacks');
+    const host = await CallbackHost.prepare({ ...options, clock, logger, transport: threadTransport(printer.output) });
     const communicator = new Communicator(options, host, printer, logger);
     try {
       await communicator.open();
@@ -58,8 +66,7 @@ export class Communicator implements RunningService {
 
   async reload(): Promise<void> {
     this.printer.close();
-    await this.engine?.reload();
-    await this.host.reload();
+    await (this.own ?? this.host).reload?.();
   }
 
   stop(): Promise<void> {
@@ -67,56 +74,55 @@ export class Communicator implements RunningService {
   }
 
   private async open(): Promise<void> {
+    const { host, logger, printer } = this;
+    const { engine, name, file } = this.options;
     const address = await this.server.listen(this.options.address);
-    if (!isLoopback(address.host))
-      this.logger.warn(`Whoever can reach ${formatHostAndPort(address)} can call every exported function`);
-    const engine = (this.engine = await this.findEngine());
-    if (await engine.isReady()) {
-      await this.run(engine, address);
+    const where = formatHostAndPort(address);
+    if (!isLoopback(address.host)) logger.warn(`Whoever can reach ${where} can call every exported function`);
+    const identity = { name, address: [address.host, address.port] } as const;
+    const announce = (): void =>
+      logger.info(`Listening on ${where} for the ${countOf(host.names.length, 'function')} of ${file}`);
+    if (typeof engine === 'function') {
+      const { CallbacksExtension } = await import('../automation/extension');
+      const afterLastChange = (): Promise<void> => this.stopListening();
+      this.own = await engine(
+        new CallbacksExtension({ ...identity, host: () => host, afterLastChange }),
+        printer.logLine,
+      );
+      announce();
       return;
     }
-    engine
-      .whenReady()
-      .then(() => (this.stopping ? undefined : this.run(engine, address)))
-      .catch((error: unknown) => this.logger.error(reasonOf(error)));
+    const client = new EngineClient(transportTo(engine), tokenFor(engine));
+    const remote = (this.remote = new RemoteEngine(client, { name, port: address.port }, host, logger));
+    const run = async (): Promise<void> => {
+      if (this.stopping) return;
+      await host.load({ performer: remote, identity });
+      await host.begin();
+      const objects = await client.objects().catch(() => []);
+      host.warnOfMissing(objects.map(({ id, attributes }) => ({ ...attributes, id })));
+      announce();
+    };
+    if (await remote.isReady()) await run();
+    else
+      void remote
+        .whenReady()
+        .then(run)
+        .catch((error: unknown) => {
+          logger.error(reasonOf(error));
+          // A call or a reload tries the file again.
+          return host.begin();
+        });
   }
 
-  private async findEngine(): Promise<EngineSide> {
-    const { engine: location, name, logLevel } = this.options;
-    const { config, bus } = location;
-    if (config === undefined && bus === undefined)
-      return new RemoteEngine(new EngineClient(transportTo(location), tokenFor(location)), name, this.logger);
-    const { InnerEngine } = await import('./inner-engine');
-    const options = { bus, logLevel, console: this.printer.logLine };
-    return InnerEngine.start(config, options, name, (call) => void this.host.submit(call));
-  }
-
-  private async run(engine: EngineSide, address: HostAndPort): Promise<void> {
-    const { host, logger } = this;
-    const { file, name } = this.options;
-    await host.start({ performer: engine.performer, identity: { name, address: [address.host, address.port] } });
-    for (const [callback, id] of await engine.wantedCallbacks().catch(() => [])) {
-      if (host.names.includes(callback)) continue;
-      const hint = didYouMean(callback, host.names) ?? '';
-      logger.warn(`${file} exports no ${quote(callback)}, which is the callback of ${id}. ${hint}`.trim());
-    }
-    logger.info(
-      `Listening on ${formatHostAndPort(address)} for the ${countOf(host.names.length, 'function')} of ${file}`,
-    );
-  }
-
-  private take(call: Call): Promise<Outcome> {
-    return this.host.submit(call, call.args.objectId === undefined ? undefined : this.engine?.eventOf(call));
+  private async stopListening(): Promise<void> {
+    await this.server.whenQuiet();
+    this.server.stopListening();
   }
 
   private async close(): Promise<void> {
-    await this.host.stop(async () => {
-      await this.server.whenQuiet();
-      this.server.stopListening();
-      this.engine?.stopEvents();
-    });
+    await (this.own?.stop() ?? this.host.stop(() => this.stopListening()));
     this.server.close();
-    await this.engine?.close();
+    await this.remote?.close();
     this.printer.close();
   }
 }

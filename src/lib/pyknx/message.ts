@@ -2,11 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { KnxError, quote } from '../base/errors';
 import { LIMITS } from '../base/limits';
 import { decodeLegacyText } from '../xml/encoding';
-import type { Call, Outcome } from '../automation/call';
+import type { Outcome } from '../automation/call';
+import { END_OF_CALL } from '../config/callbacks';
 
 // pyknx's wire format. A call is `name|key=value|key=value$`, and its answer `result$`, or nothing.
 
-export const END = '$';
+export const END: string = END_OF_CALL;
+export { parseArguments, parseCall } from '../config/callbacks';
 /** Our addition: an answer that starts with NAK tells why the call failed. */
 const FAILED = '\x15';
 
@@ -21,21 +23,6 @@ export function decodeMessage(bytes: Buffer): string {
 export function hasTooManyArguments(text: string): boolean {
   const mostParts = 1 + LIMITS.callArguments;
   return text.split('|', mostParts + 1).length > mostParts;
-}
-
-/** Reads a message without its end. Any text is some call. */
-export function parseCall(text: string): Call {
-  const [name = '', ...args] = text.split('|');
-  return { name: name.trim(), args: parseArguments(args) };
-}
-
-/** Reads `key=value` texts. As in pyknx, white space around either is dropped, and a bare key has an empty value. */
-export function parseArguments(texts: readonly string[]): Record<string, string> {
-  const pairs = texts.map((text): [string, string] => {
-    const equals = text.includes('=') ? text.indexOf('=') : text.length;
-    return [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
-  });
-  return Object.fromEntries(pairs.filter(([key]) => key !== ''));
 }
 
 /** The whole message. Throws a `usage` error for a part that the format cannot carry. */

@@ -1,48 +1,60 @@
-import { SECOND } from '../time/duration';
+import type { CommunicatorMessage } from '../api/callbacks';
+import type { CallbackHost } from '../automation/callback-host';
 import { KnxError, reasonOf } from '../base/errors';
-import type { Logger } from '../log/logger';
-import type { ObjectValue } from '../client/backend';
 import { ClientPerformer } from '../client/client-performer';
 import type { EngineClient } from '../client/engine-client';
-import { type ObjectInfo, valueOf } from '../client/object-info';
-import type { ObjectChange } from '../client/subscriptions';
-import { callbackAttribute } from '../config/callbacks';
-import type { Call } from '../automation/call';
-import type { EngineSide } from './engine-side';
+import type { Value } from '../datapoints/datapoint-type';
+import { type Call, describeCall, type Origin } from '../engine/callbacks/call';
+import type { Cause } from '../engine/cause';
+import { LoopGuard } from '../engine/rules/loop-guard';
+import { FaultLog } from '../log/fault-log';
+import type { Logger } from '../log/logger';
+import { unescape } from '../xml/escape';
 
-/** A change whose call has not come by then has none, or lost it. */
-const CHANGE_LIFETIME = 2 * SECOND;
-const MOST_CHANGES = 1000;
-
-/** A daemon or a linknx, which calls through the rules of a patched file. */
-export class RemoteEngine implements EngineSide {
-  readonly performer: ClientPerformer;
-  private readonly attribute: string;
-  /** For calls that carry no value: the recent changes of each object that has a callback, oldest first. */
-  private readonly changes = new Map<string, { readonly text: string; readonly time: number }[]>();
-  private subscribed: Promise<() => void> | undefined;
-  /** Calls for texts never carry their value. */
-  private hasTexts = false;
+/**
+ * A daemon or a linknx in another process. Our daemon sends its calls on the connection, and keeps each until it is
+ * done. linknx calls the port.
+ */
+export class RemoteEngine extends ClientPerformer {
+  private readonly faults: FaultLog;
+  private readonly loops: LoopGuard;
+  /** A call on the port does not tell its cause, so it is matched with the last write to its object. */
+  private readonly writes = new Map<string, { readonly value: Value; readonly cause: Cause }>();
+  private latest: { readonly call: Call; readonly cause: Cause } | undefined;
+  private finished: string[] = [];
+  private attached: Promise<unknown> | undefined;
   private isAway = false;
 
   constructor(
-    private readonly client: EngineClient,
-    name: string,
+    private readonly connection: EngineClient,
+    private readonly identity: { readonly name: string; readonly port: number },
+    host: CallbackHost,
     private readonly logger: Logger,
   ) {
-    this.performer = new ClientPerformer(client);
-    this.attribute = callbackAttribute(name);
-    client.link.states.add((state) => {
-      if (!state.isConnected) this.reportAway(`Lost the engine at ${client.name}: ${state.reason}. Waiting for it`);
-      else if (this.isAway) logger.notice(`Connected to the engine at ${client.name}`);
+    super(connection);
+    const { link, name } = connection;
+    this.faults = new FaultLog(logger, { steady: () => performance.now() });
+    this.loops = new LoopGuard(this.faults);
+    link.states.add((state) => {
+      if (!state.isConnected) this.reportAway(`Lost the engine at ${name}: ${state.reason}. Waiting for it`);
+      else if (this.isAway) logger.notice(`Connected to the engine at ${name}`);
       if (state.isConnected) this.isAway = false;
+      if (state.isConnected) this.attached = this.attach();
     });
-    client.link.hold();
+    link.events.add((event, _, body) => {
+      if (event !== 'callback') return;
+      const message = JSON.parse(unescape(body)) as CommunicatorMessage;
+      if ('call' in message) host.receive(message.call, (id) => this.finish(id));
+      else this.faults.report(message.problem, message.problem);
+    });
+    link.hold();
   }
 
+  /** Whether the engine answers at this moment. */
   async isReady(): Promise<boolean> {
     try {
-      await this.followChanges(await this.client.objects());
+      await this.connection.objects();
+      await this.attached;
       return true;
     } catch (error) {
       if (!(error instanceof KnxError && error.code === 'connection')) throw error;
@@ -54,7 +66,7 @@ export class RemoteEngine implements EngineSide {
   async whenReady(): Promise<void> {
     while (!(await this.isReady())) {
       await new Promise<void>((resolve) => {
-        const stop = this.client.link.states.add(({ isConnected }) => {
+        const stop = this.connection.link.states.add(({ isConnected }) => {
           if (!isConnected) return;
           stop();
           resolve();
@@ -63,76 +75,49 @@ export class RemoteEngine implements EngineSide {
     }
   }
 
-  async eventOf({ name, args: { objectId: id, value } }: Call): Promise<ObjectValue | undefined> {
-    if (id === undefined) return undefined;
+  /** For a call on the port, as it starts. False if it would carry a loop on. */
+  admits(call: Call): boolean {
+    const { objectId = '' } = call.args;
+    const write = this.writes.get(objectId);
+    this.writes.delete(objectId);
+    const before: Cause =
+      write && write.value === call.event?.value ? write.cause : { kind: 'client', client: 'the port' };
+    const cause = this.loops.call(describeCall(call), before);
+    this.latest = cause && { call, cause };
+    return cause !== undefined;
+  }
+
+  override async write(id: string, given: Value | Date, origin: Origin): Promise<Value> {
+    const { call, cause } = this.latest ?? {};
+    const value = await super.write(id, given, origin);
+    const isItsOwn = origin.callback === call?.name && origin.trigger === call?.args.objectId && !origin.waited;
+    const isChange = id !== call?.event?.id || value !== call.event.value;
+    if (cause && isItsOwn && isChange) this.writes.set(id, { value, cause });
+    return value;
+  }
+
+  async close(): Promise<void> {
+    await this.reportFinished();
+    this.connection.close();
+  }
+
+  private async attach(): Promise<void> {
     try {
-      const info = await this.performer.info(id);
-      const isItsCallback = info.attributes[this.attribute]?.trim() === name;
-      // The file was patched by us, so there is no need to wake up for every change in the house.
-      if (value !== undefined && isItsCallback && !this.hasTexts) this.stopFollowing();
-      if (value !== undefined) return { id, value: valueOf(info.type, value) };
-      if (!isItsCallback) return undefined;
-      await this.followChanges([info]);
-      const oldest = performance.now() - CHANGE_LIFETIME;
-      // The change came before the call, so its notification comes before this reply.
-      const [current] = await this.client.readTexts([id], { ask: false });
-      const changes = this.changes.get(id) ?? [];
-      let change = changes.shift();
-      while (change && change.time < oldest) change = changes.shift();
-      const text = change?.text ?? (current?.isAssumed ? undefined : current?.text);
-      return text === undefined ? undefined : { id, value: valueOf(info.type, text) };
+      await this.connection.call('attach', this.identity);
     } catch (error) {
-      // The callback meets the same fault if it reads the object, and in its own line.
-      this.logger.debug(`No value for the call of ${name}: ${reasonOf(error)}`);
-      return undefined;
+      this.logger.debug(`The engine calls the port: ${reasonOf(error)}`);
     }
   }
 
-  async wantedCallbacks(): Promise<Map<string, string>> {
-    const named = (await this.client.objects()).map(({ id, attributes }) => [attributes[this.attribute]?.trim(), id]);
-    return new Map(named.filter((pair): pair is [string, string] => Boolean(pair[0])));
+  private finish(id: string): void {
+    if (this.finished.push(id) === 1) setImmediate(() => void this.reportFinished());
   }
 
-  reload(): Promise<void> {
-    return Promise.resolve();
-  }
-
-  stopEvents(): void {
-    this.changes.clear();
-  }
-
-  close(): Promise<void> {
-    this.client.close();
-    return Promise.resolve();
-  }
-
-  /** Only our engine shows callback attributes. That is as well: linknx may make one call for several changes. */
-  private async followChanges(objects: readonly ObjectInfo[]): Promise<void> {
-    const called = objects.filter(({ attributes }) => attributes[this.attribute]);
-    for (const { id } of called) if (!this.changes.has(id)) this.changes.set(id, []);
-    this.hasTexts ||= called.some(({ type }) => type.kind === 'text');
-    if (called.length === 0) return;
-    await (this.subscribed ??= this.client
-      .onChange((change) => this.remember(change))
-      .catch((error: unknown) => {
-        this.subscribed = undefined;
-        throw error;
-      }));
-  }
-
-  private stopFollowing(): void {
-    if (!this.subscribed) return;
-    this.subscribed.then((stop) => stop()).catch(() => undefined);
-    this.subscribed = undefined;
-    for (const changes of this.changes.values()) changes.length = 0;
-  }
-
-  private remember({ id, text }: ObjectChange): void {
-    const changes = this.changes.get(id);
-    if (!changes) return;
-    const time = performance.now();
-    changes.push({ text, time });
-    while (changes.length > MOST_CHANGES || (changes[0]?.time ?? time) < time - 2 * CHANGE_LIFETIME) changes.shift();
+  /** If this is lost, the engine sends those calls again, and the host knows them. */
+  private async reportFinished(): Promise<void> {
+    const ids = this.finished.splice(0);
+    if (ids.length === 0 || !this.connection.link.isConnected) return;
+    await this.connection.call('calls-done', { name: this.identity.name, ids }).catch(() => undefined);
   }
 
   private reportAway(message: string): void {

@@ -16,7 +16,7 @@ import { RleibdExtension } from '../rleibd/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { HouseObject } from '../engine/objects/house-object';
 import { summarise } from './because';
-import type { CallbackOptions } from './callbacks/callbacks';
+import type { CallbackOptions } from './callbacks';
 import type { Recorder, SimulationEvent } from './events';
 import { PretendEffects } from './pretend-effects';
 import { readStoredValues } from './stored-values';
@@ -107,6 +107,7 @@ export class Simulation {
     await this.extensions.start(await this.loadExtensions(), this);
     engine.start();
     this.hub.open();
+    await this.extensions.started();
     for (const port of engine.config.services.ioports.values()) {
       if (port.type === 'serial' || (port.type === 'tcp' && port.permanent)) engine.hearPort(port.id);
     }
@@ -175,7 +176,8 @@ export class Simulation {
     const { callbacks, devices = [] } = this.setup;
     const extensions: Extension[] = [new RleibdExtension(), ...(this.setup.extensions ?? [])];
     if (devices.length > 0) extensions.push(new (await import('../devices/extension')).DevicesExtension(devices));
-    if (callbacks) extensions.push(new (await import('./callbacks/callbacks')).SimulatedCallbacks(this, callbacks));
+    if (callbacks)
+      extensions.push((await import('./callbacks')).simulatedCallbacks(callbacks, this.engine, this.record));
     return extensions;
   }
 

@@ -27,7 +27,9 @@ export const ioportTx: ActionKind = {
         needs: data.objects,
         describe: () => `send ${data.source()} to ioport ${port}`,
         perform(run) {
-          const bytes = hex ? parseHex(data.text()) : Buffer.from(data.text());
+          const text = data.text();
+          if (!hex && scope.house.communicators.takeFromPort(port, text, run.cause, scope.owner.rule)) return;
+          const bytes = hex ? parseHex(text) : Buffer.from(text);
           // One peer that is down is one fault, however many rules talk to it.
           run.follow(scope.house.effects.sendToPort(port, bytes, scope.owner.rule), `ioport ${port}`);
         },

@@ -1,46 +1,48 @@
 import type { Clock, Timer } from '../../time/clock';
 
 export interface TimerWatcher {
-  started(timer: VirtualTimeout): void;
-  /** Runs the user's function. */
-  fire(callback: () => unknown): void;
+  /** The code that is running waits until the result is called. */
+  beginWait(): () => void;
+  /** Gives a function that runs the user's later, as a part of the call that is running now. */
+  bind(callback: () => unknown): () => void;
 }
 
 /** What `setTimeout` and `setInterval` give in a simulation: Node's `Timeout`, on a virtual clock. */
 export class VirtualTimeout {
   private timer: Timer | undefined;
+  private endWait: (() => void) | undefined;
   private readonly delay: number;
+  private readonly callback: () => void;
 
   constructor(
     private readonly parts: { readonly clock: Clock; readonly watcher: TimerWatcher },
-    private readonly callback: () => unknown,
+    callback: () => unknown,
     delay: unknown,
     private readonly repeats: boolean,
   ) {
     // As in Node, where a delay that is too long fires at once. A simulation should show that trap.
     this.delay = Number(delay) >= 1 && Number(delay) < 2 ** 31 ? Math.trunc(Number(delay)) : 1;
+    this.callback = parts.watcher.bind(callback);
     this.refresh();
-  }
-
-  get isWaiting(): boolean {
-    return this.timer !== undefined;
   }
 
   refresh(): this {
     const { clock, watcher } = this.parts;
     const fire = (): void => {
-      this.timer = this.repeats ? clock.after(this.delay, fire) : undefined;
-      watcher.fire(this.callback);
+      this.close();
+      if (this.repeats) this.timer = clock.after(this.delay, fire);
+      this.callback();
     };
     this.close();
     this.timer = clock.after(this.delay, fire);
-    watcher.started(this);
+    this.endWait = watcher.beginWait();
     return this;
   }
 
   close(): this {
     this.timer?.cancel();
-    this.timer = undefined;
+    this.endWait?.();
+    [this.timer, this.endWait] = [undefined, undefined];
     return this;
   }
 

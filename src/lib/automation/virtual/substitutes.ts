@@ -1,24 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import type { Plugin } from 'esbuild';
-import { loadUserModule } from '../../automation/loading/user-module';
 
 const NAMESPACE = 'knx-simulation';
 const TIMERS = 'setTimeout, setInterval, clearTimeout, clearInterval';
 
 /**
- * Runs a user's file with `Date`, `console` and the timer functions taken from `substitutes`. They are bound when it
- * is compiled, so the rest of the process, and another simulation in it, keep their own.
+ * Gives a user's file its own `Date`, `console` and timer functions. They are bound when it is compiled,
+ * so the rest of the process, and another simulation in it, keep theirs.
  */
-export async function loadWithSubstitutes(
-  file: string,
-  substitutes: Record<string, unknown>,
-): Promise<Record<string, unknown>> {
-  const key = `${NAMESPACE}.${randomUUID()}`;
-  Reflect.set(globalThis, Symbol.for(key), substitutes);
-  try {
-    return (await loadUserModule(file, substitution(`globalThis[Symbol.for('${key}')]`))).exports;
-  } finally {
-    Reflect.deleteProperty(globalThis, Symbol.for(key));
+export class Substitutes {
+  private readonly key = `${NAMESPACE}.${randomUUID()}`;
+  readonly plugin: Plugin = substitution(`globalThis[Symbol.for('${this.key}')]`);
+
+  /** `load` runs a file that was compiled with the plugin. */
+  async during<T>(substitutes: Record<string, unknown>, load: () => Promise<T>): Promise<T> {
+    Reflect.set(globalThis, Symbol.for(this.key), substitutes);
+    try {
+      return await load();
+    } finally {
+      Reflect.deleteProperty(globalThis, Symbol.for(this.key));
+    }
   }
 }
 

@@ -1,0 +1,185 @@
+import { reasonOf } from '../../base/errors';
+import { LIMITS } from '../../base/limits';
+import { countOf } from '../../base/text';
+import { Backoff } from '../../time/backoff';
+import type { Timer } from '../../time/clock';
+import { SECOND } from '../../time/duration';
+import type { Cause } from '../cause';
+import type { House } from '../house';
+import { type Call, describeCall } from './call';
+
+/** Whoever runs a callback file. It says when each call is `done`. */
+export interface CallReceiver {
+  /** Whether it also gets what rules send to the communicator's ioport. */
+  readonly servesPort: boolean;
+  receive(call: Call): void;
+}
+
+/** What a rule has sent to the communicator's ioport. */
+export interface PortMessage {
+  readonly text: string;
+  readonly rule: string | undefined;
+}
+
+interface Entry {
+  readonly call: Call & { readonly id: string };
+  /** What the callback's doings are blamed on. */
+  readonly cause: Cause;
+  readonly message: PortMessage | undefined;
+  /** On the steady clock. */
+  readonly postedAt: number;
+  isHandedOver: boolean;
+}
+
+/** A callback may go on after its call has ended, in a timer or a promise. */
+const REMEMBERED_CAUSES = 1000;
+
+/** The calls for one communicator. Each stays, in order, until it is done or older than `catch-up`. */
+export class CallQueue {
+  private readonly entries = new Map<string, Entry>();
+  private readonly pastCauses = new Map<string, Cause>();
+  private readonly retries = new Backoff(100, 2 * SECOND);
+  /** No id of an earlier run comes again. */
+  private readonly run: string;
+  private count = 0;
+  private receiver: CallReceiver | undefined;
+  private retry: Timer | undefined;
+  private isSending = false;
+  private isStopped = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly house: House,
+  ) {
+    this.run = house.clock.now().toString(36);
+  }
+
+  get servesPort(): boolean {
+    return this.receiver?.servesPort ?? false;
+  }
+
+  post(given: Call, cause: Cause, message?: PortMessage): void {
+    if (this.entries.size >= LIMITS.waitingCalls) {
+      this.house.faults.report(
+        `${this.name} full`,
+        `Too many calls are waiting, so ${describeCall(given)} was dropped`,
+      );
+      return;
+    }
+    const call = { ...given, id: `${this.run}.${++this.count}` };
+    const entry = { call, cause, message, postedAt: this.house.clock.steady(), isHandedOver: false };
+    this.entries.set(call.id, entry);
+    if (this.handOver(entry)) return;
+    if (!message) this.reportAway('it is not running');
+    if (!this.retry) this.attend();
+  }
+
+  /** Hands it all that waits, also what an earlier receiver has not finished. */
+  attach(receiver: CallReceiver): void {
+    this.dropLate();
+    this.receiver = receiver;
+    this.reportBack();
+    for (const entry of this.entries.values()) this.handOver(entry);
+  }
+
+  detach(): void {
+    this.receiver = undefined;
+    for (const entry of this.entries.values()) entry.isHandedOver = false;
+    this.attendSoon();
+  }
+
+  done(id: string): void {
+    const entry = this.entries.get(id);
+    if (!entry) return;
+    this.entries.delete(id);
+    this.pastCauses.set(id, entry.cause);
+    if (this.pastCauses.size > REMEMBERED_CAUSES) this.pastCauses.delete(this.pastCauses.keys().next().value ?? '');
+    if (this.entries.size === 0) this.house.faults.resolve(`${this.name} full`, 'The callbacks have caught up');
+  }
+
+  causeOf(id: string): Cause | undefined {
+    return this.entries.get(id)?.cause ?? this.pastCauses.get(id);
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.retry?.cancel();
+  }
+
+  private handOver(entry: Entry): boolean {
+    const { receiver } = this;
+    if (!receiver || (entry.message && !receiver.servesPort)) return false;
+    entry.isHandedOver = true;
+    receiver.receive(entry.call);
+    return true;
+  }
+
+  /** Tries the ioport, where pyknx's communicator may listen, with one message at a time. */
+  private attend(): void {
+    if (this.isSending || this.isStopped) return;
+    for (const { call, message, isHandedOver } of this.entries.values()) {
+      if (!message || isHandedOver) continue;
+      const sent = this.house.effects.sendToPort(this.name, Buffer.from(message.text), message.rule);
+      if (sent) {
+        void this.follow(sent, call.id);
+        return;
+      }
+      this.done(call.id);
+    }
+    this.attendSoon();
+  }
+
+  private async follow(sent: Promise<void>, id: string): Promise<void> {
+    const { runner } = this.house;
+    this.isSending = true;
+    runner.count(1);
+    const failure = await sent.then(() => undefined, reasonOf);
+    this.isSending = false;
+    runner.turn(() => {
+      runner.count(-1);
+      if (failure === undefined) {
+        this.done(id);
+        this.reportBack();
+        this.attend();
+      } else if (!this.servesPort && !this.isStopped) {
+        this.reportAway(`sending to ioport ${this.name} failed: ${failure}`);
+        this.attendSoon();
+      }
+    });
+  }
+
+  private attendSoon(): void {
+    if (this.entries.size === 0 || this.isStopped) return;
+    this.retry ??= this.house.clock.after(this.retries.next(), () => {
+      this.retry = undefined;
+      this.dropLate();
+      this.attend();
+    });
+  }
+
+  private dropLate(): void {
+    const { clock, time, faults } = this.house;
+    const late: Entry[] = [];
+    for (const entry of this.entries.values()) {
+      if (!time.isTooLate(clock.steady() - entry.postedAt)) break;
+      if (!entry.isHandedOver) late.push(entry);
+    }
+    for (const { call } of late) this.done(call.id);
+    if (!late[0]) return;
+    const what = `${countOf(late.length, 'call')}, from ${describeCall(late[0].call)} on`;
+    faults.report(
+      `${this.name} late`,
+      `Dropped ${what}: the communicator ${this.name} was away for longer than catch-up`,
+    );
+  }
+
+  private reportAway(reason: string): void {
+    this.house.faults.report(`${this.name} away`, `Keeping the calls for the communicator ${this.name}, as ${reason}`);
+  }
+
+  private reportBack(): void {
+    this.retries.reset();
+    this.house.faults.resolve(`${this.name} away`, `The communicator ${this.name} is back, and gets its calls`);
+    this.house.faults.resolve(`${this.name} late`, `The communicator ${this.name} has missed calls`);
+  }
+}

@@ -1,0 +1,103 @@
+import { END_OF_CALL, isGeneratedRule, parseCall } from '../../config/callbacks';
+import { afterDelay, bounded, type Cause } from '../cause';
+import type { Engine } from '../engine';
+import type { HouseConfig } from '../grammar';
+import { type Call, eventOf, type Origin } from './call';
+import { CallQueue, type CallReceiver, type PortMessage } from './call-queue';
+
+declare module '../house' {
+  interface House {
+    readonly communicators: Communicators;
+  }
+}
+
+export interface Attachment extends CallReceiver {
+  /** Where it runs, for people. Of two with the same address, the earlier one is gone. */
+  readonly address: string;
+  /** Hears of a loop of callbacks that the engine has stopped. */
+  notice?(problem: string): void;
+}
+
+/** The engine's side of callback files, by the name of their communicator, in this process or another. */
+export class Communicators {
+  private readonly queues = new Map<string, CallQueue>();
+  private readonly attachments = new Map<string, Attachment>();
+  private patchedPorts: { readonly config: HouseConfig; readonly names: Set<string> } | undefined;
+
+  constructor(private readonly engine: Engine) {}
+
+  /** Where the communicator of this name runs, if it does. */
+  addressOf(name: string): string | undefined {
+    return this.attachments.get(name)?.address;
+  }
+
+  /** Takes the place of the one before. Returns how to detach. */
+  attach(name: string, attachment: Attachment): () => void {
+    const queue = this.queueOf(name);
+    this.attachments.set(name, attachment);
+    const stopHearing = this.engine.house.loops.stops.add((problem) => attachment.notice?.(problem));
+    queue.attach(attachment);
+    return () => {
+      stopHearing();
+      if (this.attachments.get(name) !== attachment) return;
+      this.attachments.delete(name);
+      queue.detach();
+    };
+  }
+
+  done(name: string, id: string): void {
+    this.queues.get(name)?.done(id);
+  }
+
+  /** Makes a call, unless that would carry a loop on. */
+  post(name: string, call: Call, cause: Cause, message?: PortMessage): void {
+    const link = this.engine.house.loops.call(call.name, cause);
+    if (link) this.queueOf(name).post(call, link, message);
+  }
+
+  /** Takes what a rule sends to an ioport, if that is a call for a communicator. */
+  takeFromPort(port: string, text: string, cause: Cause, rule: string | undefined): boolean {
+    const isServed = this.queues.get(port)?.servesPort || (this.engine.house.keepsTime && this.isPatchedPort(port));
+    if (!isServed || text === '' || text.indexOf(END_OF_CALL) !== text.length - 1) return false;
+    const call: Call = parseCall(text.slice(0, -1));
+    const change = cause.kind === 'rule' && cause.cause.kind === 'change' ? cause.cause : undefined;
+    const { objectId, value } = call.args;
+    const isForIt = change && change.object.id === objectId && (value === undefined || value === change.object.text);
+    const event = isForIt ? eventOf(change) : undefined;
+    this.post(port, { ...call, event }, cause, { text, rule });
+    return true;
+  }
+
+  /** What to blame for the things that a callback does. */
+  causeOf({ callback = '', call, trigger, waited }: Origin): Cause {
+    let cause: Cause | undefined;
+    if (call !== undefined) for (const queue of this.queues.values()) cause ??= queue.causeOf(call);
+    // Of a call from elsewhere, only the object is known.
+    const [change] =
+      (call === undefined && trigger !== undefined && this.engine.house.objects.find(trigger)?.changes) || [];
+    cause ??= { kind: 'callback', name: callback, cause: change && bounded(change) };
+    return waited ? afterDelay(waited, cause) : cause;
+  }
+
+  stop(): void {
+    for (const queue of this.queues.values()) queue.stop();
+  }
+
+  private queueOf(name: string): CallQueue {
+    const queue = this.queues.get(name) ?? new CallQueue(name, this.engine.house);
+    this.queues.set(name, queue);
+    return queue;
+  }
+
+  private isPatchedPort(port: string): boolean {
+    const { config } = this.engine;
+    if (this.patchedPorts?.config !== config) {
+      const rules = [...config.rules.values()];
+      const ports = [...config.services.ioports.values()].filter(
+        ({ type, id }) => type === 'tcp' && rules.some(({ xml }) => isGeneratedRule(xml, id)),
+      );
+      this.patchedPorts = { config, names: new Set(ports.map(({ id }) => id)) };
+    }
+    return this.patchedPorts.names.has(port);
+  }
+}
