@@ -63,9 +63,11 @@ export async function expectNoLossInOutage(config: PersistenceConfig, server: Se
   await server.kill();
   onTestFinished(() => server.restart());
 
-  const { storage, tick, lines } = await open(config);
-  const late: string[][] = [];
-  await storage.load(['goal', 'mode'], (id, text) => late.push([id, text]));
+  const late: unknown[][] = [];
+  const onLateValues = (ids: readonly string[]) => late.push(...ids.map((id) => [id, storage.saved(id)]));
+  const { storage, tick, lines } = await open(config, { onLateValues });
+  await storage.load(['goal', 'mode']);
+  expect(storage.isLoading('goal')).toBe(true);
   storage.save('mode', 'new', TEXT);
   const texts = Array.from({ length: 2500 }, (_, index) => `${index + 1}`);
   for (const text of texts) storage.record('t', text, TEMPERATURE, START + Number(text) * 1000);
@@ -82,7 +84,11 @@ export async function expectNoLossInOutage(config: PersistenceConfig, server: Se
   await server.start();
   await expect.poll(tick).toEqual({ type: config.type, state: 'ok', waiting: 0 });
   await expect.poll(before.tick).toEqual({ type: config.type, state: 'ok', waiting: 0 });
-  expect(late).toEqual([['goal', '19.5']]);
+  expect(late).toEqual([
+    ['goal', '19.5'],
+    ['mode', 'new'],
+  ]);
+  expect(storage.isLoading('goal')).toBe(false);
   expect(textsOf(await storage.history('t', {}))).toEqual(['0', ...texts]);
   expect(lines.map((line) => line.split(':')[0])).toEqual(['error', 'error', 'error', 'notice', 'notice', 'notice']);
   expect(lines.join()).not.toContain('s3cret');

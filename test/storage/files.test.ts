@@ -21,6 +21,9 @@ test("writes linknx's files within 250 ms", async () => {
   await expect.poll(() => storage.status().waiting).toBe(0);
   expect(read(folder, 't')).toBe('21.5');
   expect(read(folder, 't.log')).toBe('2020-1-2 03:04:05 > 7\n2027-3-9 06:30:00 > 1\n2027-3-9 06:30:00 > 21.5\n');
+  // Only the look for a mount is left.
+  expect(clock.pendingTimers).toBe(1);
+  await storage.close();
   expect(clock.pendingTimers).toBe(0);
 });
 
@@ -144,9 +147,10 @@ describe('when writing fails', () => {
   test('a folder that cannot be created does not stop the start, and is tried again', async () => {
     const parent = scratchFolder({ mount: '' });
     const folder = path.join(parent, 'mount/persist');
-    const { storage, tick } = await open(filesIn(folder), { withJournal: true });
-    const late: string[] = [];
-    await storage.load(['t'], (_id, text) => late.push(text));
+    const late: unknown[] = [];
+    const onLateValues = () => late.push(storage.saved('t'));
+    const { storage, tick } = await open(filesIn(folder), { withJournal: true, onLateValues });
+    await storage.load(['t']);
     expect(storage.status().problem).toContain(`the folder ${folder} cannot be created`);
     storage.save('lamp', 'on', SWITCH);
     fs.rmSync(path.join(parent, 'mount'));

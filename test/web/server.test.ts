@@ -166,13 +166,13 @@ describe('the folder of the visu file', () => {
 });
 
 test('a long history is thinned without losing its peaks, and starts with the value that held before', async () => {
-  const history = (_: string, { since }: { since?: number }) =>
-    since === undefined
-      ? [{ time: 0, text: '10' }]
-      : Array.from({ length: 80_000 }, (_, index) => ({
-          time: since + index * 1000,
-          text: index === 12_345 ? '40' : index === 5 ? 'on' : '20',
-        }));
+  const start = Date.now() - 80_000_000;
+  const points = Array.from({ length: 250_000 }, (_, index) => ({
+    time: start + index * 300,
+    text: index === 12_345 ? '40' : index === 5 ? 'on' : '20',
+  }));
+  const history = (_: string, { since, first }: { since?: number; first?: number }) =>
+    since === undefined ? [{ time: 0, text: '10' }] : points.filter(({ time }) => time >= since).slice(0, first);
   const { url } = await testHouse({ objects: '<object id="T" type="9.001" log="true"/>', history });
   const { values, unit } = JSON.parse((await get(url, '/knx/history?source=T&seconds=86400')).text);
   expect(values.length).toBeLessThan(1000);

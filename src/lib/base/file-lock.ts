@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs/promises';
 import { KnxError, reasonOf, systemCode } from './errors';
+import { realPathOf } from './files';
 
 /** The lock is held by another process, or by another part of this one. */
 export class FileInUseError extends KnxError {
@@ -28,7 +29,7 @@ export class FileLock {
 
   /** It does not wait. Throws a `FileInUseError`, or a `file` error if the folder is missing or cannot be written. */
   static async take(file: string): Promise<FileLock> {
-    const path = `${await fs.realpath(file).catch(() => file)}.lock`;
+    const path = `${await realPathOf(file)}.lock`;
     for (;;) {
       let handle: fs.FileHandle | undefined;
       try {

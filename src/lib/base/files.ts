@@ -33,6 +33,11 @@ export async function readStreamBytes(stream: AsyncIterable<Uint8Array>, name: s
 
 const CANNOT_REPLACE = ['EBUSY', 'EXDEV', 'EACCES', 'EPERM', 'EROFS'];
 
+/** With its symbolic links followed, or as it is if it does not exist. */
+export function realPathOf(file: string): Promise<string> {
+  return fs.realpath(file).catch(() => file);
+}
+
 let drafts = 0;
 
 /** A new name in the folder of `file`, under which to prepare its next content. */
@@ -50,7 +55,7 @@ export async function writeFileAtomically(
   content: Uint8Array | string,
   { like = file } = {},
 ): Promise<void> {
-  const target = await fs.realpath(file).catch(() => file);
+  const target = await realPathOf(file);
   const draft = draftFor(target);
   try {
     const old = await fs.stat(like).catch(() => undefined);

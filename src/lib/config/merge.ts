@@ -20,6 +20,18 @@ export interface Merged {
 
 type Update = (old: XmlElement, change: XmlElement) => XmlElement;
 
+/** The attributes that linknx reads. A change that leaves one of these out resets it, as it does there. */
+const KNOWN_TO_LINKNX = new Map([
+  ['xmlserver', 'type port path'],
+  ['knxconnection', 'url'],
+  ['emailserver', 'type host from login pass'],
+  ['smsgateway', 'type user pass api_id from'],
+  ['location', 'lat lon'],
+  ['persistence', 'type path logpath logPath host user pass db table logtable charset uri persist_db'],
+  ['ioport', 'id type delete host port rxport permanent dev speed framing flow mode timeout msg-length'],
+  ['logging', 'config output format level maxfilesize maxfileindex'],
+]);
+
 /** Works the `<config>` elements of a write request into a configuration's XML. The result has yet to be read. */
 export function mergeChanges(config: Config, changes: readonly XmlElement[]): Merged {
   let xml = config.xml;
@@ -27,7 +39,7 @@ export function mergeChanges(config: Config, changes: readonly XmlElement[]): Me
     if (section.name === 'objects') xml = editChild(xml, section, (old) => mergeById(old, section, updateSameType));
     else if (section.name === 'rules') xml = editChild(xml, section, (old) => mergeById(old, section, updateRule));
     else if (section.name === 'services') xml = editChild(xml, section, (old) => mergeServices(old, section));
-    else if (section.name === 'logging') xml = editChild(xml, section, (old) => replace(old, section));
+    else if (section.name === 'logging') xml = editChild(xml, section, (old) => updateService(old, section));
     else throw new KnxError('config', `<${section.name}> is not a part of the configuration`);
   }
   const stating = (name: string, attribute: string): Set<string> => {
@@ -52,8 +64,14 @@ function editChild(parent: XmlElement, like: XmlElement, edit: (old: XmlElement)
   return edited(parent, { content: parent.content.map((node) => (node === old ? edit(old) : node)) });
 }
 
-function replace(old: XmlElement, { attributes, content }: XmlElement): XmlElement {
-  return edited(old, { attributes, content });
+/** A settings page sends back only what linknx knows, so the rest stays unless it is named. Empty, it is removed. */
+function updateService(old: XmlElement, change: XmlElement): XmlElement {
+  const known = KNOWN_TO_LINKNX.get(old.name)?.split(' ');
+  const isOurs = (name: string): boolean => !known?.includes(name);
+  const kept = Object.entries(old.attributes).filter(([name]) => isOurs(name) || name in change.attributes);
+  const merged = Object.entries({ ...Object.fromEntries(kept), ...change.attributes });
+  const attributes = Object.fromEntries(merged.filter(([name, value]) => value !== '' || !isOurs(name)));
+  return edited(old, { attributes, content: known && !childOf(change) ? old.content : change.content });
 }
 
 function updateSameType(old: XmlElement, change: XmlElement): XmlElement {
@@ -94,8 +112,8 @@ function mergeServices(services: XmlElement, changes: XmlElement): XmlElement {
   let merged = services;
   for (const change of childrenOf(changes)) {
     merged = editChild(merged, change, (old) => {
-      if (change.name === 'ioports') return mergeById(old, change, replace);
-      return change.name === 'exceptiondays' ? mergeDays(old, change) : replace(old, change);
+      if (change.name === 'ioports') return mergeById(old, change, updateService);
+      return change.name === 'exceptiondays' ? mergeDays(old, change) : updateService(old, change);
     });
   }
   return merged;

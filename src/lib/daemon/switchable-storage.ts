@@ -1,7 +1,9 @@
 import type { Clock } from '../time/clock';
 import { KnxError } from '../base/errors';
+import { realPathOf } from '../base/files';
 import type { Logger } from '../log/logger';
 import type { Config } from '../config/model';
+import type { PersistenceConfig } from '../config/services-model';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import type { Journal, Json, ValueStore } from '../engine/store';
 import type { HistoryPoint, HistoryRange, Storage, StorageStatus } from '../storage/storage';
@@ -17,6 +19,7 @@ interface Parts {
 export class SwitchableStorage implements ValueStore, Journal {
   private storage: Storage | undefined;
   private settings: string | undefined;
+  private persistence: PersistenceConfig | undefined;
   private loaded = new Set<string>();
   /** The journal's content, kept here too so that it can move to another. */
   private readonly journalled = new Map<string, Json>();
@@ -36,21 +39,23 @@ export class SwitchableStorage implements ValueStore, Journal {
   async configure({ services: { persistence }, objects }: Config): Promise<boolean> {
     const settings = persistence && JSON.stringify({ ...persistence, catchUp: undefined });
     const isOther = settings !== this.settings;
-    if (isOther) {
-      this.settings = settings;
-      await this.switchTo(persistence);
-    }
+    if (isOther) await this.switchTo(persistence);
+    [this.settings, this.persistence] = [settings, persistence];
     this.isFirst = false;
     const ids = [...objects.values()]
       .filter(({ id, init }) => init === 'persist' && !this.loaded.has(id))
       .map(({ id }) => id);
     for (const id of ids) this.loaded.add(id);
-    if (ids.length > 0) await this.storage?.load(ids, (id, text) => this.parts.onLateValue(id, text));
+    if (ids.length > 0) await this.storage?.load(ids);
     return isOther;
   }
 
   saved(id: string): string | undefined {
     return this.storage?.saved(id);
+  }
+
+  isLoading(id: string): boolean {
+    return this.storage?.isLoading(id) ?? false;
   }
 
   save(id: string, text: string, type: DatapointType): void {
@@ -88,13 +93,23 @@ export class SwitchableStorage implements ValueStore, Journal {
     await this.storage?.close();
   }
 
-  private async switchTo(persistence: Config['services']['persistence']): Promise<void> {
+  /** If another engine holds the new journal, it throws and nothing has changed. */
+  private async switchTo(persistence: PersistenceConfig | undefined): Promise<void> {
     const old = this.storage;
+    const onLateValues = (ids: readonly string[]): void => {
+      for (const id of ids) {
+        const text = this.saved(id);
+        if (text !== undefined) this.parts.onLateValue(id, text);
+      }
+    };
+    const open = async (): Promise<Storage | undefined> =>
+      persistence && (await import('../storage/storage')).openStorage(persistence, { ...this.parts, onLateValues });
+    const sharesJournal = persistence && this.persistence && (await isOneJournal(persistence, this.persistence));
+    const opened = sharesJournal ? undefined : await open();
     // Otherwise the old journal would run them again if it came back into use.
     for (const key of this.journalled.keys()) old?.journal?.delete(key);
-    // The two may share a journal, so the old one closes first.
     await old?.close();
-    this.storage = persistence && (await (await import('../storage/storage')).openStorage(persistence, this.parts));
+    this.storage = opened ?? (await open());
     this.loaded = new Set();
     const journal = this.storage?.journal;
     for (const [key, value] of [...(journal?.entries() ?? [])]) {
@@ -103,4 +118,10 @@ export class SwitchableStorage implements ValueStore, Journal {
     }
     if (!this.isFirst) for (const [key, value] of this.journalled) journal?.set(key, value);
   }
+}
+
+async function isOneJournal(...stores: PersistenceConfig[]): Promise<boolean> {
+  const { journalPath } = await import('../storage/journal-path');
+  const files = stores.map((store) => journalPath(store));
+  return new Set(await Promise.all(files.map(realPathOf))).size === 1;
 }

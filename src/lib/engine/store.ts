@@ -4,6 +4,8 @@ import type { DatapointType } from '../datapoints/datapoint-type';
 export interface ValueStore {
   /** The text last saved for an object with `init="persist"`. Whoever builds the engine has loaded it before. */
   saved(id: string): string | undefined;
+  /** True while the store has not answered for this object, so that `saved` proves nothing. */
+  isLoading?(id: string): boolean;
   save(id: string, text: string, type: DatapointType): void;
   /** Adds to the history of an object with `log="true"`. */
   record(id: string, text: string, type: DatapointType, instant: number): void;

@@ -14,6 +14,8 @@ export interface LogOutputOptions {
   readonly level?: LogLevel;
   /** Gets the lines, without their ends, while there is no file. The default is standard error. */
   readonly console?: (line: string, level: LogLevel) => void;
+  /** Standard output takes the place of standard error. */
+  readonly toStdout?: boolean;
 }
 
 const LONGEST_MESSAGE = 16_384;
@@ -81,7 +83,7 @@ export class LogOutput implements LogSink {
       this.options.console(line, level);
       return;
     }
-    const stream: Writable = process.stderr;
+    const stream: Writable = this.options.toStdout ? process.stdout : process.stderr;
     if (!stream.listeners('error').includes(ignoreError)) stream.on('error', ignoreError);
     if (stream.writableLength > MOST_UNWRITTEN_BYTES || !stream.writable) {
       this.dropped += 1;

@@ -41,6 +41,8 @@ export interface Backend {
   /** Oldest first. The range has a `limit` or a `first`, of at least 1. */
   readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]>;
   writeHistory(changes: readonly Change[]): Promise<Refusal[]>;
+  /** True once when the values have come to be others, as they do when a folder is mounted. */
+  isReplaced?(): Promise<boolean>;
   /** Abandons whatever is still under way. */
   close(): Promise<void>;
 }

@@ -1,19 +1,29 @@
-import type { Clock } from '../time/clock';
+import type { Clock, Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { KnxError, quote, reasonOf } from '../base/errors';
 import { LIMITS } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import type { DatapointType } from '../datapoints/datapoint-type';
-import { type Backend, type HistoryPoint, type HistoryRange, isInRange, keepWanted, requireOneReply } from './backend';
+import {
+  type Backend,
+  type Change,
+  type HistoryPoint,
+  type HistoryRange,
+  isInRange,
+  keepWanted,
+  type Refusal,
+  requireOneReply,
+} from './backend';
 import { endsWithin } from './deadline';
 import type { JournalFile } from './journal-file';
 import type { Problems } from './problems';
-import { type LateValueListener, SavedValues } from './saved-values';
+import { SavedValues } from './saved-values';
 import type { Storage, StorageStatus } from './storage';
 import { WriteQueue } from './write-queue';
 
 const LONGEST_CLOSE = 5 * SECOND;
+const LOOK_FOR_MOUNTS = 2 * SECOND;
 
 export interface StorageParts {
   readonly type: string;
@@ -23,6 +33,7 @@ export interface StorageParts {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly problems: Problems;
+  readonly onLateValues?: (ids: readonly string[]) => void;
 }
 
 /** Puts memory between the engine and a store, so that the engine never waits for a disk or a database. */
@@ -32,6 +43,10 @@ export class BufferedStorage implements Storage {
   private readonly valueQueue: WriteQueue;
   private readonly historyQueue: WriteQueue;
   private serial = 0;
+  /** Values from before this serial were meant for a folder that has been replaced. */
+  private firstValidSerial = 0;
+  private nextLook: Timer | undefined;
+  private looking: Promise<void> | undefined;
   private reading: Promise<void> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
@@ -39,13 +54,18 @@ export class BufferedStorage implements Storage {
     const { backend, clock, problems } = parts;
     const shared = { storeName: backend.name, clock, problems };
     this.journal = parts.journal;
-    this.values = new SavedValues(backend, { clock, problems, keepsTrying: !parts.readOnly });
-    this.valueQueue = new WriteQueue({ ...shared, subject: 'values', write: (all) => backend.writeValues(all) });
+    this.values = new SavedValues(backend, parts);
+    this.valueQueue = new WriteQueue({ ...shared, subject: 'values', write: (all) => this.writeValues(all) });
     this.historyQueue = new WriteQueue({ ...shared, subject: 'history', write: (all) => backend.writeHistory(all) });
+    if (!parts.readOnly) this.watchFolders();
   }
 
-  load(ids: readonly string[], onLate?: LateValueListener): Promise<void> {
-    return this.values.load(ids, onLate);
+  load(ids: readonly string[]): Promise<void> {
+    return this.values.load(ids);
+  }
+
+  isLoading(id: string): boolean {
+    return this.values.isLoading(id);
   }
 
   saved(id: string): string | undefined {
@@ -86,6 +106,31 @@ export class BufferedStorage implements Storage {
     return (this.closing ??= this.finish());
   }
 
+  private async writeValues(changes: readonly Change[]): Promise<Refusal[]> {
+    await this.followFolder();
+    return this.parts.backend.writeValues(changes.filter(({ serial }) => serial >= this.firstValidSerial));
+  }
+
+  private watchFolders(): void {
+    this.nextLook = this.parts.clock.after(LOOK_FOR_MOUNTS, () => {
+      // A folder that cannot be reached is reported by the write that it holds up.
+      void Promise.allSettled([this.followFolder(), this.journal?.followFolder()]).then(() => {
+        if (!this.closing) this.watchFolders();
+      });
+    });
+  }
+
+  private followFolder(): Promise<void> {
+    const look = async (): Promise<void> => {
+      const { backend, logger } = this.parts;
+      if (!(await backend.isReplaced?.())) return;
+      logger.notice(`${backend.name} is another folder than before, perhaps newly mounted. Reading its values`);
+      this.firstValidSerial = this.serial;
+      await this.values.reload();
+    };
+    return (this.looking ??= look().finally(() => (this.looking = undefined)));
+  }
+
   private async readHistory(id: string, range: HistoryRange, type?: DatapointType): Promise<HistoryPoint[]> {
     const { backend } = this.parts;
     if ((range.first ?? range.limit) === 0) return [];
@@ -104,9 +149,11 @@ export class BufferedStorage implements Storage {
 
   private async finish(): Promise<void> {
     const { backend, logger } = this.parts;
-    this.values.close();
+    this.nextLook?.cancel();
+    this.values.abandon();
     const writes = Promise.all([this.journal?.close(), this.valueQueue.close(), this.historyQueue.close()]);
     await endsWithin(LONGEST_CLOSE, writes);
+    this.values.abandon();
     const { waiting } = this.status();
     if (waiting > 0) logger.error(`Stopping with ${countOf(waiting, 'change')} not written to ${backend.name}`);
     await backend.close();

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../time/clock';
 import { quote, systemCode } from '../base/errors';
+import { realPathOf } from '../base/files';
 import { LIMITS, tooLarge } from '../base/limits';
 import type { Logger } from '../log/logger';
 import type { FileStoreConfig } from '../config/services-model';
@@ -18,11 +19,12 @@ import {
   type Refusal,
 } from './backend';
 import { type FileNames, historyFileNames, valueFileNames } from './file-names';
-import { createFolder, fileReason, removeAbandonedDrafts } from './folders';
+import { fileReason, removeAbandonedDrafts } from './folders';
 import { appendHistoryLines, readHistoryFile } from './history-file';
 import { HistoryIndex } from './history-index';
 import { formatHistoryLine, isHistoryLine } from './history-lines';
 import { ValueFiles } from './value-files';
+import { WatchedFolder } from './watched-folder';
 
 /** Files that are synced at the same time share one commit of the file system. */
 const FILES_AT_ONCE = 64;
@@ -40,12 +42,15 @@ interface FileParts {
 export class FileBackend implements Backend {
   readonly name: string;
   private readonly valueFiles = new ValueFiles();
+  private hasRead = false;
   private readonly historyIndex: HistoryIndex;
 
   private constructor(
     private readonly valueFolder: string,
     private readonly historyFolder: string,
     private readonly parts: FileParts,
+    /** Absent if it only reads. */
+    private readonly watched?: { readonly values: WatchedFolder; readonly history: WatchedFolder },
   ) {
     this.historyIndex = new HistoryIndex(parts.clock.zone);
     this.name = valueFolder === historyFolder ? valueFolder : `${valueFolder} and ${historyFolder}`;
@@ -53,15 +58,20 @@ export class FileBackend implements Backend {
 
   static async open(config: FileStoreConfig, parts: FileParts): Promise<FileBackend> {
     const [values, history] = [path.resolve(config.path), path.resolve(config.logPath)];
-    // What fails here fails again at the first read or write, which reports and retries it.
-    if (!parts.readOnly) await Promise.allSettled([values, history].map(createFolder));
-    if (!parts.readOnly) await removeAbandonedDrafts(values).catch(() => undefined);
-    return new FileBackend(values, history, parts);
+    if (parts.readOnly) return new FileBackend(values, history, parts);
+    const watched = await Promise.all([WatchedFolder.open(values), WatchedFolder.open(history)]);
+    await removeAbandonedDrafts(values).catch(() => undefined);
+    return new FileBackend(values, history, parts, { values: watched[0], history: watched[1] });
+  }
+
+  async isReplaced(): Promise<boolean> {
+    return ((await this.watched?.values.isReplaced()) ?? false) && this.hasRead;
   }
 
   async readValues(ids: readonly string[]): Promise<Map<string, string>> {
-    if (!this.parts.readOnly) await createFolder(this.valueFolder);
+    if (!this.hasRead) await this.isReplaced();
     const present = new Set(await fs.readdir(this.valueFolder, 'latin1').catch(nothingIfMissing));
+    this.hasRead = true;
     const values = new Map<string, string>();
     for (const [index, id] of ids.entries()) {
       // Tiny files are read ten times faster without the thread pool; the pauses let a running engine work.
@@ -81,19 +91,18 @@ export class FileBackend implements Backend {
   }
 
   writeValues(changes: readonly Change[]): Promise<Refusal[]> {
+    const guard = this.watched?.values.guard() ?? (() => Promise.resolve());
     return this.writeEach(this.valueFolder, changes, valueFileNames, (file, own) => {
       const text = own.at(-1)?.text ?? '';
       // Reading drops one line end, which editors and `echo` add.
-      return this.valueFiles.replace(file, text.endsWith('\n') ? `${text}\n` : text);
+      return this.valueFiles.replace(file, text.endsWith('\n') ? `${text}\n` : text, guard);
     });
   }
 
   async readHistory(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
     let points: HistoryPoint[] = [];
     // linknx overlooks the attribute `logpath`, so the older history may lie beside the values.
-    const folders = await Promise.all(
-      [this.historyFolder, this.valueFolder].map((folder) => fs.realpath(folder).catch(() => folder)),
-    );
+    const folders = await Promise.all([this.historyFolder, this.valueFolder].map(realPathOf));
     for (const folder of new Set(folders)) {
       for (const name of newestFirst(historyFileNames(id, this.takenIn(this.historyFolder)))) {
         const file = within(folder, name);
@@ -104,7 +113,8 @@ export class FileBackend implements Backend {
     return points;
   }
 
-  writeHistory(changes: readonly Change[]): Promise<Refusal[]> {
+  async writeHistory(changes: readonly Change[]): Promise<Refusal[]> {
+    await this.watched?.history.isReplaced();
     return this.writeEach(this.historyFolder, changes, historyFileNames, (file, own) =>
       appendHistoryLines(file, own.map((change) => formatHistoryLine(change, this.parts.clock.zone)).join('')),
     );
@@ -120,7 +130,6 @@ export class FileBackend implements Backend {
     namesOf: (id: string, taken?: string) => FileNames,
     write: (file: string, changes: readonly Change[]) => Promise<void>,
   ): Promise<Refusal[]> {
-    await createFolder(folder);
     const refusals: Refusal[] = [];
     await forEachSideBySide(groupById(all), ([id, changes]) =>
       write(path.join(folder, namesOf(id, this.takenIn(folder)).current), changes).catch((error: unknown) => {

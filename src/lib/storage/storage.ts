@@ -2,14 +2,13 @@ import type { Clock } from '../time/clock';
 import type { Logger } from '../log/logger';
 import type { PersistenceConfig } from '../config/services-model';
 import type { DatapointType } from '../datapoints/datapoint-type';
-import type { Journal, ValueStore } from '../engine/store';
+import type { Journal, Json, ValueStore } from '../engine/store';
 import type { Backend, HistoryPoint, HistoryRange } from './backend';
 import { BufferedStorage } from './buffered-storage';
 import { FileBackend } from './file-backend';
 import { JournalFile } from './journal-file';
 import { journalPath } from './journal-path';
 import { Problems } from './problems';
-import type { LateValueListener } from './saved-values';
 import type { HistoryGap } from './write-queue';
 
 export type { HistoryGap, HistoryPoint, HistoryRange };
@@ -25,11 +24,9 @@ export interface StorageStatus {
 }
 
 export interface Storage extends ValueStore {
-  /**
-   * Makes `saved` answer for these ids. If the store is down it logs that, resolves within seconds and keeps trying;
-   * `onLate` then gets each value, except those of objects that were saved in the meantime.
-   */
-  load(ids: readonly string[], onLate?: LateValueListener): Promise<void>;
+  /** Makes `saved` answer for these ids. If the store is down it logs that, and resolves within seconds. */
+  load(ids: readonly string[]): Promise<void>;
+  isLoading(id: string): boolean;
   /**
    * Oldest first, with what is not written yet. Rejects if the store cannot be read, and with a `limit` error if one
    * reply cannot hold it all: `historyPages` reads any length.
@@ -49,16 +46,20 @@ export interface StorageOptions {
   readonly readOnly?: boolean;
   /** Only a whole engine owns the journal. */
   readonly withJournal?: boolean;
+  /** With this it keeps trying a store that is down, and tells when `saved` answers anew for these ids. */
+  readonly onLateValues?: (ids: readonly string[]) => void;
+  /** Gets what the journal of a newly mounted folder holds. What is not set again is then lost. */
+  readonly onLateJournal?: (entries: ReadonlyMap<string, Json>) => void;
 }
 
-/** A store that does not work never makes this fail: it is logged, shown by `status` and tried again. */
+/** Fails only if another engine holds the journal. A store that does not work is logged, shown and tried again. */
 export async function openStorage(config: PersistenceConfig, options: StorageOptions): Promise<Storage> {
-  const { clock, readOnly = false, withJournal = false } = options;
+  const { clock, readOnly = false, withJournal = false, onLateValues, onLateJournal } = options;
   const logger = options.logger.about('storage');
   const problems = new Problems(logger, clock);
-  const parts = { clock, logger, problems, readOnly };
-  const backend = await openBackend(config, parts);
+  const parts = { clock, logger, problems, readOnly, onLateValues, onLateJournal };
   const journal = withJournal && !readOnly ? await JournalFile.open(journalPath(config), parts) : undefined;
+  const backend = await openBackend(config, parts);
   return new BufferedStorage({ ...parts, type: config.type, backend, journal });
 }
 

@@ -17,7 +17,8 @@ export class ValueFiles {
   /** The mode and owner that a new file gets here. */
   private usual: fs.Stats | undefined;
 
-  async replace(file: string, text: string): Promise<void> {
+  /** `guard` is called just before the file is touched, and may reject. */
+  async replace(file: string, text: string, guard: () => Promise<void>): Promise<void> {
     this.writing += 1;
     try {
       const old = await lstat(file).catch(() => undefined);
@@ -26,7 +27,9 @@ export class ValueFiles {
           (descriptor) => this.held.push(descriptor),
           () => undefined,
         );
-      if (!(await this.replacePlainly(file, text, old))) await writeFileAtomically(file, text);
+      if (await this.replacePlainly(file, text, old, guard)) return;
+      await guard();
+      await writeFileAtomically(file, text);
     } finally {
       if (--this.writing === 0) this.releasing ??= this.release().finally(() => (this.releasing = undefined));
     }
@@ -37,7 +40,12 @@ export class ValueFiles {
   }
 
   /** False if it failed, or if the file is a link or has a mode or owner of its own. */
-  private async replacePlainly(file: string, text: string, old: fs.Stats | undefined): Promise<boolean> {
+  private async replacePlainly(
+    file: string,
+    text: string,
+    old: fs.Stats | undefined,
+    guard: () => Promise<void>,
+  ): Promise<boolean> {
     if (old && this.usual && !isAlike(old, this.usual)) return false;
     const draft = draftFor(file);
     try {
@@ -50,6 +58,7 @@ export class ValueFiles {
       } finally {
         await close(descriptor);
       }
+      await guard();
       await rename(draft, file);
       return true;
     } catch {

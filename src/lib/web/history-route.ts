@@ -3,16 +3,13 @@ import { DAY, SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import { readBack } from '../datapoints/values';
+import { HistoryOutline } from '../storage/history-outline';
+import { historyPages, type HistoryReader } from '../storage/history-pages';
 import type { HouseObjects } from './house-objects';
 import { type Route, sendJson } from './http/route';
 import type { HistoryReply } from './visu/model';
 
-type Point = readonly [time: number, value: number];
-
-const MOST_ENTRIES = 200_000;
 const LONGEST_SPAN = 20 * 365 * DAY;
-/** About as many as a diagram has pixels. */
-const SLICES = 400;
 
 /** `/knx/history?source=ID&seconds=N`: an object's past as a diagram needs it. */
 export function historyRoute(objects: HouseObjects, clock: Clock): Route {
@@ -25,26 +22,22 @@ export function historyRoute(objects: HouseObjects, clock: Clock): Route {
       const { id, type } = objects.findRecorded(source);
       const until = clock.now();
       const since = until - span;
+      const read: HistoryReader = (range) => objects.history({ id, ...range }, address);
+      const outline = new HistoryOutline(until);
       // Only changes are recorded, so the value from before holds at the start, and the last one until now.
-      const before = await objects.history({ id, until: since - 1, limit: 1 }, address);
-      const entries = [
-        ...before.map(({ text }) => ({ time: since, text })),
-        ...(await objects.history({ id, since, until, limit: MOST_ENTRIES }, address)),
-      ];
-      const points = entries
-        .map(({ time, text }): Point => [time, numberIn(type, text)])
-        .filter(([, value]) => Number.isFinite(value));
-      points.sort(([a], [b]) => a - b);
-
-      const last = points.at(-1);
-      const shown = [
-        ...thinned(points, span / SLICES),
-        ...(last && last[0] < until ? [[until, last[1]] as const] : []),
-      ];
+      for (const { text } of await read({ until: since - 1, limit: 1 }))
+        outline.add({ time: since, value: numberIn(type, text) });
+      for await (const points of historyPages(read, { since, until })) {
+        if (response.destroyed) return;
+        for (const { time, text } of points) outline.add({ time, value: numberIn(type, text) });
+      }
+      const { samples } = outline;
+      const last = samples.at(-1);
+      if (last && last.time < until) samples.push({ time: until, value: last.value });
       const reply: HistoryReply = {
         unit: type.unit,
-        times: shown.map(([time]) => time / SECOND),
-        values: shown.map(([, value]) => value),
+        times: samples.map(({ time }) => time / SECOND),
+        values: samples.map(({ value }) => value),
       };
       sendJson(response, 200, reply);
     },
@@ -59,16 +52,4 @@ function numberIn(type: DatapointType, text: string): number {
     // It was recorded when the object had another type.
     return NaN;
   }
-}
-
-/** Keeps the lowest and the highest point of each slice of time, so that no peak is lost, and the very last. */
-function thinned(points: readonly Point[], slice: number): Point[] {
-  if (points.length <= 2 * SLICES) return [...points];
-  const extremes = new Map<number, [Point, Point]>();
-  for (const point of points) {
-    const index = Math.floor(point[0] / slice);
-    const [low, high] = extremes.get(index) ?? [point, point];
-    extremes.set(index, [point[1] < low[1] ? point : low, point[1] > high[1] ? point : high]);
-  }
-  return [...new Set([...[...extremes.values()].flat(), ...points.slice(-1)])].sort(([a], [b]) => a - b);
 }

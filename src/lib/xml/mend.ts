@@ -30,8 +30,8 @@ const LONGEST_PLAIN_TEXT = 1000;
  * `<`, names such as `constructor`, loose comments and declarations, and text outside the root.
  * The library itself takes unclosed tags and repeated attributes in silence, so those are errors here, with their place.
  */
-export function mend(source: XmlSource, mostElements: number): MendedText {
-  return new Mender(source, mostElements).run();
+export function mend(source: XmlSource, mostElements: number, allowsMoreRoots = false): MendedText {
+  return new Mender(source, mostElements, allowsMoreRoots).run();
 }
 
 class Mender {
@@ -47,6 +47,7 @@ class Mender {
   constructor(
     private readonly source: XmlSource,
     private readonly mostElements: number,
+    private readonly allowsMoreRoots: boolean,
   ) {
     this.text = source.text;
     this.mended = new MendedText(source.text);
@@ -98,7 +99,7 @@ class Mender {
   private checkStartTag(start: number): void {
     const plainName = this.match(PLAIN_TAG)?.[1];
     const name = plainName ?? this.mendName(start + '<'.length) ?? '';
-    if (this.open.length === 0 && this.elements > 0)
+    if (this.open.length === 0 && this.elements > 0 && !this.allowsMoreRoots)
       this.fail(`<${name}> stands after the end of the root element`, start, 'Move it inside, or remove it.');
     if (this.open.length >= LIMITS.nestingDepth)
       this.fail(`Elements are nested deeper than the limit of ${LIMITS.nestingDepth}`, start, undefined, 'limit');

@@ -48,13 +48,19 @@ export function readXml(
   input: Uint8Array | string,
   file: string,
   mostElements: number = LIMITS.elementsInFile,
+  allowsMoreRoots = false,
 ): ReadElement {
   const { text, encoding } = typeof input === 'string' ? { text: input, encoding: undefined } : decodeFile(input, file);
   const source = new XmlSource(file, text, encoding);
-  const mended = mend(source, mostElements);
+  const mended = mend(source, mostElements, allowsMoreRoots);
   const xml = mended.text;
   const [root] = toContent(parser.parse(xml) as ParsedNode[], source, mended, xml.includes(NAME_MARK));
   return root as ReadElement;
+}
+
+/** As in linknx, elements after the first root must be well formed, and are then ignored. */
+export function readRequestXml(message: string): ReadElement {
+  return readXml(message, 'request', LIMITS.elementsInMessage, true);
 }
 
 export async function readXmlFile(file: string): Promise<ReadElement> {
