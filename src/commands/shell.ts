@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { readFileBytes } from '../lib/base/files';
+import { withoutUrlSecrets } from '../lib/bus/bus-url';
 import type { EngineClient } from '../lib/client/engine-client';
 import { parseArguments } from '../lib/pyknx/message';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
@@ -71,7 +72,7 @@ export default class ShellCommand extends ClientCommand {
       return;
     }
     const { withOwnHouse } = await import('../lib/cli/repl/own-house');
-    const name = house === undefined ? (flags.bus ?? '') : path.basename(house);
+    const name = house === undefined ? withoutUrlSecrets(flags.bus ?? '') : path.basename(house);
     // A script's errors should not drown in the lines of every start.
     const verbose = flags.verbose ?? (isInteractive ? undefined : 'warn');
     const settings = { name: flags['comm-name'], args: parseArguments(flags.argument ?? []), watch: isInteractive };

@@ -4,13 +4,20 @@ import { Args, Flags } from '@oclif/core';
 import { KnxError, reasonOf } from '../../lib/base/errors';
 import { readFileBytes, writeFileAtomically } from '../../lib/base/files';
 import { escapeControls } from '../../lib/base/text';
-import { parseBusUrls } from '../../lib/bus/bus-url';
+import { parseBusUrls, withoutUrlSecrets } from '../../lib/bus/bus-url';
+import { KEYRING_PASSWORD_VARIABLE } from '../../lib/bus/open-keyring';
 import { DEFAULT_XML_PORT } from '../../lib/config/read-services';
 import { KnxCommand } from '../../lib/cli/framework/command';
+import {
+  checkedPassword,
+  KEYRING_FLAGS,
+  type KeyringFlags,
+  keyringOptionsOf,
+} from '../../lib/cli/framework/keyring-flags';
 import { quoteWord } from '../../lib/cli/completion/words';
 import { Questions } from '../../lib/cli/prompts/questions';
-import { askForBus, askForLocation, askForStorage } from '../../lib/cli/setup/interview';
-import { CALLBACKS, configurationFor, parseStorage } from '../../lib/cli/setup/new-house';
+import { askForBus, askForKeyring, askForLocation, askForStorage } from '../../lib/cli/setup/interview';
+import { CALLBACKS, configurationFor, type NewHouse, parseStorage } from '../../lib/cli/setup/new-house';
 import { parseLocation } from '../../lib/cli/setup/places';
 
 export default class ConfInit extends KnxCommand {
@@ -55,6 +62,7 @@ export default class ConfInit extends KnxCommand {
     }),
     yes: Flags.boolean({ char: 'y', summary: 'Ask nothing, and take the defaults' }),
     force: Flags.boolean({ summary: 'Replace files that exist. Each is kept as NAME.bak' }),
+    ...KEYRING_FLAGS,
   };
 
   async run(): Promise<void> {
@@ -69,7 +77,9 @@ export default class ConfInit extends KnxCommand {
     const existing = [config, callbacks].filter((file) => fs.existsSync(file));
     if (existing.length > 0 && !flags.force) await confirmReplacing(existing, questions);
 
-    const bus = flags.bus ?? (questions ? await askForBus(questions, this.output) : 'virtual:');
+    const asked = flags.bus === undefined && questions ? await askForBus(questions, this.output) : undefined;
+    const bus = flags.bus ?? asked?.url ?? 'virtual:';
+    const keyring = await this.keyringFor(flags, questions, asked?.needsSecure ?? false);
     const location = parseLocation(flags.location ?? (questions ? await askForLocation(questions) : 'none'));
     const storage = parseStorage(
       flags.storage ?? (questions ? await askForStorage(questions, stateFolder) : stateFolder),
@@ -80,11 +90,28 @@ export default class ConfInit extends KnxCommand {
     if (storage?.path === path.resolve(stateFolder)) createFolder(stateFolder);
     const backups = await Promise.all(existing.map(backUp));
     // Created empty first, so that a password is never readable by others.
-    if (storage?.pass) await writeFileAtomically(config, '').then(() => fs.chmodSync(config, 0o600));
-    await writeFileAtomically(config, configurationFor({ bus, location, storage, port: flags.port }));
+    const hasPassword = storage?.pass || keyring?.password || withoutUrlSecrets(bus) !== bus;
+    if (hasPassword) await writeFileAtomically(config, '').then(() => fs.chmodSync(config, 0o600));
+    await writeFileAtomically(config, configurationFor({ bus, keyring, location, storage, port: flags.port }));
     await writeFileAtomically(callbacks, CALLBACKS);
     if (flags.json) this.output.json({ config, callbacks, backups });
     else this.output.lines(describeResult(config, callbacks, backups).map(escapeControls));
+    if (keyring && keyring.password === undefined) {
+      this.output.note(`The keyring's password is not in the file. The engine needs ${KEYRING_PASSWORD_VARIABLE} too.`);
+    }
+  }
+
+  /** The keyring is opened now, so that a wrong password is never written. */
+  private async keyringFor(
+    flags: KeyringFlags,
+    questions: Questions | undefined,
+    isNeeded: boolean,
+  ): Promise<NewHouse['keyring']> {
+    const file = flags.keyring ?? (isNeeded && questions ? await askForKeyring(questions, this.output) : undefined);
+    if (file === undefined) return undefined;
+    const given = keyringOptionsOf(flags, this.session);
+    const password = await checkedPassword(file, { ...given, askPassword: questions && given.askPassword });
+    return { file: path.resolve(file), password };
   }
 }
 

@@ -1,9 +1,11 @@
 import { Args, Flags } from '@oclif/core';
 import { parseBusUrls } from '../../lib/bus/bus-url';
+import { openKeyring } from '../../lib/bus/open-keyring';
 import { runService } from '../../lib/daemon/background';
 import { loadDevices } from '../../lib/devices/load';
 import { startDevices } from '../../lib/devices/standalone';
 import { KnxCommand } from '../../lib/cli/framework/command';
+import { askBeforeBackground, KEYRING_FLAGS, keyringOptionsOf } from '../../lib/cli/framework/keyring-flags';
 import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../../lib/cli/framework/service-flags';
 
 export default class DeviceRun extends KnxCommand {
@@ -28,6 +30,7 @@ export default class DeviceRun extends KnxCommand {
     }),
     daemon: daemonFlag(),
     'pid-file': pidFileFlag(),
+    ...KEYRING_FLAGS,
   };
 
   async run(): Promise<void> {
@@ -35,9 +38,12 @@ export default class DeviceRun extends KnxCommand {
     const argv = this.argv.map((word) => (word === '-d' || word === '--daemon' ? `--daemon=${BARE}` : word));
     const { args, flags } = await this.parse(DeviceRun, argv);
     if (flags.bus !== undefined) parseBusUrls(flags.bus);
+    const given = keyringOptionsOf(flags, this.session);
+    if (flags.daemon !== undefined) await askBeforeBackground(given);
     await runService(serviceOptionsOf(flags, this.session.interruption()), async () => {
+      const keyring = given.file === undefined ? undefined : await openKeyring(given.file, given);
       const stacks = await loadDevices(args.file, { print: (text) => this.output.line(text) });
-      return startDevices(stacks, { bus: flags.bus, logLevel: flags.verbose });
+      return startDevices(stacks, { bus: flags.bus, keyring, logLevel: flags.verbose });
     });
   }
 }

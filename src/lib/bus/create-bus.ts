@@ -1,3 +1,4 @@
+import type { GroupAddress } from '../datapoints/address';
 import type { FrameBus } from './bus';
 import { type BusUrl, parseBusUrls, type TunnelUrl } from './bus-url';
 import { KnxdLink } from './links/knxd-link';
@@ -21,12 +22,14 @@ export interface BusConfig {
   /** Milliseconds from one telegram to the next. If absent, only KNXnet/IP is paced. */
   readonly sendInterval?: number;
   readonly keyring?: Keyring;
+  /** Addresses that are known to use Data Secure, and have no key. Nothing is sent to them. */
+  readonly keyless?: readonly GroupAddress[];
 }
 
 /** Throws if a URL is not valid. Nothing is connected before `open`. */
-export function createBus({ url, sendInterval, keyring }: BusConfig, { clock, logger }: BusParts): FrameBus {
+export function createBus({ url, sendInterval, keyring, keyless }: BusConfig, { clock, logger }: BusParts): FrameBus {
   const parts = { clock, logger: logger.about('bus') };
-  const watch = new SecurityWatch(parts, keyring);
+  const watch = new SecurityWatch(parts, keyring, keyless);
   let secure: SecureLinks | undefined;
   const secureLinksTo = async (target: BusUrl, plain: LinkMaker): Promise<LinkMaker> => {
     const { SecureLinks } = await import('./secure/secure-links');

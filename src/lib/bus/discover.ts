@@ -21,7 +21,7 @@ export interface Gateway {
   /** Such as `1.1.0`. */
   readonly individualAddress: string;
   readonly services: readonly GatewayService[];
-  /** Whether it offers its services only over KNX IP Secure, so that `url` will not work. */
+  /** Whether it offers its services only over KNX IP Secure, so that `url` works only with a keyring. */
   readonly needsSecure: boolean;
   /** For `--bus` and `<knxconnection>`: a tunnel where there is one to use. */
   readonly url: string;

@@ -89,6 +89,10 @@ export class Outbox {
     }
   }
 
+  refuse(telegram: Telegram, done: SendDone | undefined, problem: string): void {
+    this.fail(this.outgoing(frameOf(telegram), telegram, done), 'refused', problem, `${telegram.destination} refused`);
+  }
+
   sendFrame(frame: Frame, done: FrameDone | undefined): void {
     const outgoing = this.outgoing(frame, undefined, done, NO_WAIT);
     if (this.admits(outgoing)) this.enqueue(outgoing);

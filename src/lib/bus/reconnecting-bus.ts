@@ -77,7 +77,9 @@ export class ReconnectingBus implements FrameBus {
   }
 
   send(telegram: Telegram, done?: SendDone, wait?: Wait): void {
-    this.outbox.send(telegram, done, wait);
+    const refusal = this.hasPeers ? this.security.refusalOf(telegram.destination) : undefined;
+    if (refusal === undefined) this.outbox.send(telegram, done, wait);
+    else this.outbox.refuse(telegram, done, refusal);
   }
 
   sendFrame(frame: Frame, done?: FrameDone): void {
@@ -159,8 +161,8 @@ export class ReconnectingBus implements FrameBus {
     this.listener?.frame?.(frame);
     const telegram = telegramOf(frame);
     if (telegram) {
+      if (!this.security.admitsPlain(telegram.destination)) return;
       this.received += 1;
-      this.security.heardPlain(telegram.destination);
       this.outbox.heard(telegram);
       this.listener?.telegram(telegram);
     } else if (isSecuredTelegram(frame)) this.security.heardWithoutKey(frame.destination);

@@ -28,18 +28,19 @@ export interface SecureStatus {
 export class SecurityWatch {
   private readonly dropped = { wrongMac: 0, replayed: 0, plain: 0, noKey: 0 };
   private readonly faults: FaultLog;
-  /** Addresses on which the last telegram was one that we could not decrypt. */
-  private readonly keyless = new Set<GroupAddress>();
+  /** Secured addresses without a key: those that ETS has told of, and those that only a telegram has. */
+  private readonly keyless = new Map<GroupAddress, 'declared' | 'heard'>();
   private warning: string | undefined;
 
   constructor(
     { logger, clock }: BusParts,
     private readonly keyring?: Keyring,
+    declared: readonly GroupAddress[] = [],
   ) {
     this.faults = new FaultLog(logger, clock, 'warn');
-    for (const { groups } of keyring?.interfaces ?? []) {
-      for (const address of groups.keys()) if (!keyring?.groupKeys.has(address)) this.keyless.add(address);
-    }
+    const linked = keyring?.interfaces.flatMap(({ groups }) => [...groups.keys()]) ?? [];
+    for (const address of [...declared, ...linked])
+      if (!keyring?.groupKeys.has(address)) this.keyless.set(address, 'declared');
   }
 
   /** Drops with the same `subject` share a line in the log. Without a message, it is only counted. */
@@ -60,13 +61,21 @@ export class SecurityWatch {
   }
 
   heardWithoutKey(address: GroupAddress): void {
-    this.keyless.add(address);
+    if (!this.keyless.has(address)) this.keyless.set(address, 'heard');
     this.drop('noKey', address, `Ignored a telegram to ${formatGroupAddress(address)}: ${this.lackOfKey()}`);
   }
 
-  /** ETS may have switched its security off. */
-  heardPlain(address: GroupAddress): void {
-    if (this.keyless.size > 0) this.keyless.delete(address);
+  /** Whether a telegram that needed no key may pass. */
+  admitsPlain(address: GroupAddress): boolean {
+    if (this.keyless.size === 0) return true;
+    if (this.keyless.get(address) === 'declared') {
+      const problem = `Dropped a plain telegram to ${formatGroupAddress(address)}: the address is secured`;
+      this.drop('plain', address, `${problem}. If it no longer is, take secure="true" off its object.`);
+      return false;
+    }
+    // ETS may have switched its security off.
+    this.keyless.delete(address);
+    return true;
   }
 
   /** Why a telegram to this address must not be sent. */

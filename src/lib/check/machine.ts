@@ -55,10 +55,10 @@ function* needsOf({ xml, services, logging }: HouseConfig): Iterable<Need> {
     yield { ...folder, at: service('path'), attribute: 'scriptRoot', path: services.rleibd.scriptFolder, hint };
   }
   const file = { what: 'file', hint: 'Correct the path, or copy the file there.' } as const;
-  if (web?.visu) {
-    const besideConfig = path.resolve(path.dirname(xml.span?.source.file ?? ''), web.visu);
-    yield { ...file, at: service('webserver'), attribute: 'visu', path: besideConfig };
-  }
+  const besideConfig = (name: string): string => path.resolve(path.dirname(xml.span?.source.file ?? ''), name);
+  if (web?.visu) yield { ...file, at: service('webserver'), attribute: 'visu', path: besideConfig(web.visu) };
+  if (bus?.keyringFile)
+    yield { ...file, at: service('knxconnection'), attribute: 'keyring', path: besideConfig(bus.keyringFile) };
   if (email?.certificateAuthority) {
     yield { ...file, at: service('emailserver'), attribute: 'ca', path: email.certificateAuthority };
   }

@@ -1,4 +1,5 @@
 import { compareByBytes } from '../base/text';
+import { withoutUrlSecrets } from '../bus/bus-url';
 import { type Attributes, childOf, childrenOf, element, isElement, type XmlElement } from '../xml/element';
 import { wrapLinknxLines, writeLinknxLines } from '../xml/write';
 import { type Config, LIST_TYPES, type ObjectConfig, type RuleConfig } from './model';
@@ -106,10 +107,15 @@ function withAllServices(services: XmlElement): XmlElement {
 }
 
 function withoutSecrets(xml: XmlElement): XmlElement {
+  const isBus = (name: string): boolean => xml.name === 'knxconnection' && name === 'url';
   const attributes: Attributes = Object.fromEntries(
     Object.entries(xml.attributes)
-      .filter(([name]) => !SECRETS.includes(name))
-      .map(([name, value]) => [name, value?.replace(/\/\/[^/\s]*@/g, '//')]),
+      // A misspelt keyring-password is a secret too.
+      .filter(([name]) => !SECRETS.includes(name) && !/^keyring./i.test(name))
+      .map(([name, value]) => [
+        name,
+        isBus(name) ? withoutUrlSecrets(value ?? '') : value?.replace(/\/\/[^/\s]*@/g, '//'),
+      ]),
   );
   return { name: xml.name, attributes, content: childrenOf(xml).map(withoutSecrets) };
 }

@@ -56,6 +56,8 @@ export interface ObjectConfig {
   readonly flags: ObjectFlags;
   readonly init: 'request' | 'persist' | Literal;
   readonly log: boolean;
+  /** Whether its address is known to use KNX Data Secure, so that it is of no use without a key. */
+  readonly isSecure?: boolean;
   /** Absent if it has none of rleibd's attributes and children. */
   readonly extras?: Extras;
 }

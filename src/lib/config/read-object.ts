@@ -40,6 +40,7 @@ export function readObject(xml: XmlElement, services: ServicesConfig, reading: R
     flags: readFlags(tag),
     init: readInit(tag, type, services),
     log,
+    isSecure: tag.flag('secure'),
   };
   const extras = type && readExtras(tag, type);
   tag.finish();

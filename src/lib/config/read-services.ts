@@ -65,7 +65,14 @@ function readBus(tag: Tag): BusConfig | undefined {
   const url = tag.text('url')?.trim();
   const sendInterval = tag.duration('send-interval');
   if (url) tag.parse('url', parseBusUrls);
-  return url || sendInterval !== undefined ? { url: url || undefined, sendInterval } : undefined;
+  const keyringFile = tag.text('keyring')?.trim() || undefined;
+  const bus = {
+    url: url || undefined,
+    sendInterval,
+    keyringFile,
+    keyringPassword: tag.text('keyring-password') || undefined,
+  };
+  return Object.values(bus).some((value) => value !== undefined) ? bus : undefined;
 }
 
 function readLocation(tag: Tag): Location | undefined {

@@ -32,6 +32,9 @@ export interface BusConfig {
   readonly url?: string;
   /** Milliseconds between two telegrams, where the link's own pace is not wanted. */
   readonly sendInterval?: number;
+  /** The path of ETS's keyring, from the configuration's folder. */
+  readonly keyringFile?: string;
+  readonly keyringPassword?: string;
 }
 
 /** An absent field matches every date. */

@@ -4,6 +4,7 @@ import { Logger, type LogLevel } from '../log/logger';
 import { SystemClock } from '../time/system-clock';
 import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
+import type { Keyring } from '../bus/secure/keyring';
 import { LogOutput } from '../log/log-output';
 import { hostDevices } from './extension';
 import type { Stack } from './stack';
@@ -11,6 +12,7 @@ import type { Stack } from './stack';
 export interface StandaloneOptions {
   /** Wins over `KNX_BUS` and over what the stacks name. */
   readonly bus?: string;
+  readonly keyring?: Keyring;
   readonly logLevel?: LogLevel;
 }
 
@@ -24,7 +26,7 @@ export function startDevices(stacks: readonly Stack[], options: StandaloneOption
   const level = options.logLevel ?? stacks.find(({ logLevel }) => logLevel)?.logLevel;
   const logger = new Logger(new LogOutput({ clock, level }));
   const url = options.bus ?? (process.env.KNX_BUS || stacks.find(({ bus }) => bus)?.bus);
-  const hub = new BusHub(createBus({ url: url ?? 'virtual:' }, { clock, logger }), clock);
+  const hub = new BusHub(createBus({ url: url ?? 'virtual:', keyring: options.keyring }, { clock, logger }), clock);
   const devices = hostDevices(stacks, { hub, clock, logger });
   if (!url) logger.notice('Neither --bus, KNX_BUS nor the Stack names a bus, so it is a virtual one');
   hub.open();

@@ -10,6 +10,15 @@ const FIRST_LINE: Line = { line: 1, start: 0 };
 const BLOCK = 1024;
 const LONGEST_SHOWN_LINE = 2000;
 
+/** A keyring's password, and those in a tunnel's URL. */
+const SECRET =
+  /(?<=keyring[\w-]+\s*=\s*")[^"]+|(?<=keyring[\w-]+\s*=\s*')[^']+|(?<=tunnel:\/*\d+:)[^"]*(?=@)|(?<=[?&;](?:pass\w*|auth\w*)=)[^"]+/gi;
+
+/** The line of an error ends up in logs. Its columns stay as they are. */
+function hideSecrets(line: string): string {
+  return /keyring|tunnel:/i.test(line) ? line.replace(SECRET, (secret) => '*'.repeat(secret.length)) : line;
+}
+
 /** The text of a file or request, as it was before any repair. Offsets into it become lines and columns. */
 export class XmlSource {
   /** The line at the start of each block. A list of all lines could be larger than the text. */
@@ -33,7 +42,7 @@ export class XmlSource {
     }
     const { line, start } = this.walk(this.marks[block] ?? FIRST_LINE, block * BLOCK, offset);
     const [text = ''] = this.text.slice(start, start + LONGEST_SHOWN_LINE + 1).split(/[\r\n]/, 1);
-    const sourceLine = text.length > LONGEST_SHOWN_LINE ? undefined : text.trimEnd();
+    const sourceLine = text.length > LONGEST_SHOWN_LINE ? undefined : hideSecrets(text.trimEnd());
     return { file: this.file, line, column: offset - start + 1, sourceLine };
   }
 

@@ -2,6 +2,7 @@ import { Flags, type Interfaces } from '@oclif/core';
 import { EngineClient } from '../../client/engine-client';
 import { tokenFor, transportTo } from '../../client/find-engine';
 import { COMMON_FLAGS, KnxCommand } from './command';
+import { KEYRING_FLAGS, refuseKeyring } from './keyring-flags';
 import type { EmbeddingOptions } from '../connect/embedded-engine';
 
 const helpGroup = 'ENGINE';
@@ -27,6 +28,7 @@ export const ENGINE_FLAGS = {
     exclusive: ['server', 'port'],
     helpGroup,
   }),
+  ...KEYRING_FLAGS,
 };
 
 /** For commands that an installer may use with nothing but a bus and an ETS project. */
@@ -64,6 +66,7 @@ export abstract class ClientCommand extends KnxCommand {
       const { withEmbeddedEngine } = await import('../connect/embedded-engine');
       return withEmbeddedEngine(flags, this.session, options, work);
     }
+    refuseKeyring(flags);
     const { client: shared } = this.session;
     if (shared && flags.server === undefined && flags.port === undefined) return work(shared);
     const client = new EngineClient(transportTo(flags), tokenFor(flags));

@@ -48,9 +48,9 @@ export class Questions {
     message: string,
     { preferred, check, isSecret }: { preferred?: string; check?: (text: string) => unknown; isSecret?: boolean } = {},
   ): Promise<string> {
-    const validate = (text: string): string | true => {
+    const validate = async (text: string): Promise<string | true> => {
       try {
-        check?.(text);
+        await check?.(text);
         return true;
       } catch (error) {
         if (error instanceof KnxError) return escapeControls(error.message);

@@ -8,7 +8,7 @@ import { decodeText } from '../../xml/encoding';
 const HEADER = '# knx history, version 1';
 const MOST_LINES = 1000;
 /** A leading space, as in bash, and anything that may hold a secret. */
-const PRIVATE = /^\s|--(token|password)\b|\bpass=|:\/\/[^\s/]*:[^\s/]*@/;
+const PRIVATE = /^\s|--(token|password|keyring-password)\b|\b(pass|password|authentication)=|:\/\/[^\s/]*:\S*@/;
 
 /** `$KNX_HISTORY`, where an empty one means no file, or else `~/.local/state/knx/history`. */
 export function historyFile(): string | undefined {

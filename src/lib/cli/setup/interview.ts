@@ -1,7 +1,11 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import { escapeControls } from '../../base/text';
 import { parseBusUrls } from '../../bus/bus-url';
-import { discoverGateways } from '../../bus/discover';
+import { discoverGateways, type Gateway } from '../../bus/discover';
+import { askDescription } from '../../bus/links/knxnet/ask-description';
+import { readKeyringFile } from '../../bus/secure/read-keyring';
+import { SystemClock } from '../../time/system-clock';
 import type { Output } from '../framework/output';
 import type { Questions } from '../prompts/questions';
 import { parseStorage } from './new-house';
@@ -11,15 +15,50 @@ import { knownCities, parseLocation } from './places';
 
 const KNXD_SOCKET = '/run/knx';
 
-export async function askForBus(questions: Questions, output: Output): Promise<string> {
+export interface BusChoice {
+  readonly url: string;
+  /** Whether the gateway has said so. */
+  readonly needsSecure: boolean;
+}
+
+export async function askForBus(questions: Questions, output: Output): Promise<BusChoice> {
   output.note('Looking for KNX IP gateways...');
   const gateways = await discoverGateways();
   if (gateways.length === 0) output.note('None answered.');
-  for (const { address } of gateways.filter(({ needsSecure }) => needsSecure))
-    output.note(`${address} needs KNX IP Secure, which knx does not speak.`);
-  const usable = gateways.filter(({ needsSecure }) => !needsSecure);
+  const url = await askForUrl(questions, gateways);
+  const found = gateways.find((gateway) => gateway.url === url);
+  return { url, needsSecure: found?.needsSecure ?? (await isSecuredGateway(url)) };
+}
+
+/** Resolves with the path of a file that is a keyring. */
+export async function askForKeyring(questions: Questions, output: Output): Promise<string> {
+  output.note(
+    'The gateway needs KNX IP Secure. In ETS, export the keyring from Security in the details of the project.',
+  );
+  const pathOf = (text: string): string =>
+    text
+      .trim()
+      .replace(/^(["'])(.*)\1$/, '$2')
+      .replace(/^~(?=\/)/, os.homedir());
+  const preferred = fs.readdirSync('.').find((name) => /\.knxkeys$/i.test(name));
+  const check = (text: string): Promise<unknown> => readKeyringFile(pathOf(text));
+  return pathOf(await questions.text('The keyring (a .knxkeys file):', { preferred, check }));
+}
+
+/** For a gateway that the search has not reached. */
+async function isSecuredGateway(text: string): Promise<boolean> {
+  const [url] = parseBusUrls(text);
+  if (url?.kind !== 'tunnel' || url.password !== undefined) return false;
+  const about = await askDescription(url, new SystemClock(), new AbortController().signal).catch(() => undefined);
+  return about?.secured.includes('tunnelling') ?? false;
+}
+
+async function askForUrl(questions: Questions, gateways: readonly Gateway[]): Promise<string> {
   const choices = [
-    ...usable.map(({ name, url }) => ({ name: `${escapeControls(name)} (${url})`, value: url })),
+    ...gateways.map(({ name, url, needsSecure }) => ({
+      name: `${escapeControls(name)} (${url}${needsSecure ? ', with a keyring' : ''})`,
+      value: url,
+    })),
     ...(fs.existsSync(KNXD_SOCKET)
       ? [{ name: `knxd on this machine (local:${KNXD_SOCKET})`, value: `local:${KNXD_SOCKET}` }]
       : []),

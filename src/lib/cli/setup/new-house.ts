@@ -8,6 +8,8 @@ export type Storage = Readonly<Record<string, string>>;
 
 export interface NewHouse {
   readonly bus: string;
+  /** Without a password, the engine takes it from its environment. */
+  readonly keyring?: { readonly file: string; readonly password?: string };
   readonly location: Location | undefined;
   readonly storage: Storage | undefined;
   readonly port: number;
@@ -40,10 +42,10 @@ export function parseStorage(given: string): Storage | undefined {
 }
 
 /** Its objects have no group addresses, so that a first start sends nothing to a real house. */
-export function configurationFor({ bus, location, storage, port }: NewHouse): string {
+export function configurationFor({ bus, keyring, location, storage, port }: NewHouse): string {
   const services = [
     tag('xmlserver', { type: 'inet', port }),
-    tag('knxconnection', { url: bus }),
+    tag('knxconnection', { url: bus, keyring: keyring?.file ?? '', 'keyring-password': keyring?.password ?? '' }),
     location
       ? tag('location', { lat: location.latitude, lon: location.longitude })
       : '<!-- Timers that follow the sun need <location lat="50.85" lon="4.35"/>. -->',

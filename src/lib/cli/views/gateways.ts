@@ -26,8 +26,9 @@ export async function printGateways(output: Output, gateways: readonly Gateway[]
   if (output.isTerminal) await printTable(output, COLUMNS, await toRows(output, gateways));
   else output.lines(gateways.map(({ url, name }) => `${url.padEnd(width)}  ${escapeControls(name)}`.trimEnd()));
 
-  for (const { address } of gateways.filter(({ needsSecure }) => needsSecure)) {
-    output.note(`${address} needs KNX IP Secure, which knx does not speak. Switch that off for it in ETS.`);
+  for (const { address, url } of gateways.filter(({ needsSecure }) => needsSecure)) {
+    const command = `knx monitor --bus ${url} --keyring FILE.knxkeys`;
+    output.note(`${address} needs KNX IP Secure. Export its keyring from ETS, and try: ${command}`);
   }
   const usable = gateways.find(({ needsSecure }) => !needsSecure);
   if (usable && output.isTerminal) output.note(`\nTo watch the bus: knx monitor --bus ${usable.url}`);

@@ -1,6 +1,7 @@
 import type { ChalkInstance } from 'chalk';
 import { formatDuration, SECOND } from '../../time/duration';
 import { countOf, escapeControls } from '../../base/text';
+import type { SecureStatus } from '../../bus/security-watch';
 import type { HouseStatus, LinknxStatus } from '../../client/status';
 import type { EngineStatus } from '../../api/reports';
 import type { Output } from '../framework/output';
@@ -77,6 +78,7 @@ function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: 
   const facts: Fact[] = [
     ['Bus', link(bus.url, bus)],
     ['Telegrams', traffic.filter(Boolean).join(', ')],
+    ...(bus.secure ? secureFacts(bus.secure, colours) : []),
     ...ioports.map((port): Fact => ['Ioport', link(`${port.id} (${port.type} ${port.address})`, port)]),
   ];
   const waiting = storage?.waiting ? `, ${countOf(storage.waiting, 'change')} not yet written` : '';
@@ -87,6 +89,21 @@ function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: 
   if (mqtt) facts.push(['MQTT', link(mqtt.url, mqtt)]);
   if (web) facts.push(['Web', `${escapeControls(web.url)}  ${countOf(web.clients, 'client')}`]);
   return facts;
+}
+
+function secureFacts({ isLinkSecure, groupKeys, dropped, warning }: SecureStatus, colours: ChalkInstance): Fact[] {
+  const reasons = [
+    [dropped.wrongMac, 'with a wrong MAC'],
+    [dropped.replayed, 'replayed'],
+    [dropped.plain, 'plain'],
+    [dropped.noKey, 'without a key'],
+  ] as const;
+  const counts = reasons.flatMap(([count, reason]) => (count > 0 ? `${count} ${reason}` : [])).join(', ');
+  return [
+    ['Secure', `${isLinkSecure ? 'secure link' : 'no secure link'}, ${countOf(groupKeys, 'group key')}`],
+    ...(warning === undefined ? [] : [['', colours.red(escapeControls(warning))] as const]),
+    ['Dropped', counts === '' ? 'nothing' : colours.yellow(counts)],
+  ];
 }
 
 function clientFacts({ clients }: EngineStatus, most: number, times: Times): Fact[] {

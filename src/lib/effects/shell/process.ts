@@ -1,3 +1,4 @@
+import { KEYRING_PASSWORD_VARIABLE } from '../../bus/open-keyring';
 import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
@@ -56,7 +57,8 @@ async function spawnShell({ script, variables, label, attach }: ProcessRequest, 
   const [{ spawn }, { constants }] = await Promise.all([import('node:child_process'), import('node:os')]);
   return new Promise((resolve, reject) => {
     const child = spawn('/bin/sh', ['-c', NAMES_ITS_OUTPUT.test(script) ? THROUGH_PIPES + script : script], {
-      env: { ...process.env, ...variables },
+      // What a command prints is logged.
+      env: { ...process.env, [KEYRING_PASSWORD_VARIABLE]: undefined, ...variables },
       stdio: [attach?.stream === 'stdin' ? 'pipe' : 'ignore', 'pipe', 'pipe'],
     });
     child.on('error', reject);

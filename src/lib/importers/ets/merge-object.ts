@@ -53,6 +53,11 @@ export class ObjectUpdater {
       attributes.room = chooseText('room', attributes.room, plan.entry.room, isAsImported, note);
       const newCaption = chooseText('caption', caption, plan.entry.name, isAsImported, note) ?? '';
       if (newCaption !== caption) content = [newCaption, ...content.filter(isElement)];
+      // Never taken off: only a whole project tells which addresses are not secured.
+      if (plan.entry.isSecure && attributes.secure === undefined) {
+        attributes.secure = 'true';
+        note('changed', 'uses KNX Data Secure');
+      }
       content = [...content, ...missingListener(content, plan, note)];
     } else if (gad) note('missing', 'not in the export');
     const isChanged = this.changes.slice(firstChange).some(({ kind }) => kind === 'changed');

@@ -69,6 +69,7 @@ export function objectLine({ entry, id, type, listener }: PlannedObject): string
     type: type ?? '?',
     flags: EVENT_TYPE.test(type ?? '') ? 'cwtus' : undefined,
     room: entry.room,
+    secure: entry.isSecure || undefined,
   };
   const object = writeXml(
     element('object', attributes, [entry.name, ...(listener === undefined ? [] : [statusListener(listener)])]),

@@ -54,7 +54,8 @@ export function describeReport(report: ImportReport): string[] {
       ...untyped.map(({ gad, name, reason }) => `  ${gad.padEnd(ADDRESS_WIDTH)} ${name} (${reason})`),
     );
   }
-  if (secure.length > 0) lines.push(`KNX Data Secure, which knx can neither read nor write: ${secure.join(' ')}`);
+  if (secure.length > 0)
+    lines.push(`KNX Data Secure, which needs ETS's keyring as <knxconnection keyring>: ${secure.join(' ')}`);
   return [...lines, ...(changes ? describeChanges(changes) : []), totals(report)];
 }
 
