@@ -130,7 +130,8 @@ function play(steps: Step[], endsWithTime: boolean) {
   }
 
   function cutPower(downtime: number, kind: string | number, connected: boolean) {
-    const [wasRight, wasKnownWrong] = [error() === 0, house().engine.time.doubt !== undefined];
+    // After a clock that was ahead, a wrong one and the right one may both be behind the last time seen.
+    const [wasRight, wasKnownWrong] = [error() === 0, house().engine.time.doubt !== undefined && !wasAhead];
     pi.kill(downtime);
     const last = pi.shown;
     const shown = kind === 'right' ? pi.trueTime : kind === '1970' ? 30 * SECOND : Math.max(0, last - Number(kind));
@@ -139,7 +140,7 @@ function play(steps: Step[], endsWithTime: boolean) {
       wait.wasMisled ||= (!wasRight && !wasKnownWrong && !(wait.isDated && wait.wasRestored)) || shown > pi.trueTime;
       wait.wasRestored = true;
     }
-    const behind = last - HEARTBEAT - shown;
+    const behind = (pi.lastAlive ?? 0) - shown;
     silentUntil = wasEverWrong ? -Infinity : pi.trueTime + Math.min(behind, 10 * MINUTE);
     boot(shown, connected);
     if (behind > 0 && !wasEverWrong) expect(house().engine.time.doubt?.pausedUntil).toBeDefined();

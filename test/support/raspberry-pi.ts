@@ -24,16 +24,21 @@ export class RaspberryPi {
     return this.bootedAt + (this.house?.clock.steady() ?? 0);
   }
 
+  /** The date of the journal's last record. */
+  get lastAlive(): number | undefined {
+    return this.written?.wall;
+  }
+
   boot(shown = this.trueTime, { connected = true } = {}): House {
     const { journal, values } = this.disk;
     const dated: Journal & { lastAlive: number | undefined } = {
       entries: journal.entries,
       set: (key, value) => (this.date(), journal.set(key, value)),
       delete: (key) => (journal.entries().has(key) && this.date(), journal.delete(key)),
-      lastAlive: this.written?.wall,
+      lastAlive: this.lastAlive,
     };
     this.shown = shown;
-    if (this.written) this.written = { wall: this.written.wall, steady: NaN };
+    if (this.written) this.written = { wall: this.written.wall, steady: 0 };
     const options = { at: new Date(shown).toISOString(), zone: 'UTC', connected, disk: { journal: dated, values } };
     return (this.house = virtualHouse(this.sections, options));
   }
@@ -41,8 +46,8 @@ export class RaspberryPi {
   /** Cuts the power for a time. */
   kill(downtime: number): void {
     const { clock } = this.house!;
-    const sinceWrite = (clock.steady() - (this.written?.steady || 0)) % HEARTBEAT;
-    if (clock.steady() - (this.written?.steady || 0) >= HEARTBEAT) this.date(sinceWrite);
+    const sinceWrite = clock.steady() - (this.written?.steady ?? 0);
+    if (sinceWrite >= HEARTBEAT) this.date(sinceWrite % HEARTBEAT);
     this.shown = clock.now();
     this.bootedAt = this.trueTime + downtime;
     this.house = undefined;
