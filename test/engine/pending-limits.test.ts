@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { LIMITS } from '../../src/lib/base/limits';
 import { readLooseActions } from '../../src/lib/config/read-rule';
 import { GRAMMAR } from '../../src/lib/engine/grammar';
+import { reportPending } from '../../src/lib/engine/reports';
 import { readXml } from '../../src/lib/xml/read';
 import { memoryDisk, virtualHouse } from '../support/virtual-house';
 import { count, counter, objects, rule, rules, set, switches, when } from '../support/xml';
@@ -65,8 +66,8 @@ test('a large request is journalled once, goes on after a restart, and then leav
 test('what is told of a long action is short', () => {
   const long = house();
   long.execute(`<action type="repeat" period="1h" count="2">${set('fan', 'on').repeat(500)}</action>`);
-  expect(long.engine.pendingRuns.map(({ action }) => action)).toMatchObject([
-    { description: expect.stringMatching(/^repeat 2 times.{285}…$/) },
+  expect(reportPending(long.engine)).toMatchObject([
+    { action: expect.stringMatching(/^repeat 2 times.{285}…$/) },
   ]);
 });
 

@@ -143,7 +143,7 @@ export function reportPending(engine: Engine): PendingAction[] {
 
 function reportRuns(runs: readonly ActionRun[], others: readonly PendingAction[] = []): PendingAction[] {
   const reports = runs.map(({ action, due, cause }) => {
-    return { rule: action.scope.owner.rule, action: action.behaviour.describe(), due, because: explain(cause) };
+    return { rule: action.scope.owner.rule, action: action.description, due, because: explain(cause) };
   });
   return [...reports, ...others].sort((a, b) => (a.due ?? 0) - (b.due ?? 0));
 }

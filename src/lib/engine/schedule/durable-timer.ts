@@ -136,7 +136,7 @@ export class DurableTimer {
     this.dueAt = dueAt;
     this.length = length;
     this.isRestored = false;
-    this.stopFollowing ??= this.time.changes.add((wasSet) => this.followClock(wasSet));
+    this.stopFollowing ??= this.time.follow((wasSet) => this.followClock(wasSet));
   }
 
   private ring(): void {

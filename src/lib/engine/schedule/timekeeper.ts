@@ -3,12 +3,12 @@ import { DEFAULT_CATCH_UP } from '../../config/read-services';
 import type { Logger } from '../../log/logger';
 import type { Clock, Timer } from '../../time/clock';
 import { DAY, formatDuration, MINUTE, SECOND } from '../../time/duration';
-import type { Memory } from '../journal-state';
+import { type Memory, NO_MEMORY } from '../journal-state';
 
 /** A clock that shows 1970 has never been set. */
 const NEVER_SET_BEFORE = Date.UTC(1971);
 /** After so long, a clock that is behind is followed: perhaps it was ahead before, or nobody will ever set it. */
-export const LONGEST_DOUBT = 10 * MINUTE;
+const LONGEST_DOUBT = 10 * MINUTE;
 const SMALLEST_JUMP = 5 * SECOND;
 
 /** Present while the system's clock is behind a time that was seen before. */
@@ -43,6 +43,8 @@ export class Timekeeper {
   /** On the steady clock. */
   private doubtedSince: number | undefined;
   private timers: Timer[] = [];
+  private journalledWaits = 0;
+  private lookout: Timer | undefined;
   private stopListening: (() => void) | undefined;
 
   constructor(
@@ -119,6 +121,19 @@ export class Timekeeper {
     return instant - this.savedMinusSteady;
   }
 
+  /** For a wait that may be in the journal, which must hear soon of a clock that is set. Returns how to stop. */
+  follow(listener: (wasSet: boolean) => void): () => void {
+    const remove = this.changes.add(listener);
+    if (!this.past || this.past.memory === NO_MEMORY) return remove;
+    this.journalledWaits += 1;
+    // While it has an alarm, even one that never rings, the clock looks more often.
+    if (this.stopListening) this.lookout ??= this.clock.at(Infinity, () => undefined);
+    return () => {
+      remove();
+      if (--this.journalledWaits === 0) this.stopLookout();
+    };
+  }
+
   start(): void {
     const { clock, lastSeen } = this;
     this.stopListening = clock.onJump(() => this.check(SECOND));
@@ -127,6 +142,7 @@ export class Timekeeper {
       const wait = `Calendar timers wait until it is set, for ${formatDuration(LONGEST_DOUBT)} at most`;
       this.past?.logger.warn(`The system's clock is in doubt: it shows ${this.shown}${seen}. ${wait}`);
     }
+    if (this.journalledWaits > 0) this.lookout = clock.at(Infinity, () => undefined);
     this.arm();
     this.check();
   }
@@ -134,6 +150,7 @@ export class Timekeeper {
   stop(): void {
     this.stopListening?.();
     this.stopListening = undefined;
+    this.stopLookout();
     for (const timer of this.timers) timer.cancel();
   }
 
@@ -159,6 +176,11 @@ export class Timekeeper {
     return this.clock.zone.linknxTime(this.clock.now());
   }
 
+  private stopLookout(): void {
+    this.lookout?.cancel();
+    this.lookout = undefined;
+  }
+
   private arm(): void {
     const { clock, doubtedSince } = this;
     for (const timer of this.timers) timer.cancel();
@@ -167,7 +189,7 @@ export class Timekeeper {
       [this.lastSeen, this.doubtedSince] = [-Infinity, undefined];
       this.announce(false);
     };
-    const follow = (): void => {
+    const accept = (): void => {
       this.doubtedSince = undefined;
       this.past?.logger.warn(`Nobody has set the system's clock, so timers follow it from ${this.shown} on`);
       this.announce(false);
@@ -176,7 +198,7 @@ export class Timekeeper {
       clock.at(this.lastSeen, trust),
       doubtedSince === undefined
         ? clock.after(DAY, trust)
-        : clock.after(Math.max(0, doubtedSince + LONGEST_DOUBT - clock.steady()), follow),
+        : clock.after(Math.max(0, doubtedSince + LONGEST_DOUBT - clock.steady()), accept),
     ];
   }
 
