@@ -9,7 +9,9 @@ const services = '<persistence type="file" path="{dir}/store"/>';
 
 test('a script that a client asked for is still pending after a restart, however its type is spelt', async () => {
   const house = await startDaemon(objects(switches('lamp')), { services });
-  await (await rawClient(house.port)).ask('<execute><action type="Script" delay="1h">set("lamp", "on")</action></execute>');
+  await (
+    await rawClient(house.port)
+  ).ask('<execute><action type="Script" delay="1h">set("lamp", "on")</action></execute>');
   await house.process.stop('SIGTERM');
   await house.start();
   expect(await (await rawClient(house.port)).ask('<query name="pending"/>')).toContain('run a script');

@@ -66,9 +66,7 @@ test('a large request is journalled once, goes on after a restart, and then leav
 test('what is told of a long action is short', () => {
   const long = house();
   long.execute(`<action type="repeat" period="1h" count="2">${set('fan', 'on').repeat(500)}</action>`);
-  expect(reportPending(long.engine)).toMatchObject([
-    { action: expect.stringMatching(/^repeat 2 times.{285}…$/) },
-  ]);
+  expect(reportPending(long.engine)).toMatchObject([{ action: expect.stringMatching(/^repeat 2 times.{285}…$/) }]);
 });
 
 test('a request that finds no room to wait is refused whole, while one that does not wait is served', () => {

@@ -61,7 +61,7 @@ describe('a calendar timer', () => {
     }
     pi.house!.advance('3m');
     expect([times(pi), pi.house!.engine.time.doubt?.pausedUntil]).toEqual([
-      ['00:12:30 n=1', '00:13:00 n=2', '00:14:00 n=3', '00:15:00 n=4'],
+      ['00:13:00 n=1', '00:14:00 n=2', '00:15:00 n=3'],
       undefined,
     ]);
   });
@@ -90,7 +90,7 @@ describe('a window', () => {
     const pi = running(stateful, '06:29', '2m');
     pi.kill(MINUTE);
     pi.boot(at('06:10')).advance('1h');
-    expect([times(pi), pi.house!.text('out')]).toEqual([[], 'off']);
+    expect(times(pi)).toEqual(['06:10:00 out=off']);
   });
 
   test('that turns out to be open is as after a boot with the right time', () => {

@@ -2,7 +2,19 @@ import { DAY, formatDuration, SECOND } from '../../time/duration';
 import { addDays, type CalendarDate, TimeZone, twoDigits } from '../../time/time-zone';
 
 export const WEEKDAYS = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday'];
-const INSTANTS = ['time', 'due', 'nextRun', 'firedAt', 'evaluatedAt', 'startedAt', 'since', 'until', 'at', 'lastSeen', 'pausedUntil'];
+const INSTANTS = [
+  'time',
+  'due',
+  'nextRun',
+  'firedAt',
+  'evaluatedAt',
+  'startedAt',
+  'since',
+  'until',
+  'at',
+  'lastSeen',
+  'pausedUntil',
+];
 
 export function isoDate({ year, month, day }: CalendarDate): string {
   return [year, month, day].map(twoDigits).join('-');
