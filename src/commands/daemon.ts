@@ -53,6 +53,10 @@ export default class DaemonCommand extends KnxCommand {
     watch: Flags.boolean({ summary: 'Reload the callback file when it is saved', dependsOn: ['callbacks'] }),
     'comm-name': nameFlag(),
     argument: argumentFlag({ summary: 'An argument for initializeUserScript', dependsOn: ['callbacks'] }),
+    record: Flags.string({
+      helpValue: 'FILE',
+      summary: 'Record the house in this file, in place of the path of <recorder>',
+    }),
     device: Flags.string({ helpValue: 'FILE', multiple: true, summary: "Virtual devices to run on the engine's bus" }),
     visu: Flags.string({ helpValue: 'FILE', summary: 'A CometVisu visu_config.xml for the page. It implies --web' }),
   };
@@ -77,7 +81,15 @@ export default class DaemonCommand extends KnxCommand {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const extensions = await extensionsFor({ devices: flags.device, callbacks });
-      const options = { bus, web, writeFile, extensions, logLevel: flags.verbose, signal: life.signal };
+      const options = {
+        bus,
+        web,
+        record: flags.record,
+        writeFile,
+        extensions,
+        logLevel: flags.verbose,
+        signal: life.signal,
+      };
       return serviceOf(await Daemon.start(source, options), options);
     });
   }

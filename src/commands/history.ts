@@ -2,9 +2,14 @@ import { Args, Flags } from '@oclif/core';
 import { DAY } from '../lib/time/duration';
 import { SystemClock } from '../lib/time/system-clock';
 import { escapeControls } from '../lib/base/text';
-import { ClientCommand } from '../lib/cli/framework/client-command';
+import { RECORD_FLAGS, RecordCommand } from '../lib/cli/framework/record-command';
 import { pastRange, RANGE_FLAGS } from '../lib/cli/framework/time-flags';
-import { historyOfEngine, type HistorySource, withStoredHistory } from '../lib/cli/connect/history-source';
+import {
+  historyInRecord,
+  historyOfEngine,
+  type HistorySource,
+  withStoredHistory,
+} from '../lib/cli/connect/history-source';
 import {
   describeGap,
   type History as ObjectHistory,
@@ -17,10 +22,10 @@ import {
 /** A glance should not read years. */
 const GLANCE = 500;
 
-export default class History extends ClientCommand {
+export default class History extends RecordCommand {
   static override summary = 'Show the past values of an object';
   static override description =
-    'The object needs log="true". A terminal gets a chart and the last changes; a pipe gets every change. ' +
+    'It needs a <recorder>, or log="true" on the object. A terminal gets a chart and the last changes; a pipe gets every change. ' +
     'With --config, the store is read without an engine.';
 
   static override examples = [
@@ -34,6 +39,7 @@ export default class History extends ClientCommand {
     ...RANGE_FLAGS,
     limit: Flags.integer({ char: 'n', min: 1, helpValue: 'N', summary: 'Only the last N changes' }),
     csv: Flags.boolean({ summary: 'Print CSV', exclusive: ['json'] }),
+    ...RECORD_FLAGS,
   };
 
   async run(): Promise<void> {
@@ -65,7 +71,9 @@ export default class History extends ClientCommand {
       else if (count === 0)
         output.note(`${id} has no recorded change${(since ?? until) === undefined ? ' yet' : ' in this range'}.`);
     };
-    if (flags.config !== undefined) await withStoredHistory(flags.config, args.id, clock, print);
+    if (flags.record !== undefined)
+      await this.withRecord(flags, async (record) => print(await historyInRecord(record, args.id)));
+    else if (flags.config !== undefined) await withStoredHistory(flags.config, args.id, clock, print);
     else await this.withClient(flags, async (client) => print(await historyOfEngine(client, args.id)));
   }
 }

@@ -1,31 +1,20 @@
 import { Args, Flags } from '@oclif/core';
-import { escapeControls } from '../lib/base/text';
-import type { EngineClient } from '../lib/client/engine-client';
-import {
-  type NamedObject,
-  Selection,
-  type TelegramOptions,
-  watchChanges,
-  watchTelegrams,
-} from '../lib/client/monitoring';
-import { unlessUnsupported } from '../lib/client/status';
-import { untilAborted } from '../lib/daemon/background';
-import { formatGroupAddress } from '../lib/datapoints/address';
+import { KnxError } from '../lib/base/errors';
+import { houseNamesIn, namedObject } from '../lib/cli/connect/named-objects';
+import { RecordCommand, recordOfEngine } from '../lib/cli/framework/record-command';
+import { readFlag } from '../lib/cli/framework/time-flags';
+import { TRAFFIC_FLAGS, trafficSpan } from '../lib/cli/framework/traffic-flags';
+import { Monitoring } from '../lib/cli/monitoring';
+import { EXPORT_FORMATS } from '../lib/cli/views/telegram-export';
+import { formatIndividualAddress, parseIndividualAddress } from '../lib/datapoints/address';
 import { datapointType } from '../lib/datapoints/registry';
-import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
-import { sightingPrinter } from '../lib/cli/views/sightings';
+import { TimeZone } from '../lib/time/time-zone';
 
-interface Watch extends TelegramOptions {
-  readonly json: boolean;
-  readonly changes: boolean;
-  /** The bus, if the command is on it by itself. */
-  readonly bus: string | undefined;
-}
-
-export default class Monitor extends ClientCommand {
-  static override summary = 'Show telegrams as they pass';
+export default class Monitor extends RecordCommand {
+  static override summary = 'Show telegrams as they pass, or those of the past';
   static override description =
     'It runs until Ctrl-C, and carries on when the engine restarts. An address without an object shows its bytes. ' +
+    "With --since it shows the recorder's past and ends. " +
     'With --config it takes the bus, names and types from the file, runs no rules and sends nothing. ' +
     'linknx does not pass telegrams on, so there it shows the changes of objects.';
 
@@ -33,7 +22,9 @@ export default class Monitor extends ClientCommand {
     'knx monitor',
     "knx monitor 'Lights.*' '3/1/*'",
     'knx monitor --changes --json',
-    'knx monitor --bus tunnel://192.168.1.10 --project house.knxproj',
+    "knx monitor --since 'yesterday 22:00' --until 06:00 --sender 1.1.5",
+    'knx monitor --since 2h --format ets > log.xml',
+    'knx monitor --file log.xml --project house.knxproj',
     "knx monitor '3/1/*' --type 9.001 --bus tunnel://192.168.1.10",
   ];
 
@@ -48,63 +39,55 @@ export default class Monitor extends ClientCommand {
   static override flags = {
     changes: Flags.boolean({
       summary: 'Show changes of objects instead, also of those without an address',
-      exclusive: ['type', 'config'],
+      exclusive: ['type', 'config', 'file', 'sender'],
     }),
     type: Flags.string({ helpValue: 'TYPE', summary: 'Read the addresses that have no object as this type' }),
-    ...PROJECT_FLAGS,
+    sender: Flags.string({
+      helpValue: 'ADDRESS',
+      summary: 'Only from this device',
+      multiple: true,
+      multipleNonGreedy: true,
+    }),
+    count: Flags.integer({ char: 'n', min: 1, helpValue: 'N', summary: 'End after N of them' }),
+    follow: Flags.boolean({ summary: 'After the past, go on live', exclusive: ['until', 'record', 'file'] }),
+    format: Flags.option({ options: EXPORT_FORMATS, summary: 'Print a log for ETS, or CSV', exclusive: ['json'] })(),
+    ...TRAFFIC_FLAGS,
   };
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Monitor);
+    if (flags.changes && flags.format === 'ets')
+      throw new KnxError('usage', 'A log for ETS holds telegrams, not --changes');
+    const zone = TimeZone.system();
+    const { past, duration } = trafficSpan(flags, zone);
     const type = flags.type === undefined ? undefined : datapointType(flags.type);
-    const file = flags.config === undefined ? undefined : await namesAndBusIn(flags.config);
-    const bus = flags.bus ?? file?.bus;
-    const watch = { json: flags.json, changes: flags.changes, type, objects: file?.objects, bus };
-    await this.withClient({ ...flags, config: undefined, bus }, (client) =>
-      this.follow(client, argv as string[], watch),
+    const senders = flags.sender?.map((text) =>
+      formatIndividualAddress(readFlag('sender', () => parseIndividualAddress(text))),
     );
-  }
-
-  private async follow(client: EngineClient, patterns: readonly string[], watch: Watch): Promise<void> {
-    const { output } = this;
-    const objects = watch.objects ?? (await client.objects());
-    const selection = new Selection(
+    const names = await houseNamesIn(flags);
+    const objects = names?.objects.map(namedObject);
+    const { json, changes, count, format, file } = flags;
+    const patterns = argv as string[];
+    const monitoring = new Monitoring(this.session, {
       patterns,
-      objects.map(({ id }) => id),
-    );
-    const ids = objects.filter((object) => selection.hasObject(object)).map(({ id }) => id);
-    const print = await sightingPrinter(output, { json: watch.json, ids });
-    const { dim } = await output.colours('err');
-    const tell = (text: string): void => output.note(dim(escapeControls(text)));
+      type,
+      objects,
+      senders,
+      json,
+      changes,
+      count,
+      format,
+      duration,
+      zone,
+    });
 
-    const interruption = this.session.interruption();
-    const telegrams = watch.changes
-      ? undefined
-      : await watchTelegrams(client, selection, watch, print).catch(unlessUnsupported);
-    const stopWatching = telegrams ?? (await watchChanges(client, selection, print));
-    const stopTelling = client.link.states.add((state) =>
-      tell(
-        state.isConnected ? 'Listening again.' : `Lost the engine at ${client.name}: ${state.reason}. Waiting for it.`,
-      ),
-    );
-    const subject = telegrams ? 'telegrams' : `changes${watch.changes ? '' : ' (linknx shows no telegrams)'}`;
-    tell(
-      `Listening for ${subject} ${watch.bus === undefined ? `at ${client.name}` : `on ${watch.bus}`}. Ctrl-C stops.`,
-    );
-    await untilAborted(interruption);
-    stopTelling();
-    stopWatching();
+    if (past && file !== undefined) return monitoring.showLog(file, past);
+    if (past && !flags.follow) return this.withRecord(flags, (record) => monitoring.showRecord(record, past));
+    const bus = flags.bus ?? names?.bus;
+    await this.withClient({ ...flags, config: undefined, project: undefined, bus }, (client) => {
+      if (!past) return monitoring.showLive(client, bus);
+      if (!names) return monitoring.showLive(client, bus, { record: recordOfEngine(client), range: past });
+      return this.withRecord(flags, (record) => monitoring.showLive(client, bus, { record, range: past }));
+    });
   }
-}
-
-/** An engine on the file itself would run its rules a second time, beside the daemon that the house has. */
-async function namesAndBusIn(file: string): Promise<{ objects: NamedObject[]; bus: string }> {
-  const { config } = await (await import('../lib/check/config-file')).loadConfigFile(file);
-  const objects = Array.from(config.objects.values(), ({ id, type, address, listeners }) => ({
-    id,
-    type,
-    listeners: listeners.map(formatGroupAddress),
-    address: address === undefined ? undefined : formatGroupAddress(address),
-  }));
-  return { objects, bus: config.services.bus?.url ?? 'virtual:' };
 }

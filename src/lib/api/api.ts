@@ -29,6 +29,10 @@ export class Api implements Resources {
     throw new KnxError('unsupported', 'Only an engine in a daemon can do this');
   }
 
+  get record(): ApiHost['record'] {
+    return this.daemon && 'record' in this.daemon ? this.daemon.record : undefined;
+  }
+
   prepare(references: References): Promise<void> | undefined {
     return this.daemon?.prepare(references);
   }

@@ -2,6 +2,8 @@ import type { Logger } from '../log/logger';
 import type { BusStatus } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
 import type { References } from '../config/model';
+import type { HouseRecord } from '../recorder/record';
+import type { RecorderStatus } from '../recorder/recorder';
 import type { HistoryPoint, HistoryRange, StorageStatus } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 
@@ -28,6 +30,7 @@ export interface DaemonStatus {
   readonly bus: BusStatus;
   readonly ioports: readonly PortStatus[];
   readonly storage?: StorageStatus;
+  readonly recorder?: RecorderStatus;
   readonly mqtt?: { readonly url: string; readonly state: string; readonly problem?: string };
   readonly web?: { readonly url: string; readonly clients: number };
 }
@@ -50,6 +53,7 @@ export interface ReloadReport {
 export interface ApiHost {
   readonly hub: BusHub;
   readonly logger: Logger;
+  readonly record?: HouseRecord;
   status(): DaemonStatus;
   /** Applies the `<config>` elements of one request, whole or not at all. */
   change(changes: readonly XmlElement[]): Promise<void>;

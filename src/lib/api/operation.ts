@@ -27,7 +27,7 @@ export function clientCaller(name: string, { isTrusted = false } = {}): Caller {
 }
 
 /** What operations work on. */
-export interface Resources extends Pick<ApiHost, 'prepare'> {
+export interface Resources extends Pick<ApiHost, 'prepare' | 'record'> {
   readonly engine: Engine;
   /** Throws an `unsupported` error where no daemon is around the engine. */
   readonly host: ApiHost;

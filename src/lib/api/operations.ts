@@ -5,7 +5,9 @@ import { attach, callsDone } from './callbacks';
 import { change, config, reload, save } from './configuration';
 import { execute } from './execute';
 import { history, list, read, subscribe } from './objects';
+import { askRecord } from './record';
 import { pending, status, why, whyRule } from './reports';
+import { traffic } from './traffic';
 import { addTrigger, removeTrigger, triggers } from './triggers';
 import { write } from './write';
 
@@ -22,6 +24,8 @@ export const OPERATIONS = {
   why,
   'why-rule': whyRule,
   pending,
+  record: askRecord,
+  traffic,
   config,
   change,
   reload,

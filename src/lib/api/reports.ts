@@ -9,6 +9,13 @@ import {
 import type { ClockDoubt } from '../engine/schedule/timekeeper';
 import type { ClientStatus, DaemonStatus } from './host';
 import { type NoInput, type Operation, text } from './operation';
+import {
+  type OrPromised,
+  type Remembered,
+  type RememberedFiring,
+  withEarlierChanges,
+  withEarlierFiring,
+} from './record';
 
 export interface EngineStatus extends DaemonStatus {
   readonly counts: {
@@ -42,16 +49,16 @@ export const status: Operation<NoInput, EngineStatus> = {
   },
 };
 
-export const why: Operation<{ readonly id: string }, ObjectReport> = {
+export const why: Operation<{ readonly id: string }, OrPromised<ObjectReport & Remembered>> = {
   access: 'anyone',
   input: { id: text },
-  run: ({ engine }, { id }) => reportObject(engine, id),
+  run: ({ api, engine }, { id }) => withEarlierChanges(reportObject(engine, id), api),
 };
 
-export const whyRule: Operation<{ readonly id: string }, RuleReport> = {
+export const whyRule: Operation<{ readonly id: string }, OrPromised<RuleReport & RememberedFiring>> = {
   access: 'anyone',
   input: { id: text },
-  run: ({ engine }, { id }) => reportRule(engine, id),
+  run: ({ api, engine }, { id }) => withEarlierFiring(reportRule(engine, id), api),
 };
 
 export const pending: Operation<NoInput, PendingAction[]> = {

@@ -33,9 +33,7 @@ export const write: Operation<WriteInput, Value[]> = {
       const object = engine.objects.get(assignment.id);
       return { object, datum: assignment.datum ?? datumOf(assignment, object, engine) };
     });
-    engine.turn(() => {
-      for (const { object, datum } of writes) object.set(datum, cause);
-    });
+    engine.writeAll(writes, cause);
     return writes.map(({ object, datum }) => object.type.toValue(datum));
   },
 };

@@ -33,6 +33,7 @@ export class BusHub {
   private readonly watchers = new Listeners<[Telegram, Direction, Bus?]>();
   private readonly outcomeWatchers = new Listeners<[Telegram, SendError | undefined]>();
   private readonly frameWatchers = new Listeners<[Frame]>();
+  private readonly linkWatchers = new Listeners<[problem?: string]>();
   private readonly repeatWatchers = new Listeners<[Telegram]>();
   private readonly closers = new Listeners<[]>();
   /** What taps have sent, with the taps that have yet to hear it. */
@@ -124,6 +125,11 @@ export class BusHub {
     return this.repeatWatchers.add(listener);
   }
 
+  /** Tells that the link is up, or with a problem that it is down. Unlike a tap, it costs a send nothing. */
+  watchLink(listener: (problem?: string) => void): () => void {
+    return this.linkWatchers.add(listener);
+  }
+
   /** Sends a frame for device management. Taps do not hear it. */
   sendFrame(frame: Frame, done?: FrameDone): void {
     if (this.link.sendFrame) this.link.sendFrame(frame, done);
@@ -210,6 +216,7 @@ export class BusHub {
       connected: () => {
         if (link !== this.link) return;
         this.isConnected = true;
+        this.linkWatchers.emit();
         this.reader.connected();
         for (const tap of this.taps) tap.listener?.connected();
       },
@@ -221,6 +228,7 @@ export class BusHub {
 
   private onDisconnected(problem: string): void {
     this.isConnected = false;
+    this.linkWatchers.emit(problem);
     for (const tap of this.taps) tap.listener?.disconnected(problem);
     this.reader.disconnected();
   }

@@ -1,8 +1,9 @@
-import type { Service } from '../bus/bus';
+import type { Priority, Service } from '../bus/bus';
 import type { Direction } from '../bus/hub';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
 import type { TelegramReport } from '../api/telegram-report';
+import type { Origin } from '../recorder/past-telegram';
 import { type AddressFilter, looksLikeAddressFilter, parseAddressFilter } from './address-filter';
 import type { EngineClient } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';
@@ -23,6 +24,13 @@ export interface Sighting {
   readonly reading?: { readonly text: string; readonly value: Value };
   /** Hexadecimal. */
   readonly payload?: string;
+  /** The payload is a value of up to 6 bits. */
+  readonly isShort?: boolean;
+  /** These four are known only of the past. */
+  readonly origin?: Origin;
+  readonly priority?: Priority;
+  readonly isRepeat?: boolean;
+  readonly outcome?: string;
 }
 
 export type NamedObject = Pick<ObjectInfo, 'id' | 'type' | 'address' | 'listeners'>;
@@ -72,23 +80,35 @@ export interface TelegramOptions {
 export function watchTelegrams(
   client: EngineClient,
   selection: Selection,
-  { type: fallback, objects = [] }: TelegramOptions,
+  options: TelegramOptions,
   show: (sighting: Sighting) => void,
 ): Promise<() => void> {
+  const sight = telegramSighter(selection, options);
+  return client.onTelegram((telegram) => {
+    const sighting = sight(telegram);
+    if (sighting) show(sighting);
+  });
+}
+
+/** Gives nothing for a telegram that the selection leaves out. */
+export function telegramSighter(
+  selection: Selection,
+  { type: fallback, objects = [] }: TelegramOptions,
+): (telegram: TelegramReport) => Sighting | undefined {
   const byAddress = new Map<string, NamedObject[]>();
   for (const object of objects) {
     for (const address of new Set(addressesOf(object)))
       byAddress.set(address, [...(byAddress.get(address) ?? []), object]);
   }
-  return client.onTelegram((telegram) => {
+  return (telegram) => {
     const { time, service, direction, source, destination: address } = telegram;
     const known = byAddress.get(address) ?? telegram.objects.map(({ id, type }) => ({ id, type: datapointType(type) }));
     const named = known.find(({ id }) => selection.hasId(id));
-    if (!named && !selection.hasAddress(address)) return;
+    if (!named && !selection.hasAddress(address)) return undefined;
     const object = named ?? known[0];
     const type = object?.type ?? (fallback && fits(fallback, telegram) ? fallback : undefined);
     const { text, value } = telegram.objects.find(({ id }) => id === object?.id) ?? {};
-    show({
+    return {
       time,
       kind: service,
       direction,
@@ -99,8 +119,9 @@ export function watchTelegrams(
       otherIds: known.flatMap(({ id }) => (id === object?.id ? [] : id)),
       reading: text !== undefined && value !== undefined ? { text, value } : type && decode(type, telegram),
       payload: service === 'read' ? undefined : telegram.payload,
-    });
-  });
+      isShort: service === 'read' ? undefined : telegram.isShort,
+    };
+  };
 }
 
 /** Works with linknx too. Resolves with how to stop. */

@@ -1,7 +1,6 @@
 import { formatGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
-import { readBack } from '../datapoints/values';
 import { type Attributes, childrenOf, textOf, type XmlElement } from '../xml/element';
 
 /** An object as the engine's configuration has it. */
@@ -52,13 +51,4 @@ export function toObjectText({ attributes }: XmlElement): ObjectText {
   return { id, text, isAssumed: assumed === 'true', isUnanswered: unanswered === 'true' };
 }
 
-/** The typed value behind an engine's text. A text that the type cannot read stays text. */
-export function valueOf(type: DatapointType, text: string): Value {
-  try {
-    const value = type.toValue(readBack(type, text));
-    // A shutter's position is in whole percent, and the byte for its 50 would read as 50.2.
-    return type.id === '5.001' && /^\d+$/.test(text) ? Number(text) : value;
-  } catch {
-    return text;
-  }
-}
+export { valueOf } from '../datapoints/values';

@@ -106,12 +106,24 @@ function withAllServices(services: XmlElement): XmlElement {
   return { ...services, content: [...usual, ...others] };
 }
 
+/** A misspelt keyring-password is a secret too. */
+function isSecret(attribute: string): boolean {
+  return SECRETS.includes(attribute) || /^keyring./i.test(attribute);
+}
+
+/** The passwords and tokens in an element's attributes, and in those of all below it. */
+export function secretsIn(xml: XmlElement): string[] {
+  const own = Object.entries(xml.attributes).flatMap(([name, value = '']) =>
+    isSecret(name) ? value : (/\/\/[^/\s:]*:([^/\s]*)@/.exec(value)?.[1] ?? []),
+  );
+  return own.concat(childrenOf(xml).flatMap(secretsIn));
+}
+
 function withoutSecrets(xml: XmlElement): XmlElement {
   const isBus = (name: string): boolean => xml.name === 'knxconnection' && name === 'url';
   const attributes: Attributes = Object.fromEntries(
     Object.entries(xml.attributes)
-      // A misspelt keyring-password is a secret too.
-      .filter(([name]) => !SECRETS.includes(name) && !/^keyring./i.test(name))
+      .filter(([name]) => !isSecret(name))
       .map(([name, value]) => [
         name,
         isBus(name) ? withoutUrlSecrets(value ?? '') : value?.replace(/\/\/[^/\s]*@/g, '//'),

@@ -7,6 +7,7 @@ import { parseBusUrls } from '../bus/bus-url';
 import { addressMatcher } from './address-ranges';
 import { readExceptionDays } from './read-exception-days';
 import { PORT_NUMBERS, readIoPort } from './read-ioport';
+import { readRecorder } from './read-recorder';
 import { DEFAULT_PORTSERVER_PORT } from './rleibd/model';
 import { readRleibdSettings } from './rleibd/read-settings';
 import type {
@@ -40,6 +41,7 @@ export function readServices(tag: Tag, folder: string): ServicesConfig {
     exceptionDays: optional('exceptiondays', (days) => readExceptionDays(days, folder)) ?? [],
     location: optional('location', readLocation),
     persistence: optional('persistence', readPersistence),
+    recorder: optional('recorder', readRecorder),
     ioports: optional('ioports', readIoPorts) ?? new Map(),
     email: optional('emailserver', readEmail),
     sms: optional('smsgateway', readSms),

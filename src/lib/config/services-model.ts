@@ -7,6 +7,7 @@ export interface ServicesConfig {
   readonly exceptionDays: readonly ExceptionDay[];
   readonly location?: Location;
   readonly persistence?: PersistenceConfig;
+  readonly recorder?: RecorderConfig;
   readonly ioports: ReadonlyMap<string, IoPortConfig>;
   readonly email?: EmailConfig;
   readonly sms?: SmsConfig;
@@ -26,6 +27,13 @@ export type XmlServerConfig =
       readonly trusted: readonly string[];
     }
   | { readonly type: 'unix'; readonly path: string };
+
+export interface RecorderConfig {
+  readonly path: string;
+  /** Milliseconds. */
+  readonly keep: number;
+  readonly maxBytes: number;
+}
 
 export interface BusConfig {
   /** One URL, or several separated by spaces. It may be left to `--bus`. */

@@ -18,6 +18,7 @@ import type { DaemonStatus, ApiHost, ReloadReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
 import { RleibdExtension } from '../rleibd/extension';
 import { LogOutput } from '../log/log-output';
+import type { HouseRecord } from '../recorder/record';
 import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 import { type ConfigSource, requireBus } from '../check/config-file';
@@ -26,6 +27,7 @@ import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
 import { Residence } from './residence';
 import { Servers } from './servers';
+import { SwitchableRecorder } from './switchable-recorder';
 import { SwitchableStorage } from './switchable-storage';
 
 /** An engine in the real world: the one place where clock, bus, storage, effects and servers are wired to it. */
@@ -38,6 +40,7 @@ export class Daemon implements ApiHost {
   private readonly keeper: ConfigKeeper;
   private readonly residence: Residence | undefined;
   private readonly storage: SwitchableStorage;
+  private readonly recorder: SwitchableRecorder | undefined;
   private readonly effects: RealEffects;
   private readonly extensions = new Extensions();
   private readonly startedAt = this.clock.steady();
@@ -68,6 +71,7 @@ export class Daemon implements ApiHost {
       withJournal: !oneShot,
       onLateValue: (id, text) => this.running?.engine.restoreLate(id, text),
     });
+    this.recorder = oneShot ? undefined : new SwitchableRecorder(source.file, options.record);
     const hearPort = (port: string, data?: Uint8Array): void => this.running?.engine.hearPort(port, data);
     this.effects = new RealEffects({ clock, logger }, { data: hearPort, connected: hearPort }, oneShot);
   }
@@ -97,6 +101,10 @@ export class Daemon implements ApiHost {
     return this.parts.protocol;
   }
 
+  get record(): HouseRecord | undefined {
+    return this.recorder?.current;
+  }
+
   /** Rejects if the bus cannot be reached at the first attempt. */
   whenOnBus(): Promise<void> {
     const tap = this.hub.tap({ passive: true });
@@ -122,6 +130,7 @@ export class Daemon implements ApiHost {
       bus: this.hub.status(),
       ioports: this.effects.portStatus(),
       storage: this.storage.status(),
+      recorder: this.recorder?.current?.status(),
       ...this.servers.status(),
     };
   }
@@ -143,7 +152,9 @@ export class Daemon implements ApiHost {
   }
 
   history(id: string, range: HistoryRange): Promise<HistoryPoint[]> {
-    return this.storage.history(id, range, this.engine.objects.get(id).type);
+    const { type, config } = this.engine.objects.get(id);
+    if (this.record && !(config.log && this.storage.isConfigured)) return this.record.ask('history', { id, ...range });
+    return this.storage.history(id, range, type);
   }
 
   /** For the process that is the daemon: a stray error, from a user's device for one, must not stop the house. */
@@ -183,6 +194,8 @@ export class Daemon implements ApiHost {
     });
     this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
     for (const references of engine.savedReferences()) await this.prepare(references);
+    // It starts first and stops last, so that it misses nothing.
+    await this.recorder?.follow({ engine, hub, clock, logger });
     await this.extensions.start([new RleibdExtension(), ...(options.extensions ?? [])], {
       engine,
       hub,
@@ -217,7 +230,7 @@ export class Daemon implements ApiHost {
     for (const object of isOtherStore ? engine.objects.all : []) {
       if (object.config.init === 'persist' && !object.isAssumed) this.storage.save(object.id, object.text, object.type);
     }
-    await Promise.all([portsReady, linkReady]);
+    await Promise.all([portsReady, linkReady, this.recorder?.follow(this)]);
   }
 
   private async loadLuaFor({ rules }: HouseConfig): Promise<void> {
@@ -243,7 +256,7 @@ export class Daemon implements ApiHost {
     }
     this.running?.engine.stop();
     await Promise.all([this.hub.close(), this.effects.close()]);
-    await this.storage.close();
+    await Promise.all([this.storage.close(), this.recorder?.stop()]);
     this.log.close();
   }
 }

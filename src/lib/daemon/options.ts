@@ -8,6 +8,8 @@ export interface DaemonOptions {
   readonly bus?: string;
   /** Serves the page even without `<webserver>`. What is given here wins over that element. */
   readonly web?: { readonly port?: number; readonly visu?: string };
+  /** Records the house in this file, even without `<recorder>`. */
+  readonly record?: string;
   /** Where `<admin><save/>` writes. */
   readonly writeFile?: string;
   /** Wins over `<logging level>`. */

@@ -88,3 +88,14 @@ export function typeScriptType(type: DatapointType): string {
   if (type.kind !== 'number') return 'string';
   return type.bits > 32 ? 'number | string' : 'number';
 }
+
+/** The typed value behind an engine's text. A text that the type cannot read stays text. */
+export function valueOf(type: DatapointType, text: string): Value {
+  try {
+    const value = type.toValue(readBack(type, text));
+    // A shutter's position is in whole percent, and the byte for its 50 would read as 50.2.
+    return type.id === '5.001' && /^\d+$/.test(text) ? Number(text) : value;
+  } catch {
+    return text;
+  }
+}

@@ -31,6 +31,16 @@ import type { Scope } from './rules/scope';
 import type { Journal, ValueStore } from './store';
 import { JournalState } from './journal-state';
 
+interface Write {
+  readonly object: HouseObject;
+  readonly datum: Datum;
+}
+
+/** What reaches an engine from outside, other than through the bus. */
+export type EngineInput =
+  | { readonly kind: 'write'; readonly writes: readonly Write[]; readonly cause: Cause }
+  | { readonly kind: 'port'; readonly port: string; readonly data?: Uint8Array };
+
 export interface EngineParts {
   readonly clock: Clock;
   readonly bus: Bus;
@@ -67,6 +77,7 @@ export class Engine {
   readonly house: House;
   private readonly requests: Requests;
   private readonly changes = new Listeners<[Change]>();
+  private readonly inputs = new Listeners<[EngineInput]>();
   private readonly reconfigurations = new Listeners<[]>();
   private readonly participants = new Set<Participant>();
   private hasBegun = false;
@@ -204,7 +215,15 @@ export class Engine {
   }
 
   write(object: HouseObject, datum: Datum, cause: Cause): void {
-    this.house.runner.turn(() => object.set(datum, cause));
+    this.writeAll([{ object, datum }], cause);
+  }
+
+  /** The actions that they set off run after the last of them. */
+  writeAll(writes: readonly Write[], cause: Cause): void {
+    if (this.inputs.size > 0) this.inputs.emit({ kind: 'write', writes, cause });
+    this.turn(() => {
+      for (const { object, datum } of writes) object.set(datum, cause);
+    });
   }
 
   /** Done once the values may be read. Unknown ones are asked for side by side, and with `fresh` all are. */
@@ -241,6 +260,7 @@ export class Engine {
 
   /** An ioport has received data, or without data has connected. */
   hearPort(port: string, data?: Uint8Array): void {
+    if (this.inputs.size > 0) this.inputs.emit({ kind: 'port', port, data });
     this.turn(() => this.house.portEvents.emit(port, data));
   }
 
@@ -252,6 +272,10 @@ export class Engine {
   /** Hears when a rule starts a list that has actions. */
   onFiring(listener: (firing: Firing) => void): () => void {
     return this.house.firings.add(this.guarded(listener));
+  }
+
+  onInput(listener: (input: EngineInput) => void): () => void {
+    return this.inputs.add(this.guarded(listener));
   }
 
   onReconfigured(listener: () => void): () => void {

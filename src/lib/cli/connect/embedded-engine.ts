@@ -63,7 +63,7 @@ function exitOnHangUp(): void {
   process.exit(129);
 }
 
-async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
+export async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
   if (config !== undefined) return loadConfigFile(config);
   if (project === undefined) return loadConfigText('<config/>');
   const [{ readEtsProject }, { etsToConfigText }] = await Promise.all([

@@ -10,7 +10,7 @@ export type HelpSection = readonly [title: string, body: string | [string, strin
 /** Commands by their first word. One that is missing here is listed under the last title. */
 const GROUPS = new Map([
   ['USE A HOUSE', ['shell', 'read', 'write', 'execute', 'trigger', 'call']],
-  ['LOOK AT A HOUSE', ['list', 'monitor', 'why', 'history', 'status', 'calendar', 'discover']],
+  ['LOOK AT A HOUSE', ['list', 'monitor', 'why', 'history', 'status', 'calendar', 'discover', 'bus']],
   ['RUN A HOUSE', ['daemon', 'communicator', 'simulate', 'device']],
   ['CONFIGURE A HOUSE', ['conf']],
   ['MORE', ['demo', 'completion']],

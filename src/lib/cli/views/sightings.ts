@@ -1,11 +1,12 @@
 import { escapeControls } from '../../base/text';
 import type { Sighting } from '../../client/monitoring';
 import { textWithUnit } from '../../datapoints/values';
+import { SENT } from '../../recorder/past-telegram';
 import type { Output } from '../framework/output';
 import { valuePainter } from './readings';
 import { displayWidth } from './table';
 import { tabbed } from './layout';
-import { Times } from './times';
+import { isoDate, Times } from './times';
 
 /** Below this, a line has only the time, the object or else its address, and the value. */
 const NARROW = 72;
@@ -22,19 +23,24 @@ export async function sightingPrinter(
     return (sighting) => {
       const { time, source, address, kind, id, type, reading } = sighting;
       const value = reading && type ? textWithUnit(type, reading.text) : (reading?.text ?? hexOf(sighting));
-      output.line(tabbed([times.zone.iso(time), source, address, kind, id, value]));
+      const trouble = troubleOf(sighting);
+      output.line(tabbed([times.zone.iso(time), source, address, kind, id, value, ...(trouble ? [trouble] : [])]));
     };
   }
 
   const [paint, { dim, yellow }] = await Promise.all([valuePainter(output), output.colours()]);
   const longestId = ids.reduce((widest, id) => Math.max(widest, displayWidth(id)), 0);
+  let lastDay = isoDate(times.zone.localTime(times.now));
   return (sighting) => {
+    const day = isoDate(times.zone.localTime(sighting.time));
+    if (day !== lastDay) output.line(dim((lastDay = day)));
     const { time, kind, source, address = '', id = '', otherIds, type, reading } = sighting;
     const isNarrow = output.width < NARROW;
     const name = escapeControls(isNarrow ? id || address : id);
     const idWidth = Math.min(longestId, WIDEST_ID_COLUMN, output.width - (isNarrow ? 24 : 50));
     const remarks = [
       kind === 'response' && 'response',
+      troubleOf(sighting),
       type && !reading && kind !== 'read' && `no value of type ${type.id}`,
       otherIds.length > 0 && !isNarrow && `also ${otherIds.map(escapeControls).join(', ')}`,
     ].filter((remark) => typeof remark === 'string');
@@ -51,7 +57,9 @@ export async function sightingPrinter(
   };
 }
 
-function toJson({ time, kind, direction, source, address, id, otherIds, type, reading, payload }: Sighting): object {
+function toJson(sighting: Sighting): object {
+  const { time, kind, direction, source, address, id, otherIds, type, reading, payload } = sighting;
+  const { isShort, origin, isRepeat, outcome } = sighting;
   return {
     time,
     kind,
@@ -65,10 +73,19 @@ function toJson({ time, kind, direction, source, address, id, otherIds, type, re
     type: type?.id,
     unit: type?.unit,
     payload,
+    // Without this, a log could not tell a switch from a byte.
+    ...(isShort !== undefined && { isShort }),
+    ...(origin !== undefined && { origin, isRepeat, outcome }),
   };
 }
 
-function hexOf({ payload }: Sighting): string | undefined {
+/** What went wrong with a telegram of the past. */
+export function troubleOf({ isRepeat, outcome = SENT }: Sighting): string | undefined {
+  if (outcome === 'unknown' || outcome === 'unconfirmed') return 'not confirmed';
+  return isRepeat ? 'repeat' : outcome === SENT ? undefined : `not sent: ${escapeControls(outcome)}`;
+}
+
+export function hexOf({ payload }: Sighting): string | undefined {
   return payload === undefined ? undefined : `0x${payload}`;
 }
 

@@ -64,7 +64,7 @@ function clockFacts({ clockInDoubt }: EngineStatus, colours: ChalkInstance, time
   return [['Clock', `${colours.yellow('in doubt')}: ${reason}. Calendar timers ${timers}`]];
 }
 
-function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: ChalkInstance): Fact[] {
+function linkFacts({ bus, ioports, storage, recorder, mqtt, web }: EngineStatus, colours: ChalkInstance): Fact[] {
   const link = (name: string, { state, problem }: { state: string; problem?: string }): string => {
     const paint = problem !== undefined ? colours.red : GOOD_STATES.includes(state) ? colours.green : colours.yellow;
     return `${escapeControls(name)}  ${paint(state)}${problem === undefined ? '' : `: ${escapeControls(problem)}`}`;
@@ -86,6 +86,14 @@ function linkFacts({ bus, ioports, storage, mqtt, web }: EngineStatus, colours: 
     'Storage',
     storage ? link(storage.type, storage) + waiting : 'none, so a restart forgets values and delays',
   ]);
+  if (recorder) {
+    const troubles = [
+      recorder.state !== 'ok' && `${recorder.waiting} waiting`,
+      recorder.lost > 0 && `${recorder.lost} lost`,
+    ];
+    const size = `${Math.ceil(recorder.bytes / 2 ** 20)} MB`;
+    facts.push(['Record', [link(`${recorder.file} (${size})`, recorder), ...troubles.filter(Boolean)].join(', ')]);
+  }
   if (mqtt) facts.push(['MQTT', link(mqtt.url, mqtt)]);
   if (web) facts.push(['Web', `${escapeControls(web.url)}  ${countOf(web.clients, 'client')}`]);
   return facts;

@@ -26,13 +26,9 @@ const ORIGINS = {
 export async function printObjectReport(canvas: Canvas, report: ObjectReport): Promise<void> {
   const { output, colours, times } = canvas;
   const type = datapointType(report.type);
-  const paint = await valuePainter(output);
+  const { sentence, line } = await changeWriter(canvas, report.type);
   const id = colours.bold(escapeControls(report.id));
-  const sentence = ({ text, value, time }: PastChange): string => {
-    const verb = type.kind === 'boolean' && /^o(n|ff)$/.test(text) ? 'turned' : 'became';
-    return `${verb} ${paint({ type, text, value })} ${times.at(time)}`;
-  };
-  const [last, ...earlier] = report.changes;
+  const last = report.origin === 'change' ? report.changes[0] : undefined;
   const present = `${id} is ${escapeControls(textWithUnit(type, report.text))}.`;
   const latest = last
     ? chainLines(
@@ -45,14 +41,27 @@ export async function printObjectReport(canvas: Canvas, report: ObjectReport): P
   output.lines([
     ...latest,
     ...section(canvas, 'Pending', pendingTexts(canvas, report.pending)),
-    ...section(
-      canvas,
-      'Earlier',
-      earlier.map((change) => [sentence(change), ...causePhrases(change.because, 'change', times)].join(', ')),
-    ),
+    ...section(canvas, 'Earlier', report.changes.slice(last ? 1 : 0).map(line)),
     ...section(canvas, 'Rules that can set it', names(report.setBy)),
     ...section(canvas, 'Rules that it triggers', names(report.triggers)),
   ]);
+}
+
+/** Writes the changes of one type: `turned on at 18:02:11`, and as a `line` with its causes after that. */
+export async function changeWriter(
+  { output, times }: Canvas,
+  typeId: string,
+): Promise<Record<'sentence' | 'line', (change: PastChange) => string>> {
+  const type = datapointType(typeId);
+  const paint = await valuePainter(output);
+  const sentence = ({ text, value, time }: PastChange): string => {
+    const verb = type.kind === 'boolean' && /^o(n|ff)$/.test(text) ? 'turned' : 'became';
+    return `${verb} ${paint({ type, text, value })} ${times.at(time)}`;
+  };
+  return {
+    sentence,
+    line: (change) => [sentence(change), ...causePhrases(change.because, 'change', times)].join(', '),
+  };
 }
 
 /** For a person, each cause under its effect. For a pipe, one sentence. */

@@ -1,13 +1,14 @@
 import { escapeControls } from '../../base/text';
 import type { ConditionReport, RuleReport } from '../../engine/reports';
+import type { PastFiring } from '../../recorder/answers';
 import { causePhrases } from './cause-chain';
 import { wrap } from './layout';
 import { diagnose } from './rule-diagnosis';
 import { type Canvas, chainLines, pendingTexts, section } from './why-object';
 
-export function printRuleReport(canvas: Canvas, report: RuleReport): void {
+export function printRuleReport(canvas: Canvas, report: RuleReport & { readonly earlierFiring?: PastFiring }): void {
   const { output, colours, times } = canvas;
-  const { id, description, evaluatedAt, firedAt, because, condition } = report;
+  const { id, description, evaluatedAt, firedAt, because, condition, earlierFiring: earlier } = report;
   const gap = output.isTerminal ? [''] : [];
   const when = (time: number): string => `${times.at(time)} ${colours.dim(`(${times.relative(time)})`)}`;
   const about = description === undefined ? '' : colours.dim(`  ${escapeControls(description)}`);
@@ -26,6 +27,13 @@ export function printRuleReport(canvas: Canvas, report: RuleReport): void {
       '',
       firedAt === undefined ? 'It has not fired since the engine started.' : `Last fired ${when(firedAt)}`,
     ),
+    ...(earlier
+      ? chainLines(
+          canvas,
+          `Before that, it last fired ${when(earlier.time)}`,
+          causePhrases(earlier.because, 'rule', times),
+        )
+      : []),
     ...section(canvas, 'Pending', pendingTexts(canvas, report.pending)),
   ]);
 }

@@ -1,3 +1,4 @@
+import { Listeners } from '../../base/listeners';
 import { END_OF_CALL, isGeneratedRule, parseCall } from '../../config/callbacks';
 import { afterDelay, bounded, type Cause } from '../cause';
 import type { Engine } from '../engine';
@@ -20,6 +21,8 @@ export interface Attachment extends CallReceiver {
 
 /** The engine's side of callback files, by the name of their communicator, in this process or another. */
 export class Communicators {
+  /** Hears of each call, with the callback's name. */
+  readonly calls = new Listeners<[name: string, cause: Cause]>();
   private readonly queues = new Map<string, CallQueue>();
   private readonly attachments = new Map<string, Attachment>();
   private patchedPorts: { readonly config: HouseConfig; readonly names: Set<string> } | undefined;
@@ -52,7 +55,9 @@ export class Communicators {
   /** Makes a call, unless that would carry a loop on. */
   post(name: string, call: Call, cause: Cause, message?: PortMessage): void {
     const link = this.engine.house.loops.call(call.name, cause);
-    if (link) this.queueOf(name).post(call, link, message);
+    if (!link) return;
+    this.calls.emit(call.name, cause);
+    this.queueOf(name).post(call, link, message);
   }
 
   /** Takes what a rule sends to an ioport, if that is a call for a communicator. */
