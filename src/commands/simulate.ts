@@ -24,7 +24,7 @@ const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
 export default class Simulate extends KnxCommand {
   static override summary = 'Show what the rules would do, in simulated time';
   static override description =
-    'The real engine runs on a virtual clock and bus. Commands, mail, SMS and ioport data are shown and not sent, ' +
+    'The real engine runs on a virtual clock and bus. Commands, mail, SMS, HTTP requests and ioport data are shown and not sent, ' +
     "no port opens, and stored values stay as they are. A callback's or a device's own Node.js I/O is real.";
 
   static override examples = [
@@ -71,6 +71,10 @@ export default class Simulate extends KnxCommand {
       helpValue: 'FILE',
       summary: 'Put the virtual devices of this file on the bus',
     }),
+    seed: Flags.string({
+      helpValue: 'NUMBER',
+      summary: 'For all randomness, so that a run can be repeated. By default, 1',
+    }),
     timezone: Flags.string({ helpValue: 'ZONE', summary: "A zone such as Europe/Paris, in place of this machine's" }),
   };
 
@@ -85,7 +89,7 @@ export default class Simulate extends KnxCommand {
     const { file, 'comm-name': name, argument = [], device: devices, verbose: logLevel } = flags;
     const callbacks = file === undefined ? undefined : { file, name, args: parseArguments(argument) };
     const timelineOf = (house: HouseConfig): AsyncGenerator<Batch, void> =>
-      play(house, { ...span, inputs: inputs.get(house) ?? [], callbacks, devices, logLevel });
+      play(house, { ...span, inputs: inputs.get(house) ?? [], callbacks, devices, logLevel, seed: flags.seed });
     const batches = other ? compare(timelineOf(config), timelineOf(other)) : timelineOf(config);
 
     const signal = this.session.interruption();

@@ -2,6 +2,7 @@ import type { Clock, Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { FaultLog } from '../log/fault-log';
 import { Listeners } from '../base/listeners';
+import { type Randomness, SYSTEM_RANDOMNESS } from '../base/random';
 import type { Logger } from '../log/logger';
 import type { Bus } from '../bus/bus';
 import type { Restated } from '../config/merge';
@@ -48,6 +49,8 @@ export interface EngineParts {
   readonly effects: Effects;
   readonly store: ValueStore;
   readonly journal?: Journal;
+  /** A simulation gives a seeded one. */
+  readonly randomness?: Randomness;
   /** For a command that does one thing and ends: no timers, no start-up lists, no reading of `i` objects. */
   readonly oneShot?: boolean;
 }
@@ -121,6 +124,7 @@ export class Engine {
       journalState,
       portEvents: new Listeners(),
       firings: new Listeners(),
+      randomness: parts.randomness ?? SYSTEM_RANDOMNESS,
       keepsTime: !parts.oneShot,
     };
     this.requests = new Requests(this.house);

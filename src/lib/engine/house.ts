@@ -1,6 +1,7 @@
 import type { Clock } from '../time/clock';
 import type { FaultLog } from '../log/fault-log';
 import type { Listeners } from '../base/listeners';
+import type { Randomness } from '../base/random';
 import type { Logger } from '../log/logger';
 import type { Firing } from './cause';
 import type { Effects } from './effects';
@@ -18,6 +19,7 @@ export interface House {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly faults: FaultLog;
+  readonly randomness: Randomness;
   readonly effects: Effects;
   readonly objects: ObjectTable;
   readonly rules: RuleBook;

@@ -19,6 +19,8 @@ export interface SimulateOptions {
   readonly from?: string | Date | number;
   /** An IANA name such as `Europe/Paris`. By default, the zone of this process. */
   readonly timezone?: string;
+  /** For all randomness: that of rules, of Lua, and `Math.random` in callbacks and devices. By default, 1. */
+  readonly seed?: number | string;
   /** What objects hold before the start, in place of their `init`. No rule hears of these. */
   readonly values?: Readonly<Record<string, Value | Date>>;
   /** With false, objects with `init="persist"` do not start from the files of the real house. */
@@ -46,6 +48,7 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
   const simulation = await Simulation.create(house, {
     from,
     zone,
+    seed: options.seed,
     stored: options.stored,
     logLevel: options.logLevel,
     callbacks: callbacks === undefined ? undefined : { file: pathOf(callbacks), name, args },

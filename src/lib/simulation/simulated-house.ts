@@ -167,7 +167,10 @@ export class SimulatedHouse {
 
   private enqueue(work: () => Promise<unknown>): Promise<void> {
     if (this.isClosed) throw new KnxError('usage', 'This house is closed');
-    const done = this.simulation.isWaiting || this.queued > 0 ? this.afterTheOthers(work) : work();
+    const { simulation } = this;
+    const done = simulation.seeded(() =>
+      simulation.isWaiting || this.queued > 0 ? this.afterTheOthers(work) : work(),
+    );
     this.queue = done.catch(() => undefined);
     return done.then(() => undefined);
   }

@@ -1,6 +1,7 @@
 import { Api } from '../api/api';
 import { clientCaller } from '../api/operation';
 import { KnxError } from '../base/errors';
+import { type Randomness, seededRandomness } from '../base/random';
 import { isAtLeast, Logger, type LogLevel } from '../log/logger';
 import type { TimeZone } from '../time/time-zone';
 import { VirtualClock } from '../time/virtual-clock';
@@ -19,6 +20,7 @@ import { summarise } from './because';
 import type { CallbackOptions } from './callbacks';
 import type { Recorder, SimulationEvent } from './events';
 import { PretendEffects } from './pretend-effects';
+import { withMathRandom } from './seeded-math';
 import { readStoredValues } from './stored-values';
 import { timeStamps } from './time-stamps';
 import { Traffic } from './traffic';
@@ -31,6 +33,8 @@ export interface SimulationSetup {
   readonly extensions?: readonly Extension[];
   readonly from: number;
   readonly zone: TimeZone;
+  /** For all randomness. The default is fixed. */
+  readonly seed?: number | string;
   /** Log lines below this level are no events. */
   readonly logLevel?: LogLevel;
   /** Whether objects with `init="persist"` start from the files of the real house. */
@@ -52,6 +56,7 @@ export class Simulation {
   readonly logger: Logger;
   /** Whether `runUntil` is under way, and waits for users' code. */
   isWaiting = false;
+  private readonly randomness: Randomness;
   private readonly traffic: Traffic;
   private readonly effects: PretendEffects;
   private readonly extensions = new Extensions();
@@ -63,6 +68,7 @@ export class Simulation {
   private constructor(private readonly setup: SimulationSetup) {
     const { from, zone, logLevel = 'warn' } = setup;
     this.clock = new VirtualClock(from, zone);
+    this.randomness = seededRandomness(setup.seed);
     this.stamp = timeStamps(zone);
     this.traffic = new Traffic(this.clock, this.record, (address) => this.engine.objects.at(address));
     this.hub = this.traffic.hub;
@@ -102,16 +108,14 @@ export class Simulation {
   };
 
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
-  async start(): Promise<void> {
-    const { engine } = this;
-    await this.extensions.start(await this.loadExtensions(), this);
-    engine.start();
-    this.hub.open();
-    await this.extensions.started();
-    for (const port of engine.config.services.ioports.values()) {
-      if (port.type === 'serial' || (port.type === 'tcp' && port.permanent)) engine.hearPort(port.id);
-    }
-    await this.runUntil(this.clock.now());
+  start(): Promise<void> {
+    return this.seeded(() => this.startUp());
+  }
+
+  /** Whatever may run users' code goes through here, so that their `Math.random` follows the seed. */
+  seeded<Result>(work: () => Result): Result {
+    const { callbacks, devices = [] } = this.setup;
+    return callbacks || devices.length > 0 ? withMathRandom(this.randomness.stream('Math.random'), work) : work();
   }
 
   /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
@@ -154,20 +158,39 @@ export class Simulation {
   }
 
   async close(): Promise<void> {
-    await this.extensions.stop();
+    await this.seeded(() => this.extensions.stop());
     this.running?.stop();
     this.effects.close();
     await this.hub.close();
   }
 
+  private async startUp(): Promise<void> {
+    const { engine } = this;
+    await this.extensions.start(await this.loadExtensions(), this);
+    engine.start();
+    this.hub.open();
+    await this.extensions.started();
+    for (const port of engine.config.services.ioports.values()) {
+      if (port.type === 'serial' || (port.type === 'tcp' && port.permanent)) engine.hearPort(port.id);
+    }
+    await this.runUntil(this.clock.now());
+  }
+
   private async build(config: HouseConfig): Promise<void> {
-    const { clock, logger, effects, traffic, setup } = this;
+    const { clock, logger, effects, traffic, setup, randomness } = this;
     const stored = setup.stored === false ? undefined : await readStoredValues(config, { clock, logger });
     // A callback may ask for a script at any time, and Lua cannot be loaded then.
     if (setup.callbacks || [...config.rules.values()].some(({ references }) => references.scripts.length > 0))
-      await effects.loadLua(clock, logger);
+      await effects.loadLua(clock, logger, randomness.stream('Lua'));
     const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
-    const engine = (this.running = new Engine(config, { clock, logger, effects, store, bus: traffic.engineTap() }));
+    const engine = (this.running = new Engine(config, {
+      clock,
+      logger,
+      effects,
+      store,
+      randomness,
+      bus: traffic.engineTap(),
+    }));
     for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
     engine.onChange((change) => this.recordChange(change));
   }

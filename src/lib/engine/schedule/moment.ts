@@ -1,5 +1,4 @@
 import { quote } from '../../base/errors';
-import { SYSTEM_RANDOMNESS } from '../../base/random';
 import { didYouMean } from '../../base/suggest';
 import { readDatePattern, readField } from '../../config/read-exception-days';
 import type { RuleReader, TypeDemand } from '../../config/rule-reader';
@@ -106,7 +105,7 @@ function readWeekdays(tag: Tag): number[] | undefined {
 export function momentsOf(plan: MomentPlan, { house, name }: Scope, end: 'at' | 'until'): Moments {
   const moments = new CalendarMoments(plan, house);
   if (!plan.random) return moments;
-  return randomlyLater(moments, plan.random, (moment) => SYSTEM_RANDOMNESS.fixed(`${name} ${end} ${moment}`));
+  return randomlyLater(moments, plan.random, (moment) => house.randomness.fixed(`${name} ${end} ${moment}`));
 }
 
 class CalendarMoments implements Moments {

@@ -1,11 +1,10 @@
-import { SYSTEM_RANDOMNESS } from '../../base/random';
 import { formatDuration, SECOND } from '../../time/duration';
 import type { Scope } from '../rules/scope';
 import type { Moments } from './moment';
 
 /** A new draw at each call, for a wait that the journal keeps. */
-export function randomDelay(range: number | undefined, { name }: Scope): number {
-  return range ? randomPart(range, SYSTEM_RANDOMNESS.stream(name)()) : 0;
+export function randomDelay(range: number | undefined, { house, name }: Scope): number {
+  return range ? randomPart(range, house.randomness.stream(name)()) : 0;
 }
 
 export function describeRandom(range: number | undefined): string {
