@@ -17,6 +17,12 @@ export const LIMITS = {
   historyPointsInReply: 200_000,
   waitingCalls: 10_000,
   clients: 1000,
+  remoteClients: 900,
+  /** These two are for all clients of all servers together. */
+  unfinishedBytes: 80 * MEGABYTE,
+  unsentBytes: 80 * MEGABYTE,
+  valueBytes: 4 * MEGABYTE,
+  allValuesBytes: 32 * MEGABYTE,
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,
   pendingActionsPerRule: 1000,

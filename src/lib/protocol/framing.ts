@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { PIECE_BYTES } from '../base/client-memory';
 import { LIMITS, tooLarge } from '../base/limits';
 import { decodeLegacyText } from '../xml/encoding';
 
@@ -14,6 +15,15 @@ export class MessageSplitter {
 
   constructor(private readonly limit: number = LIMITS.messageBytes) {}
 
+  /** The memory that its unfinished message takes. */
+  get heldBytes(): number {
+    return this.size + PIECE_BYTES * this.unfinished.length;
+  }
+
+  clear(): void {
+    [this.unfinished, this.size] = [[], 0];
+  }
+
   /** The messages that `chunk` completes. Throws a `limit` error as soon as one is too long. */
   push(chunk: Buffer): string[] {
     const last = chunk[chunk.length - 1] === END ? chunk.length - 1 : chunk.lastIndexOf(END);
@@ -24,7 +34,7 @@ export class MessageSplitter {
     }
     const bytes = this.size === 0 ? chunk : Buffer.concat([...this.unfinished, chunk]);
     const end = this.size + last;
-    if (this.size > 0) [this.unfinished, this.size] = [[], 0];
+    if (this.size > 0) this.clear();
     if (last + 1 < chunk.length) this.keep(chunk.subarray(last + 1));
     if (isAscii(bytes)) return bytes.toString('latin1', 0, end).split(MESSAGE_END);
     return bytes.toString('latin1', 0, end).split(MESSAGE_END).map(decodeMessage);

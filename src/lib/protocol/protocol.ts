@@ -15,6 +15,8 @@ export class Protocol {
   readonly sessions = new Set<Session>();
   /** The sessions that have registered for something, so that idle clients cost a change nothing. */
   readonly subscribers = new Set<Session>();
+  /** The memory of the large requests that wait for their answer. */
+  weightUnderWay = 0;
 
   constructor(
     readonly api: Api,

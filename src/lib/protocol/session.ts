@@ -1,12 +1,13 @@
 import type { Caller, CallerConnection } from '../api/operation';
 import type { InputOf, OperationName, ReturnOf } from '../api/operations';
+import { PIECE_BYTES } from '../base/client-memory';
 import { KnxError, reasonOf } from '../base/errors';
-import { LIMITS } from '../base/limits';
+import { LIMITS, MEGABYTE } from '../base/limits';
 import { Listeners } from '../base/listeners';
 import type { Cause } from '../engine/cause';
 import { type Attributes, childOf, type XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
-import { readXml } from '../xml/read';
+import { readRequestXml } from '../xml/read';
 import type { Protocol } from './protocol';
 import { admin } from './requests/admin';
 import { execute } from './requests/execute';
@@ -38,6 +39,17 @@ const HANDLERS = new Map<string, Handler>([
   ['query', query],
 ]);
 
+const SMALL_REQUEST = 1000;
+const MOST_UNDER_WAY = 32 * MEGABYTE;
+
+/** About the memory that a request takes once it is read. */
+function weightOf(message: string): number {
+  let tags = 0;
+  for (let at = message.indexOf('<'); at >= 0 && tags < LIMITS.elementsInMessage; at = message.indexOf('<', at + 1))
+    tags += 1;
+  return 2 * message.length + 2 * PIECE_BYTES * tags;
+}
+
 /** The conversation with one client. */
 export class Session {
   readonly since: number;
@@ -47,6 +59,8 @@ export class Session {
   isExtended = false;
   hasToken = false;
   stopTelegrams: (() => void) | undefined;
+  /** The memory that the requests take which have not been begun. */
+  heldBytes = 0;
   private readonly closings = new Listeners<[]>();
   private readonly connection: CallerConnection = {
     send: (event, data) => this.send(`<${event}>${escapeText(JSON.stringify(data))}</${event}>\n`),
@@ -75,8 +89,15 @@ export class Session {
 
   /** One request, without its byte 4. */
   receive(message: string): void {
-    if (this.isBusy) this.waiting.push(message);
-    else this.answer(message);
+    if (!this.isBusy) return this.answer(message);
+    this.waiting.push(message);
+    this.heldBytes += message.length + PIECE_BYTES;
+  }
+
+  /** The client is dropped, and what it has asked for and is not begun is forgotten. */
+  abandon(): void {
+    [this.waiting, this.next, this.heldBytes] = [[], 0, 0];
+    this.close();
   }
 
   send(message: string): void {
@@ -90,13 +111,14 @@ export class Session {
       this.holds -= 1;
       while (this.holds === 0 && this.next < this.waiting.length) this.answer(this.waiting[this.next++] ?? '');
       if (this.isBusy) return;
-      [this.waiting, this.next] = [[], 0];
+      [this.waiting, this.next, this.heldBytes] = [[], 0, 0];
       this.peer.onIdle?.();
     };
   }
 
   /** The client has gone. What it has asked for is still carried out. */
   close(): void {
+    if (this.isClosed) return;
     this.isClosed = true;
     this.closings.emit();
     this.stopTelegrams?.();
@@ -138,19 +160,31 @@ export class Session {
   }
 
   private answer(message: string): void {
-    const reply = readQuickly(message, this.protocol.engine) ?? this.dispatch(message);
+    const { protocol } = this;
+    const weight = message.length > SMALL_REQUEST ? weightOf(message) : 0;
+    if (weight > 0 && protocol.weightUnderWay > 0 && protocol.weightUnderWay + weight > MOST_UNDER_WAY) {
+      const problem = `Large requests that are under way have reached their limit of ${MOST_UNDER_WAY / MEGABYTE} MB`;
+      return this.send(this.errorReply(undefined, new KnxError('limit', problem, { hint: 'Try again in a moment.' })));
+    }
+    const reply = readQuickly(message, protocol.engine) ?? this.dispatch(message);
     if (typeof reply === 'string') {
       this.send(reply);
       return;
     }
     const release = this.hold();
-    void reply.then((text) => this.send(text)).finally(release);
+    protocol.weightUnderWay += weight;
+    void reply
+      .then((text) => this.send(text))
+      .finally(() => {
+        protocol.weightUnderWay -= weight;
+        release();
+      });
   }
 
   private dispatch(message: string): Reply {
     let request: XmlElement | undefined;
     try {
-      request = readXml(message, 'request', LIMITS.elementsInMessage);
+      request = readRequestXml(message);
       this.isExtended ||= request.attributes.details === 'true';
       const handler = HANDLERS.get(request.name);
       if (!handler)

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
+import { type Share, UNFINISHED, UNSENT } from '../base/client-memory';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { reasonOf } from '../base/errors';
 import { opensLikeBrowser } from '../base/http-guard';
@@ -22,6 +23,8 @@ export class SocketPeer implements Peer {
   private readonly address: string | undefined;
   private readonly session: Session;
   private readonly splitter = new MessageSplitter();
+  private readonly unfinished: Share;
+  private readonly unsent: Share;
   private opening: string | undefined = '';
   /** What was sent in this turn of the event loop. It leaves in one write. */
   private batch = '';
@@ -41,15 +44,27 @@ export class SocketPeer implements Peer {
     this.address = remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '');
     this.name = isUnix ? 'unix socket' : formatHostAndPort({ host: this.address ?? 'unknown', port: remotePort });
     this.session = protocol.open(this);
+    const isLocal = isUnix || isLoopback(this.address ?? '');
+    this.unfinished = UNFINISHED.share(isLocal, (reason) => {
+      this.session.abandon();
+      this.refuse(reason);
+    });
+    this.unsent = UNSENT.share(isLocal, (reason) => this.drop(reason));
     socket.on('data', (chunk: Buffer) => this.onData(chunk));
-    socket.on('drain', () => this.endStall());
+    socket.on('drain', () => {
+      this.unsent.hold(0);
+      this.endStall();
+    });
     socket.on('end', () => {
       this.hasEnded = true;
       if (!this.session.isBusy) this.onIdle();
     });
     socket.on('close', () => {
       this.session.close();
+      this.splitter.clear();
+      this.unsent.hold(0);
       this.endStall();
+      this.noteUnfinished();
     });
     socket.resume();
   }
@@ -69,6 +84,7 @@ export class SocketPeer implements Peer {
 
   onIdle(): void {
     this.readAhead = 0;
+    this.noteUnfinished();
     if (!this.hasEnded) this.socket.resume();
     else {
       this.write();
@@ -93,6 +109,11 @@ export class SocketPeer implements Peer {
     this.flush();
     this.readAhead = this.session.isBusy ? this.readAhead + chunk.length : 0;
     if (this.readAhead > LARGEST_READ_AHEAD) this.socket.pause();
+    this.noteUnfinished();
+  }
+
+  private noteUnfinished(): void {
+    this.unfinished.hold(this.splitter.heldBytes + this.session.heldBytes);
   }
 
   private isBrowser(chunk: Buffer): boolean {
@@ -110,7 +131,9 @@ export class SocketPeer implements Peer {
     const { socket, batch } = this;
     this.batch = '';
     if (batch === '' || !socket.writable) return;
-    socket.write(batch);
+    // A long text would wait in three times its size.
+    socket.write(batch.length > LARGEST_BATCH ? Buffer.from(batch) : batch);
+    if (socket.writableNeedDrain) this.unsent.hold(socket.writableLength);
     if (socket.writableLength <= LIMITS.unsentBytesPerClient) return;
     const tooSlow = (): void =>
       this.drop(`it does not read, and ${LIMITS.unsentBytesPerClient / MEGABYTE} MB unsent is the limit`);
@@ -132,14 +155,17 @@ export class SocketPeer implements Peer {
     this.report(reason);
     this.socket.removeAllListeners('data');
     this.session.close();
+    this.splitter.clear();
+    this.noteUnfinished();
     this.write();
-    this.socket.end(`<error>${escapeText(reason)}</error>\n${MESSAGE_END}`);
+    this.socket.resume().end(`<error>${escapeText(reason)}</error>\n${MESSAGE_END}`);
     const timer = this.protocol.engine.clock.after(SECOND, () => this.socket.destroy());
     this.socket.once('close', () => timer.cancel());
   }
 
   private drop(reason: string): void {
     this.report(reason);
+    this.session.abandon();
     this.socket.destroy();
   }
 

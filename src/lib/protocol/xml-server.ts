@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import fs from 'node:fs/promises';
 import net from 'node:net';
+import { ClientCount } from '../base/client-memory';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { KnxError, reasonOf, systemCode } from '../base/errors';
-import { LIMITS } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { addressMatcher } from '../config/address-ranges';
 import type { XmlServerConfig } from '../config/services-model';
@@ -21,6 +21,7 @@ export interface Listening {
 /** Serves the protocol on TCP and unix sockets. It can listen before there is an engine, so that a taken port fails a start early. */
 export class XmlServer {
   private readonly sockets = new Map<net.Socket, { readonly isUnix: boolean }>();
+  private readonly clients = new ClientCount();
   private protocol: Protocol | undefined;
   private trust: { readonly ranges: readonly string[]; readonly matches: (address: string) => boolean } | undefined;
 
@@ -94,14 +95,18 @@ export class XmlServer {
 
   private accept(socket: net.Socket, isUnix: boolean): void {
     socket.on('error', () => socket.destroy());
-    if (this.sockets.size >= LIMITS.clients) {
-      const reason = `The limit of ${LIMITS.clients} clients is reached`;
+    const leave = this.clients.enter(isUnix || isLoopback(socket.remoteAddress ?? ''));
+    if (leave instanceof KnxError) {
+      const reason = leave.message;
       this.protocol?.faults.report('clients', `${reason}, and more are refused`);
       socket.resume().end(`<error>${reason}</error>\n${MESSAGE_END}`, () => socket.destroy());
       return;
     }
     this.sockets.set(socket, { isUnix });
-    socket.on('close', () => this.sockets.delete(socket));
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      leave();
+    });
     if (this.protocol) this.attach(socket, this.protocol, isUnix);
   }
 

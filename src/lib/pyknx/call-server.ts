@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../time/duration';
-import { formatHostAndPort, type HostAndPort } from '../base/endpoint';
+import { ClientCount, PIECE_BYTES, type Share, UNFINISHED } from '../base/client-memory';
+import { formatHostAndPort, isLoopback, type HostAndPort } from '../base/endpoint';
 import { KnxError, reasonOf, systemCode } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
 import { opensLikeBrowser } from '../base/http-guard';
@@ -15,6 +16,7 @@ import { decodeMessage, END, formatAnswer, hasTooManyArguments, parseCall } from
 interface Caller {
   readonly socket: net.Socket;
   readonly acceptedAt: number;
+  readonly memory: Share;
   chunks: Buffer[];
   size: number;
   call?: Call;
@@ -36,7 +38,7 @@ export class CallServer {
   /** Those whose call has not been passed on yet, oldest first. */
   private readonly arriving = new Set<Caller>();
   private orderTimer: NodeJS.Timeout | undefined;
-  private unfinishedBytes = 0;
+  private readonly clients = new ClientCount();
   private lastAcceptedAt = 0;
   private readonly faults: FaultLog;
 
@@ -94,13 +96,16 @@ export class CallServer {
 
   private accept(socket: net.Socket): void {
     socket.on('error', () => socket.destroy());
-    if (this.sockets.size >= LIMITS.clients) {
-      this.faults.report('clients', `The limit of ${LIMITS.clients} connections is reached, and more are refused`);
+    const isLocal = isLoopback(socket.remoteAddress ?? '');
+    const leave = this.clients.enter(isLocal);
+    if (leave instanceof KnxError) {
+      this.faults.report('clients', `${leave.message}, and more are refused`);
       socket.destroy();
       return;
     }
     this.lastAcceptedAt = performance.now();
-    const caller: Caller = { socket, acceptedAt: this.lastAcceptedAt, chunks: [], size: 0 };
+    const memory = UNFINISHED.share(isLocal, (reason) => this.drop(caller, reason));
+    const caller: Caller = { socket, acceptedAt: this.lastAcceptedAt, memory, chunks: [], size: 0 };
     this.sockets.add(socket);
     this.arriving.add(caller);
     socket
@@ -110,6 +115,7 @@ export class CallServer {
       })
       .on('close', () => {
         this.sockets.delete(socket);
+        leave();
         if (!caller.call) this.drop(caller);
       })
       .setTimeout(SILENCE_TIME, () => this.drop(caller, caller.call ? undefined : 'it fell silent'));
@@ -130,13 +136,14 @@ export class CallServer {
     const isHead = caller.size < HEAD_BYTES;
     caller.chunks.push(part);
     caller.size += part.length;
-    this.unfinishedBytes += part.length;
     if (isHead && opensLikeBrowser(Buffer.concat(caller.chunks).toString('latin1', 0, HEAD_BYTES))) {
       this.drop(caller, 'it speaks HTTP, as a web page would');
-    } else if (caller.size > LIMITS.messageBytes || this.unfinishedBytes > 2 * LIMITS.messageBytes) {
+    } else if (caller.size > LIMITS.messageBytes) {
       this.drop(caller, tooLarge('its message', LIMITS.messageBytes).message);
     } else if (isLast) {
       this.complete(caller, decodeMessage(Buffer.concat(caller.chunks)));
+    } else {
+      caller.memory.hold(caller.size + PIECE_BYTES * caller.chunks.length);
     }
   }
 
@@ -153,7 +160,7 @@ export class CallServer {
   }
 
   private release(caller: Caller): void {
-    this.unfinishedBytes -= caller.size;
+    caller.memory.hold(0);
     [caller.chunks, caller.size] = [[], 0];
   }
 

@@ -1,4 +1,6 @@
 import type { Clock, Timer } from '../time/clock';
+import { parseJsonWithinLimit, stringifyWithinLimit } from '../base/bounded-text';
+import { PIECE_BYTES } from '../base/client-memory';
 import { KnxError, reasonOf } from '../base/errors';
 import type { FaultLog } from '../log/fault-log';
 import { type GroupAddress, parseGroupAddress } from '../datapoints/address';
@@ -57,7 +59,10 @@ export class LiveChannel {
   serve(connection: Connection, client: string, config: string): void {
     const page: Page = { connection, client, config, keys: new Set(), transforms: new Map(), unsent: [] };
     this.pages.add(page);
-    connection.socket.on('close', () => this.pages.delete(page));
+    connection.socket.on('close', () => {
+      this.pages.delete(page);
+      connection.memory.keep(0);
+    });
     connection.socket.on('message', (data: Buffer) => {
       const message = parseMessage(data.toString());
       if (!message) connection.socket.close(1008, 'That is not a message of the page');
@@ -88,6 +93,7 @@ export class LiveChannel {
         return [];
       }
     });
+    page.connection.memory.keep([...page.keys].reduce((sum, key) => sum + key.length + PIECE_BYTES, 0));
     this.flush();
     send(page, { type: 'known', updates });
   }
@@ -156,7 +162,11 @@ export class LiveChannel {
 }
 
 function send({ connection }: Page, message: ToPage): void {
-  connection.send(JSON.stringify(message));
+  try {
+    connection.send(stringifyWithinLimit(message));
+  } catch (error) {
+    connection.send(JSON.stringify({ type: 'problem', message: reasonOf(error) } satisfies ToPage));
+  }
 }
 
 function decoded(key: string, transform: Transform, heard: Heard | undefined): Update | undefined {
@@ -169,7 +179,7 @@ function decoded(key: string, transform: Transform, heard: Heard | undefined): U
 function parseMessage(text: string): FromPage | undefined {
   const isKey = (key: unknown): key is string => typeof key === 'string' && key.length <= LONGEST_KEY;
   try {
-    const { type, keys, key, value } = JSON.parse(text) as Record<string, unknown>;
+    const { type, keys, key, value } = parseJsonWithinLimit(text) as Record<string, unknown>;
     if (type === 'watch' && Array.isArray(keys) && keys.every(isKey)) return { type, keys };
     return type === 'write' && isKey(key) && (typeof value === 'string' || typeof value === 'number')
       ? { type, key, value }

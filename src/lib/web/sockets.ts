@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { Clock, Timer } from '../time/clock';
@@ -6,9 +5,12 @@ import { SECOND } from '../time/duration';
 import { reasonOf, systemCode } from '../base/errors';
 import type { FaultLog } from '../log/fault-log';
 import { LIMITS, MEGABYTE, tooLarge } from '../base/limits';
+import type { HeldMemory } from './http/held-memory';
+import type { UpgradeRequest } from './http/route';
 
 /** Proxies close a connection that is silent for a minute. */
 const PING_EVERY = 25 * SECOND;
+const CONTROL_HEADER = 6;
 
 export function slowClientMessage(client: string): string {
   return `Dropped the web client at ${client}: it has left more than the limit of ${LIMITS.unsentBytesPerClient / MEGABYTE} MB unread`;
@@ -18,6 +20,7 @@ export function slowClientMessage(client: string): string {
 export interface Connection {
   readonly socket: WebSocket;
   readonly stream: Duplex;
+  readonly memory: HeldMemory;
   send(text: string): void;
 }
 
@@ -36,7 +39,7 @@ export class Sockets {
     return this.server.clients.size;
   }
 
-  accept(request: IncomingMessage, stream: Duplex, head: Buffer, serve: (connection: Connection) => void): void {
+  accept({ request, socket: stream, head, memory }: UpgradeRequest, serve: (connection: Connection) => void): void {
     const client = request.socket.remoteAddress ?? 'unknown';
     this.server.handleUpgrade(request, stream, head, (socket) => {
       const dropIfBehind = (): void => {
@@ -46,6 +49,10 @@ export class Sockets {
       };
       stream.on('data', () => this.unanswered.delete(socket));
       socket.on('ping', dropIfBehind);
+      memory.finishMessage();
+      socket.on('message', () => memory.finishMessage());
+      for (const control of ['ping', 'pong'] as const)
+        socket.on(control, (data: Buffer) => memory.discount(CONTROL_HEADER + data.length));
       socket.on('error', (error) => {
         const isTooLarge = systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH';
         const reason = reasonOf(isTooLarge ? tooLarge('its message', LIMITS.messageBytes) : error);
@@ -55,6 +62,7 @@ export class Sockets {
       serve({
         socket,
         stream,
+        memory,
         send(text) {
           // Checked before sending, so that one large reply does not count as not reading.
           dropIfBehind();
@@ -65,6 +73,7 @@ export class Sockets {
             process.nextTick(() => stream.uncork());
           }
           socket.send(text);
+          memory.noteUnsent();
         },
       });
     });

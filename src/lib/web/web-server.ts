@@ -53,8 +53,8 @@ export async function startWebServer(config: WebServerConfig, parts: WebParts): 
     await values.close();
   };
 
-  const upgrade: Upgrade = (request, stream, head, caller) =>
-    sockets.accept(request, stream, head, (connection) => {
+  const upgrade: Upgrade = (request, caller) =>
+    sockets.accept(request, (connection) => {
       const { pathname, searchParams } = caller.url;
       if (pathname === '/knx/live') live.serve(connection, caller.address, searchParams.get('config') ?? '');
       else serveProtocol(connection, parts.protocol, caller);

@@ -18,19 +18,25 @@ function escapeCharacter(character: string): string {
   return ESCAPES.get(character) ?? `&#${character.charCodeAt(0)};`;
 }
 
+/** A replacement keeps all its matches, so a long text goes in halves. */
+function escape(text: string, unsafe: RegExp): string {
+  if (text.length <= LONGEST_AT_ONCE) return text.replace(unsafe, escapeCharacter);
+  return escape(text.slice(0, text.length >> 1), unsafe) + escape(text.slice(text.length >> 1), unsafe);
+}
+
 export function escapeText(text: string): string {
-  return MAY_BE_UNSAFE.test(text) ? text.replace(UNSAFE_IN_TEXT, escapeCharacter) : text;
+  return MAY_BE_UNSAFE.test(text) ? escape(text, UNSAFE_IN_TEXT) : text;
 }
 
 /** Safe between either kind of quotes. */
 export function escapeAttribute(text: string): string {
-  return MAY_BE_UNSAFE.test(text) ? text.replace(UNSAFE_IN_ATTRIBUTE, escapeCharacter) : text;
+  return MAY_BE_UNSAFE.test(text) ? escape(text, UNSAFE_IN_ATTRIBUTE) : text;
 }
 
 /** Resolves character references and XML's five entities. A bare `&` and an unknown entity stay as they are. */
 export function unescape(text: string): string {
   if (!text.includes('&')) return text;
-  // A replacement keeps all its matches, so a long text goes in halves, cut before a reference.
+  // In halves again, cut before a reference.
   const middle = text.length > LONGEST_AT_ONCE ? cutBefore(text, text.length >> 1) : -1;
   if (middle > 0) return unescape(text.slice(0, middle)) + unescape(text.slice(middle));
   return text.replace(

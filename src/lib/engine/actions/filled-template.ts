@@ -1,3 +1,4 @@
+import { joinWithinLimit } from '../../base/bounded-text';
 import type { Template } from '../../config/model';
 import type { ShellCommand } from '../effects';
 import type { HouseObject } from '../objects/house-object';
@@ -15,7 +16,7 @@ export class FilledTemplate {
 
   /** With the values of this moment. */
   text(): string {
-    return this.parts.map((part) => (typeof part === 'string' ? part : part.text)).join('');
+    return joinWithinLimit(this.parts, (part) => (typeof part === 'string' ? part : part.text), 'The text');
   }
 
   /** With the values kept apart, for a shell. */

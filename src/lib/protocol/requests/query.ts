@@ -1,3 +1,4 @@
+import { parseJsonWithinLimit, stringifyWithinLimit } from '../../base/bounded-text';
 import { KnxError } from '../../base/errors';
 import { textOf, type XmlElement } from '../../xml/element';
 import { escapeText } from '../../xml/escape';
@@ -11,15 +12,16 @@ export function query(request: XmlElement, session: Session): Reply {
   const { name = '' } = request.attributes;
   const answer = session.protocol.api.callRemotely(name, inputOf(request), session.callerOf(request));
   const reply = (result: unknown): string =>
-    `<query status='success'>${escapeText(JSON.stringify(result ?? null))}</query>\n`;
+    `<query status='success'>${escapeText(stringifyWithinLimit(result ?? null))}</query>\n`;
   return answer instanceof Promise ? answer.then(reply) : reply(answer);
 }
 
 function inputOf(request: XmlElement): unknown {
   const json = textOf(request).trim();
   try {
-    return json === '' ? request.attributes : JSON.parse(json);
+    return json === '' ? request.attributes : parseJsonWithinLimit(json);
   } catch (cause) {
+    if (cause instanceof KnxError) throw cause;
     throw new KnxError('usage', 'The text of a <query> must be JSON', { cause });
   }
 }

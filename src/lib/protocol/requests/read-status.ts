@@ -6,7 +6,7 @@ import { childrenOf, element, type XmlElement } from '../../xml/element';
 
 /** With `details`, it adds descriptions, instants and the timers that have ended, for `knx list`. */
 export function readStatus(subject: XmlElement, engine: Engine, details: boolean): XmlElement {
-  const asked = childrenOf(subject).map(({ name }) => name);
+  const asked = [...new Set(childrenOf(subject).map(({ name }) => name))];
   const sections = (asked.length > 0 ? asked : ['timers', 'rules']).map((name) => {
     if (name === 'timers') return element(name, {}, tasksOf(engine, details));
     if (name !== 'rules')

@@ -1,4 +1,5 @@
 import type { Reading } from '../../api/objects';
+import { joinWithinLimit } from '../../base/bounded-text';
 import { KnxError } from '../../base/errors';
 import { installedVersion } from '../../base/installation';
 import { CONFIG_SECTIONS } from '../../config/export';
@@ -79,9 +80,10 @@ function listedIds(subject: XmlElement): string[] | undefined {
 
 function readObjects(subject: XmlElement, session: Session): Reply {
   return whenRead(session.call('read', { ids: listedIds(subject) }), (readings) => {
-    let lines = '';
-    for (const { id, text } of readings)
-      lines += `\t\t<object id="${escapeAttribute(id)}" value="${escapeAttribute(text)}" />\n`;
+    const lines = joinWithinLimit(
+      readings,
+      ({ id, text }) => `\t\t<object id="${escapeAttribute(id)}" value="${escapeAttribute(text)}" />\n`,
+    );
     return success(wrapLinknxLines('objects', lines, 1));
   });
 }
@@ -92,14 +94,14 @@ function readDetailedObjects(subject: XmlElement, session: Session): Reply {
   const { fresh, ask } = subject.attributes;
   const input = { ids: listedIds(subject), fresh: fresh === 'true', ask: ask !== 'false' };
   return whenRead(session.call('read', input), (readings) => {
-    const texts = readings.map(({ id, text, assumed, unanswered }) =>
+    const texts = joinWithinLimit(readings, ({ id, text, assumed, unanswered }) =>
       api.export.object(engine.objects.get(id).config, {
         value: text,
         assumed: assumed ? 'true' : undefined,
         unanswered: unanswered ? 'true' : undefined,
       }),
     );
-    return success(`<objects details="true">${texts.join('')}</objects>`);
+    return success(`<objects details="true">${texts}</objects>`);
   });
 }
 
@@ -114,10 +116,13 @@ function readConfig(subject: XmlElement, session: Session, details: boolean): st
     }
     if (details && name === 'objects' && childOf(asked)) {
       const ids = listedIds(asked) ?? engine.config.objects.keys();
-      return `<objects>${Array.from(ids, (id) => api.export.object(engine.objects.get(id).config)).join('')}</objects>`;
+      return `<objects>${joinWithinLimit(ids, (id) => api.export.object(engine.objects.get(id).config))}</objects>`;
     }
     return session.call('config', { sections: [name] });
   };
   const asked = childrenOf(subject);
-  return wrapLinknxLines('config', asked.length > 0 ? asked.map(section).join('') : session.call('config', {}), 1);
+  // The configuration may be larger than other replies, but only once.
+  const isRepeated = new Set(asked.map(({ name }) => name)).size < asked.length;
+  const sections = (): string => (isRepeated ? joinWithinLimit(asked, section) : asked.map(section).join(''));
+  return wrapLinknxLines('config', asked.length > 0 ? sections() : session.call('config', {}), 1);
 }

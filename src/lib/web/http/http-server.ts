@@ -7,10 +7,11 @@ import { SECOND } from '../../time/duration';
 import { formatHostAndPort, isLoopback } from '../../base/endpoint';
 import { type ErrorCode, KnxError, quote, reasonOf } from '../../base/errors';
 import { FaultLog } from '../../log/fault-log';
-import { LIMITS } from '../../base/limits';
+import { ClientCount } from '../../base/client-memory';
 import type { Logger } from '../../log/logger';
 import { Guard, type GuardOptions } from './guard';
 import { GuessBrake } from './guess-brake';
+import { HeldMemory } from './held-memory';
 import { type Caller, type Route, sendText, type Upgrade } from './route';
 
 export interface HttpServerOptions extends GuardOptions {
@@ -93,7 +94,8 @@ class GuardedServer {
   readonly faults: FaultLog;
   private readonly guard: Guard;
   private readonly brake: GuessBrake;
-  private readonly sockets = new Set<Socket>();
+  private readonly sockets = new Map<Duplex, HeldMemory>();
+  private readonly clients = new ClientCount();
   private readonly waiting = new Set<Timer>();
 
   constructor(private readonly options: HttpServerOptions) {
@@ -103,10 +105,13 @@ class GuardedServer {
     this.http.on('connection', (socket) => this.count(socket));
     this.http.on('request', (request, response) => {
       for (const [name, value] of HEADERS) response.setHeader(name, value);
+      const memory = this.sockets.get(request.socket);
+      response.on('close', () => memory?.finishMessage());
       const hasTurn = this.inTurn(request, (admit) => {
         this.respond(request, response, admit).then(
           (refusal) => {
             if (refusal) refuse(response, refusal);
+            memory?.noteUnsent();
           },
           (error: unknown) => this.fail(response, error),
         );
@@ -123,20 +128,28 @@ class GuardedServer {
 
   async close(): Promise<void> {
     const closed = new Promise((resolve) => this.http.close(resolve));
-    for (const socket of this.sockets) socket.destroy();
+    for (const socket of this.sockets.keys()) socket.destroy();
     for (const timer of this.waiting) timer.cancel();
     await closed;
   }
 
   private count(socket: Socket): void {
-    if (this.sockets.size >= LIMITS.clients) {
-      const message = `The web server has reached its limit of ${LIMITS.clients} clients.`;
-      this.faults.report('clients', message);
-      refuseSocket(socket, new Refusal(503, message));
+    const address = socket.remoteAddress ?? 'unknown';
+    const leave = this.clients.enter(isLoopback(address));
+    if (leave instanceof KnxError) {
+      this.faults.report('clients', `${leave.message}, and more web clients are refused`);
+      refuseSocket(socket, new Refusal(503, `${leave.message}.`));
       return;
     }
-    this.sockets.add(socket);
-    socket.on('close', () => this.sockets.delete(socket));
+    const evict = (reason: string): void => {
+      this.faults.report(`memory ${address}`, `Dropped the web client at ${address}: ${reason}`);
+      socket.destroy();
+    };
+    this.sockets.set(socket, new HeldMemory(socket, evict));
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      leave();
+    });
   }
 
   /** Serves a request at once, unless its address has been guessing. `admit` takes it off the count of guesses. */
@@ -208,10 +221,11 @@ class GuardedServer {
 
   private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, admit: () => void): void {
     const caller = this.examine(request);
+    const memory = this.sockets.get(socket);
     if (!(caller instanceof Refusal) && caller.admitted) admit();
     if (caller instanceof Refusal) refuseSocket(socket, caller);
     else if (!caller.admitted) refuseSocket(socket, this.turnAway(caller));
-    else if (this.options.upgrade) this.options.upgrade(request, socket, head, caller);
+    else if (this.options.upgrade && memory) this.options.upgrade({ request, socket, head, memory }, caller);
     else refuseSocket(socket, new Refusal(400, 'This port serves no WebSocket.'));
   }
 

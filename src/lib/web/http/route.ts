@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { stringifyWithinLimit } from '../../base/bounded-text';
+import type { HeldMemory } from './held-memory';
 
 /** What the guard found out about a request. */
 export interface Caller {
@@ -24,8 +26,15 @@ export interface Route {
   handle(request: IncomingMessage, response: ServerResponse, caller: Caller): void | Promise<void>;
 }
 
+export interface UpgradeRequest {
+  readonly request: IncomingMessage;
+  readonly socket: Duplex;
+  readonly head: Buffer;
+  readonly memory: HeldMemory;
+}
+
 /** Takes over the connection of a WebSocket request that has passed the guard. */
-export type Upgrade = (request: IncomingMessage, socket: Duplex, head: Buffer, caller: Caller) => void;
+export type Upgrade = (request: UpgradeRequest, caller: Caller) => void;
 
 export function sendText(response: ServerResponse, status: number, text: string, type = 'text/plain'): void {
   response.writeHead(status, { 'Content-Type': `${type}; charset=utf-8`, 'Content-Length': Buffer.byteLength(text) });
@@ -33,5 +42,5 @@ export function sendText(response: ServerResponse, status: number, text: string,
 }
 
 export function sendJson(response: ServerResponse, status: number, body: unknown): void {
-  sendText(response, status, JSON.stringify(body), 'application/json');
+  sendText(response, status, stringifyWithinLimit(body), 'application/json');
 }
