@@ -6,6 +6,7 @@
     <knxconnection url="virtual:"/>
     <location lat="50.85" lon="4.35"/>
     <persistence type="file" path="state"/>
+    <recorder path="house.db" keep="90d"/>
     <exceptiondays>
       <date month="1" day="1"/>
       <date month="5" day="1"/>

@@ -1,11 +1,25 @@
 import path from 'node:path';
 import { KnxError, quote } from '../base/errors';
 import { MEGABYTE } from '../base/limits';
-import { DAY, SECOND } from '../time/duration';
+import { parseDuration, SECOND } from '../time/duration';
+import { element, type XmlElement } from '../xml/element';
 import type { RecorderConfig, ServicesConfig } from './services-model';
 import type { Tag } from './tag';
 
-const DEFAULTS: RecorderConfig = { path: 'house.db', keep: 90 * DAY, maxBytes: 1024 * MEGABYTE };
+export const NEW_RECORDER = { path: 'house.db', keep: '90d' };
+const DEFAULTS: RecorderConfig = {
+  path: NEW_RECORDER.path,
+  keep: parseDuration(NEW_RECORDER.keep),
+  maxBytes: 1024 * MEGABYTE,
+};
+
+/** For a new configuration: the services with which a house remembers. `stateFolder` is absolute. */
+export function rememberingServices(stateFolder: string): { persistence: XmlElement; recorder: XmlElement } {
+  return {
+    persistence: element('persistence', { type: 'file', path: stateFolder }),
+    recorder: element('recorder', NEW_RECORDER),
+  };
+}
 
 export function readRecorder(tag: Tag): RecorderConfig {
   const keep = tag.duration('keep') ?? DEFAULTS.keep;

@@ -39,7 +39,7 @@ export class HouseObjects {
   findRecorded(source: string): HouseObject {
     const { objects } = this.engine;
     const candidates = looksLikeGroupAddress(source) ? objects.at(parseGroupAddress(source)) : [objects.get(source)];
-    const recorded = candidates.find(({ config }) => config.log);
+    const recorded = candidates.find(({ config }) => config.log) ?? (this.api.record && candidates[0]);
     if (recorded) return recorded;
     const hint =
       candidates.length > 0 ? 'Add log="true" to its <object>.' : 'Add an <object> with that gad and log="true".';

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { KnxError } from '../../base/errors';
+import { NEW_RECORDER } from '../../config/read-recorder';
 import type { Location } from '../../config/services-model';
 import { escapeAttribute } from '../../xml/escape';
 
@@ -52,6 +53,7 @@ export function configurationFor({ bus, keyring, location, storage, port }: NewH
     storage
       ? tag('persistence', storage)
       : '<!-- Values, history and pending actions survive a restart with <persistence type="file" path="FOLDER"/>. -->',
+    storage ? tag('recorder', NEW_RECORDER) : '<!-- The house remembers its past with <recorder path="house.db"/>. -->',
   ];
   const kept = storage ? 'init="persist" log="true"' : 'init="off"';
   return `<?xml version="1.0" encoding="UTF-8"?>

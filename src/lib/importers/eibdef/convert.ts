@@ -21,6 +21,7 @@ export interface Defaults {
   readonly attributes?: Attributes;
   /** Unless `<par>` has a `<persistence>`. */
   readonly persistence?: XmlElement;
+  readonly recorder?: XmlElement;
 }
 
 export function convertEibdef(root: XmlElement, defaults: Defaults = {}): Converted {
@@ -34,7 +35,7 @@ export function convertEibdef(root: XmlElement, defaults: Defaults = {}): Conver
   const sections = [
     element('objects', {}, objects),
     element('rules'),
-    element('services', {}, [...services.map(tidied), ...storage]),
+    element('services', {}, [...services.map(tidied), ...storage, ...[defaults.recorder ?? []].flat()]),
   ];
   const xml = element('config', {}, logging ? [...sections, logging] : sections);
   return { xml, findings: reading.findings, device };

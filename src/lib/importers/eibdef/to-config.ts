@@ -1,5 +1,6 @@
 import { describeFinding, throwIfBroken } from '../../config/findings';
 import { readConfig } from '../../config/read-config';
+import { rememberingServices } from '../../config/read-recorder';
 import { childOf, childrenOf, type XmlElement } from '../../xml/element';
 import { writeIndentedXml } from '../../xml/write';
 import { convertEibdef } from './convert';
@@ -14,8 +15,8 @@ export interface EibdefImport {
 const NO_RULES = { conditions: new Map(), actions: new Map() };
 
 /** Converts the `<eib>` of rleibd's eibdef.xml. It throws the first error, with its place in that file. */
-export function importEibdef(root: XmlElement): EibdefImport {
-  const converted = convertEibdef(root);
+export function importEibdef(root: XmlElement, stateFolder?: string): EibdefImport {
+  const converted = convertEibdef(root, stateFolder === undefined ? {} : rememberingServices(stateFolder));
   const { config, findings } = readConfig(converted.xml, NO_RULES);
   const all = [...converted.findings, ...findings];
   throwIfBroken(all);

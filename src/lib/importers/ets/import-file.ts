@@ -1,4 +1,5 @@
 import fs from 'node:fs/promises';
+import path from 'node:path';
 import { KnxError } from '../../base/errors';
 import { readFileBytes, writeFileAtomically } from '../../base/files';
 import type { XmlElement } from '../../xml/element';
@@ -40,19 +41,22 @@ async function convert(file: string, options: ImportOptions): Promise<ImportResu
   const project = expectProject(imported, file);
   if (options.merge === undefined) {
     const untyped = planObjects(project).filter(({ type }) => type === undefined);
-    return { content: Buffer.from(etsToConfigText(project)), report: reportOf(project, untyped) };
+    return {
+      content: Buffer.from(etsToConfigText(project, stateFolderFor(options))),
+      report: reportOf(project, untyped),
+    };
   }
   const { content, untyped, changes } = mergeProject(await readXmlFile(options.merge), project);
   return { content, report: { ...reportOf(project, untyped), changes } };
 }
 
-function convertEibdef(root: XmlElement, file: string, { merge }: ImportOptions): ImportResult {
-  if (merge !== undefined) {
+function convertEibdef(root: XmlElement, file: string, options: ImportOptions): ImportResult {
+  if (options.merge !== undefined) {
     throw new KnxError('usage', `--merge takes an ETS export, and ${file} is rleibd's`, {
       hint: 'Import it into a file of its own, and copy the objects from there.',
     });
   }
-  const { text, groups, warnings } = importEibdef(root);
+  const { text, groups, warnings } = importEibdef(root, stateFolderFor(options));
   const report = {
     format: 'eibdef',
     addresses: groups,
@@ -63,6 +67,11 @@ function convertEibdef(root: XmlElement, file: string, { merge }: ImportOptions)
     warnings,
   };
   return { content: Buffer.from(text), report };
+}
+
+/** Absolute, since a service starts anywhere. */
+function stateFolderFor({ output = 'linknx.xml' }: ImportOptions): string {
+  return path.resolve(output, '../state');
 }
 
 async function refuseToLoseWork(output: string, merge: string | undefined): Promise<void> {

@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
+import { rememberingServices } from '../../config/read-recorder';
+import { writeXml } from '../../xml/write';
 import { comment, objectLine, planObjects } from './objects';
 import type { EtsProject } from './project';
 
-/** A whole linknx.xml, ready to run. The same project always gives the same text. */
-export function etsToConfigText(project: EtsProject): string {
+/** A whole linknx.xml, ready to run. The same project always gives the same text. With `stateFolder` it keeps a journal and a record. */
+export function etsToConfigText(project: EtsProject, stateFolder?: string): string {
+  const remembering = stateFolder === undefined ? [] : Object.values(rememberingServices(stateFolder));
   const objects: string[] = [];
   let lastHeading = '';
   for (const planned of planObjects(project)) {
@@ -26,6 +29,7 @@ export function etsToConfigText(project: EtsProject): string {
       '  <services>',
       '    <xmlserver type="inet" port="1028"/>',
       '    <!-- <knxconnection url="tunnel://GATEWAY"/> -->',
+      ...remembering.map((service) => `    ${writeXml(service)}`),
       '  </services>',
       '</config>',
       '',
