@@ -15,6 +15,7 @@ export default class Monitor extends RecordCommand {
   static override description =
     'It runs until Ctrl-C, and carries on when the engine restarts. An address without an object shows its bytes. ' +
     "With --since it shows the recorder's past and ends. " +
+    'With --project it names senders. ' +
     'With --config it takes the bus, names and types from the file, runs no rules and sends nothing. ' +
     'linknx does not pass telegrams on, so there it shows the changes of objects.';
 
@@ -59,12 +60,14 @@ export default class Monitor extends RecordCommand {
     if (flags.changes && flags.format === 'ets')
       throw new KnxError('usage', 'A log for ETS holds telegrams, not --changes');
     const zone = TimeZone.system();
-    const { past, duration } = trafficSpan(flags, zone);
+    const { past, duration } = trafficSpan({ ...flags, project: undefined }, zone);
     const type = flags.type === undefined ? undefined : datapointType(flags.type);
     const senders = flags.sender?.map((text) =>
       formatIndividualAddress(readFlag('sender', () => parseIndividualAddress(text))),
     );
-    const names = await houseNamesIn(flags);
+    const given = await houseNamesIn(flags);
+    // An engine knows its own objects, so there a project only names the senders.
+    const names = (flags.config ?? flags.bus ?? flags.file ?? flags.record) === undefined ? undefined : given;
     const objects = names?.objects.map(namedObject);
     const { json, changes, count, format, file } = flags;
     const patterns = argv as string[];
@@ -73,6 +76,7 @@ export default class Monitor extends RecordCommand {
       type,
       objects,
       senders,
+      devices: given?.devices,
       json,
       changes,
       count,

@@ -3,6 +3,7 @@ import { readAddress, send, subscribeTelegrams, writeAddress } from './addresses
 import { calendar } from './calendar';
 import { attach, callsDone } from './callbacks';
 import { change, config, reload, save } from './configuration';
+import { busCancel, busInfo, busJob, busProgramming, busScan } from './diagnostics';
 import { execute } from './execute';
 import { history, list, read, subscribe } from './objects';
 import { askRecord } from './record';
@@ -36,6 +37,11 @@ export const OPERATIONS = {
   'write-address': writeAddress,
   send,
   'subscribe-telegrams': subscribeTelegrams,
+  'bus-scan': busScan,
+  'bus-info': busInfo,
+  'bus-programming': busProgramming,
+  'bus-job': busJob,
+  'bus-cancel': busCancel,
   triggers,
   'trigger-add': addTrigger,
   'trigger-remove': removeTrigger,

@@ -19,6 +19,7 @@ import type { HouseRecord } from '../recorder/record';
 import { SystemClock } from '../time/system-clock';
 import type { TimeZone } from '../time/time-zone';
 import { namedObject } from './connect/named-objects';
+import type { ProjectDevices } from './connect/read-project';
 import type { CommandSession } from './framework/session';
 import { describeGap } from './views/gaps';
 import { sightingPrinter } from './views/sightings';
@@ -28,6 +29,7 @@ import { Times } from './views/times';
 export interface MonitorOptions extends TelegramOptions {
   readonly patterns: readonly string[];
   readonly senders: readonly string[] | undefined;
+  readonly devices: ProjectDevices | undefined;
   readonly changes: boolean;
   readonly json: boolean;
   readonly format: (typeof EXPORT_FORMATS)[number] | undefined;
@@ -163,7 +165,7 @@ export class Monitoring {
     const ids = objects.filter((object) => selection.hasObject(object)).map(({ id }) => id);
     const printer: SightingPrinter = format
       ? exporter(format, output, zone)
-      : { print: await sightingPrinter(output, { json, ids }) };
+      : { print: await sightingPrinter(output, { json, ids, devices: this.options.devices }) };
     const { dim } = await output.colours('err');
     const ended = AbortSignal.any([this.session.interruption(), this.enough.signal]);
     const show = (sighting: Sighting): void => {

@@ -27,6 +27,9 @@ import { matchIds, noMatch } from './patterns';
 import { type ObjectChange, Subscriptions } from './subscriptions';
 import type { Transport } from './transport';
 
+/** The engine asks the bus for few values at a time, so a long list takes its time. */
+const LONGEST_BUS_READ = 250;
+
 export interface ReadOptions {
   /** Asks the bus, even for values that are known. */
   readonly fresh?: boolean;
@@ -66,13 +69,13 @@ export class EngineClient {
   }
 
   /** Any request of the protocol. Resolves with the reply's root element. */
-  async request(request: XmlElement): Promise<XmlElement> {
-    return readXml((await this.link.request(writeXml(request))).xml, `the reply of ${this.name}`);
+  async request(request: XmlElement, timeout?: number): Promise<XmlElement> {
+    return readXml((await this.link.request(writeXml(request), timeout)).xml, `the reply of ${this.name}`);
   }
 
   /** Reads `<config>`, `<status>`, `<calendar>` or `<version>`. */
-  async readElement(subject: XmlElement): Promise<XmlElement> {
-    return childOf(await this.request(element('read', DETAILS, [subject]))) ?? element(subject.name);
+  async readElement(subject: XmlElement, timeout?: number): Promise<XmlElement> {
+    return childOf(await this.request(element('read', DETAILS, [subject]), timeout)) ?? element(subject.name);
   }
 
   /** Any of the engine's operations. Against linknx it throws an `unsupported` error. */
@@ -228,7 +231,7 @@ export class EngineClient {
       { fresh: fresh || undefined, ask },
       ids.map((id) => element('object', { id })),
     );
-    const reply = await this.readElement(request);
+    const reply = await this.readElement(request, REPLY_TIMEOUT + ids.length * LONGEST_BUS_READ);
     if (!fresh || reply.attributes.details) return childrenOf(reply, 'object');
     // linknx has not asked the bus. Its action for that is done when the answer has come, or after a second.
     await this.execute(ids.map((id) => element('action', { type: 'send-read-request', id })));

@@ -33,8 +33,10 @@ export class LastingConnection {
     return this.connection ?? (this.opening ??= this.open().finally(() => (this.opening = undefined)));
   }
 
-  request(xml: string): Promise<Reply> {
-    return this.connection?.request(xml) ?? this.connect().then((connection) => connection.request(xml));
+  request(xml: string, timeout?: number): Promise<Reply> {
+    return (
+      this.connection?.request(xml, timeout) ?? this.connect().then((connection) => connection.request(xml, timeout))
+    );
   }
 
   /** A connection of its own, for a request that takes long and would hold the others up. */

@@ -106,7 +106,8 @@ export class GroupObject implements Datapoint {
   }
 
   request(): void {
-    if (this.flags?.communicate) this.object.sendReadRequest();
+    const { readAddress } = this.object.config;
+    if (this.flags?.communicate && readAddress !== undefined) this.parts.line.read(readAddress, this);
   }
 
   /** Gives it its default, which nobody hears of. */

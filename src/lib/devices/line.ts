@@ -1,15 +1,16 @@
 import type { Clock, Timer } from '../time/clock';
 import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
-import type { Bus, Telegram } from '../bus/bus';
+import type { SendDone, Telegram } from '../bus/bus';
+import type { Tap } from '../bus/hub';
+import type { PendingRead } from '../bus/paced-reader';
 import { formatIndividualAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
 import { CAUSE, type TracedTelegram } from '../engine/cause';
 import type { GroupObject } from './group-object';
 import type { Handlers } from './handlers';
 
-/** As in pKNyX. Each request brings a response, and a line carries about 40 telegrams a second. */
+/** As in pKNyX. */
 const FIRST_READ_AFTER = 250;
-const READ_PAUSE = 100;
 
 interface Echo {
   readonly telegram: TracedTelegram;
@@ -20,10 +21,11 @@ interface Echo {
 export class DeviceLine {
   private readonly objects = new Map<GroupAddress, GroupObject[]>();
   private readonly warnings: FaultLog;
-  private link: { readonly bus: Bus; readonly clock: Clock } | undefined;
+  private link: { readonly bus: Tap; readonly clock: Clock } | undefined;
   private echoes: Echo[] = [];
   private delivery: Timer | undefined;
-  private nextRead: Timer | undefined;
+  private firstRead: Timer | undefined;
+  private reads: PendingRead[] = [];
 
   constructor(
     private readonly address: IndividualAddress,
@@ -48,7 +50,7 @@ export class DeviceLine {
     else this.objects.set(address, [object]);
   }
 
-  connect(bus: Bus, clock: Clock): void {
+  connect(bus: Tap, clock: Clock): void {
     this.link = { bus, clock };
   }
 
@@ -59,11 +61,14 @@ export class DeviceLine {
     this.stopReading();
   }
 
-  send({ service, destination, payload }: Telegram, sender?: GroupObject): void {
-    if (!this.link) return;
+  send({ service, destination, payload }: Telegram, sender?: GroupObject, done?: SendDone): void {
+    if (!this.link) {
+      done?.();
+      return;
+    }
     const priority = sender?.priority ?? 'low';
     const telegram = { service, source: this.address, destination, payload, priority, [CAUSE]: this.handlers.cause };
-    this.link.bus.send(telegram);
+    this.link.bus.send(telegram, done);
     if (this.at(destination).every((object) => object === sender)) return;
     // Later, as on a wire: a handler runs to its end before another block hears what it has sent.
     this.echoes.push({ telegram, sender });
@@ -87,23 +92,29 @@ export class DeviceLine {
 
   /** One request for each address that has an object with flag I, one after another. */
   readInitialValues(): void {
-    const waiting = this.woven
-      .filter(([, objects]) => objects.some(({ flags }) => flags?.readOnConnect && flags.communicate))
-      .reverse();
-    const readAfter = (delay: number): void => {
-      const [destination] = waiting.pop() ?? [];
-      if (destination === undefined) return;
-      this.nextRead = this.link?.clock.after(delay, () => {
-        this.send({ service: 'read', source: this.address, destination, payload: 0 });
-        readAfter(READ_PAUSE);
-      });
-    };
+    const wanted = this.woven.filter(([, objects]) =>
+      objects.some(({ flags }) => flags?.readOnConnect && flags.communicate),
+    );
     this.stopReading();
-    readAfter(FIRST_READ_AFTER);
+    if (wanted.length === 0) return;
+    this.firstRead = this.link?.clock.after(FIRST_READ_AFTER, () => {
+      this.reads = wanted.flatMap(([address]) => this.read(address, undefined, { isBackground: true }) ?? []);
+    });
+  }
+
+  read(destination: GroupAddress, sender?: GroupObject, { isBackground = false } = {}): PendingRead | undefined {
+    const send = (done: SendDone): void =>
+      this.send({ service: 'read', source: this.address, destination, payload: 0 }, sender, done);
+    if (this.link?.bus.status().state === 'connected')
+      return this.link.bus.read(destination, undefined, { isBackground, send });
+    // The device's own objects can answer without a bus.
+    send(() => undefined);
+    return undefined;
   }
 
   stopReading(): void {
-    this.nextRead?.cancel();
+    this.firstRead?.cancel();
+    for (const read of this.reads.splice(0)) read.cancel();
   }
 
   private deliverEchoes(): void {

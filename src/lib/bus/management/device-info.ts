@@ -1,7 +1,7 @@
 import { KnxError } from '../../base/errors';
 import { formatIndividualAddress, type IndividualAddress } from '../../datapoints/address';
 import { DeviceConnection, MOST_REPEATS, type Question } from './device-connection';
-import { type DeviceIdentity, identify } from './identity';
+import { type DeviceIdentity, identify, wrongLineHint } from './identity';
 import { MANUFACTURERS } from './manufacturers';
 import { READ_MASK, readMemory, readProperty } from './questions';
 import type { ManagementSession } from './session';
@@ -74,12 +74,6 @@ function silenceHint(address: string, { ownAddress }: ManagementSession): string
   const line = address.replace(/\.\d+$/, '');
   const own = ownAddress === undefined ? undefined : formatIndividualAddress(ownAddress);
   return wrongLineHint(own) ?? `To see who is on its line: knx bus scan ${line}`;
-}
-
-/** Couplers route by address, so an answer to the address that things leave the factory with never comes back. */
-export function wrongLineHint(ownAddress: string | undefined): string | undefined {
-  if (!ownAddress?.startsWith('15.15.')) return undefined;
-  return `Couplers may not pass answers on to our address, ${ownAddress}. Give the tunnel one of its line in ETS, or use routing://?address=0.0.250.`;
 }
 
 /** The first two bytes, or the only one. */

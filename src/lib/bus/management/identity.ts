@@ -40,3 +40,9 @@ export function identify(device: IndividualAddress, mask: number | undefined): D
 export function hexWord(word: number): string {
   return word.toString(16).toUpperCase().padStart(4, '0');
 }
+
+/** Couplers route by address, so an answer to the address that things leave the factory with never comes back. */
+export function wrongLineHint(ownAddress: string | undefined): string | undefined {
+  if (!ownAddress?.startsWith('15.15.')) return undefined;
+  return `Couplers may not pass answers on to our address, ${ownAddress}. Give the tunnel one of its line in ETS, or use routing://?address=0.0.250.`;
+}

@@ -8,8 +8,8 @@ import { Daemon } from '../../daemon/daemon';
 import type { DaemonOptions } from '../../daemon/options';
 import { toPromise } from '../../engine/eventually';
 import type { EngineFlags } from '../framework/client-command';
-import { passwordPrompt } from '../prompts/password';
 import type { CommandSession } from '../framework/session';
+import { devicesIn, type ProjectDevices, readProject } from './read-project';
 
 export interface EmbeddingOptions extends DaemonOptions {
   /** With false, a one-shot command goes ahead although the bus cannot be reached. */
@@ -63,18 +63,15 @@ function exitOnHangUp(): void {
   process.exit(129);
 }
 
-export async function sourceOf({ config, project, password }: EngineFlags): Promise<ConfigSource> {
+export async function sourceOf(
+  { config, project, password }: EngineFlags,
+  { withDevices = false } = {},
+): Promise<ConfigSource & { readonly devices?: ProjectDevices }> {
   if (config !== undefined) return loadConfigFile(config);
   if (project === undefined) return loadConfigText('<config/>');
-  const [{ readEtsProject }, { etsToConfigText }] = await Promise.all([
-    import('../../importers/ets/read-project'),
-    import('../../importers/ets/to-config'),
-  ]);
-  const options = {
-    password: password ?? (process.env.KNX_PROJECT_PASSWORD || undefined),
-    askPassword: passwordPrompt(project),
-  };
-  return loadConfigText(etsToConfigText(await readEtsProject(project, options)), project);
+  const { etsToConfigText } = await import('../../importers/ets/to-config');
+  const content = await readProject(project, password, { withDevices });
+  return { ...(await loadConfigText(etsToConfigText(content), project)), devices: devicesIn(content) };
 }
 
 async function finishActions(

@@ -3,21 +3,23 @@ import { formatGroupAddress } from '../../datapoints/address';
 import { datapointType } from '../../datapoints/registry';
 import type { RecordedObject } from '../../recorder/entries';
 import type { EngineFlags } from '../framework/client-command';
+import type { ProjectDevices } from './read-project';
 
 /** What a command takes from `--config` or `--project` without running an engine on it. */
 export interface HouseNames {
   readonly objects: readonly RecordedObject[];
+  readonly devices: ProjectDevices | undefined;
   readonly bus: string;
 }
 
 /** An engine on the file itself would run its rules a second time, beside the daemon that the house has. */
 export async function houseNamesIn(flags: EngineFlags): Promise<HouseNames | undefined> {
   if (flags.config === undefined && flags.project === undefined) return undefined;
-  const { config } = await (await import('./embedded-engine')).sourceOf(flags);
+  const { config, devices } = await (await import('./embedded-engine')).sourceOf(flags, { withDevices: true });
   const objects = Array.from(config.objects.values(), ({ id, type, address, listeners }) => {
     return { id, type: type.id, address, listeners };
   });
-  return { objects, bus: flags.bus ?? config.services.bus?.url ?? 'virtual:' };
+  return { objects, devices, bus: flags.bus ?? config.services.bus?.url ?? 'virtual:' };
 }
 
 export function namedObject({ id, type, address, listeners }: RecordedObject): NamedObject {

@@ -18,7 +18,7 @@ export const TRAFFIC_FLAGS = {
   }),
   ...PROJECT_FLAGS,
   project: Flags.string({
-    summary: 'With --bus, --file or --record: take names and types from this ETS project or export',
+    summary: 'Take names and types from this ETS project or export',
     helpValue: 'FILE',
     exclusive: ['config'],
     helpGroup: 'ENGINE',

@@ -2,6 +2,7 @@ import { escapeControls } from '../../base/text';
 import type { Sighting } from '../../client/monitoring';
 import { textWithUnit } from '../../datapoints/values';
 import { SENT } from '../../recorder/past-telegram';
+import { deviceName, type ProjectDevices } from '../connect/read-project';
 import type { Output } from '../framework/output';
 import { valuePainter } from './readings';
 import { displayWidth } from './table';
@@ -12,19 +13,29 @@ import { isoDate, Times } from './times';
 const NARROW = 72;
 const WIDEST_ID_COLUMN = 36;
 
-/** Prints one line for each sighting. `ids` are those to expect, so that the values line up. */
+/** Prints one line for each sighting. `ids` are those to expect, so that the values line up. `devices` name senders. */
 export async function sightingPrinter(
   output: Output,
-  { json, ids }: { json: boolean; ids: readonly string[] },
+  { json, ids, devices }: { json: boolean; ids: readonly string[]; devices?: ProjectDevices },
 ): Promise<(sighting: Sighting) => void> {
   const times = new Times();
-  if (json) return (sighting) => output.jsonLine(times.inJson(toJson(sighting)));
+  const nameOf = ({ source = '' }: Sighting): string | undefined => {
+    const device = devices?.get(source);
+    return device && deviceName(device);
+  };
+  if (json) {
+    return (sighting) => {
+      const sourceName = nameOf(sighting);
+      output.jsonLine(times.inJson({ ...toJson(sighting), ...(sourceName !== undefined && { sourceName }) }));
+    };
+  }
   if (!output.isTerminal) {
     return (sighting) => {
       const { time, source, address, kind, id, type, reading } = sighting;
       const value = reading && type ? textWithUnit(type, reading.text) : (reading?.text ?? hexOf(sighting));
       const trouble = troubleOf(sighting);
-      output.line(tabbed([times.zone.iso(time), source, address, kind, id, value, ...(trouble ? [trouble] : [])]));
+      const more = devices?.size ? [trouble, nameOf(sighting)] : trouble ? [trouble] : [];
+      output.line(tabbed([times.zone.iso(time), source, address, kind, id, value, ...more]));
     };
   }
 
@@ -38,7 +49,9 @@ export async function sightingPrinter(
     const isNarrow = output.width < NARROW;
     const name = escapeControls(isNarrow ? id || address : id);
     const idWidth = Math.min(longestId, WIDEST_ID_COLUMN, output.width - (isNarrow ? 24 : 50));
+    const sender = isNarrow ? undefined : nameOf(sighting);
     const remarks = [
+      sender !== undefined && `from ${escapeControls(sender)}`,
       kind === 'response' && 'response',
       troubleOf(sighting),
       type && !reading && kind !== 'read' && `no value of type ${type.id}`,

@@ -3,6 +3,7 @@ import type { Attributes } from '../../xml/element';
 import { parseEtsAddress } from './address-text';
 import { type EtsType, parseEtsTypes } from './ets-type';
 import type { EtsAddress } from './project';
+import { Topology } from './topology';
 import { detached, type XmlVisitor } from './xml-stream';
 
 /** A building, floor, room or cabinet. */
@@ -42,6 +43,7 @@ export class Installation implements XmlVisitor {
   readonly functions: EtsFunction[] = [];
   readonly spaces: Space[] = [];
   readonly spaceOfDevice = new Map<string, Space>();
+  readonly topology = new Topology();
 
   private ranges: readonly string[] = [];
   private space: Space | undefined;
@@ -53,6 +55,7 @@ export class Installation implements XmlVisitor {
   constructor(private readonly file: string) {}
 
   open(name: string, attributes: Attributes): void {
+    this.topology.open(name, attributes);
     switch (name) {
       case 'DeviceInstance':
         this.device = { id: shortId(attributes.Id), hardwareProgramId: detached(attributes.Hardware2ProgramRefId) };
@@ -94,6 +97,7 @@ export class Installation implements XmlVisitor {
   }
 
   close(name: string): void {
+    this.topology.close(name);
     if (name === 'ComObjectInstanceRef') this.object = undefined;
     else if (name === 'Function') this.function = undefined;
     else if (name === 'Space' || name === 'BuildingPart') this.space = this.space?.parent;

@@ -6,6 +6,7 @@ import { type DeviceObject, Installation } from './installation';
 import { unlock } from './password';
 import { describeObjects, type ObjectFacts, PROGRAM_FILE } from './products';
 import type { EtsAddress, EtsProject, ReadOptions } from './project';
+import { listDevices } from './topology';
 import { detached, visitXml } from './xml-stream';
 
 const PROTECTED_PROJECT = /\/P-[^/]+\.zip$/i;
@@ -58,7 +59,8 @@ export async function readKnxproj(source: ArchiveSource, file: string, options: 
     options.onProgress?.((done + fraction * (total - done)) / total),
   );
   const addresses = installations.flatMap((installation) => completeAddresses(installation, facts));
-  return { format: 'knxproj', name, addresses, warnings: [] };
+  const devices = options.withDevices ? { devices: await listDevices(outer, installations) } : {};
+  return { format: 'knxproj', name, addresses, ...devices, warnings: [] };
 }
 
 function objectsOfUntypedAddresses({ addresses, objectsByAddress }: Installation): DeviceObject[] {

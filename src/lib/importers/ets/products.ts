@@ -10,7 +10,7 @@ export interface ObjectFacts {
   readonly size?: string;
 }
 
-const HARDWARE_FILE = /\/M-[^/]+\/Hardware\.xml$/i;
+export const HARDWARE_FILE = /\/M-[^/]+\/Hardware\.xml$/i;
 export const PROGRAM_FILE = /\/M-[^/_]+_A-[^/]+\.xml$/i;
 /** More than a device can have: objects are numbered with 16 bits. */
 const MOST_OBJECTS = 100_000;

@@ -1,4 +1,4 @@
-import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
+import { formatGroupAddress, type GroupAddress, type IndividualAddress } from '../../datapoints/address';
 import type { EtsType } from './ets-type';
 
 export type EtsFormat = 'knxproj' | 'csv' | 'xml' | 'esf';
@@ -21,11 +21,21 @@ export interface EtsAddress {
   readonly isSecure?: boolean;
 }
 
+export interface EtsDevice {
+  readonly address: IndividualAddress;
+  readonly name?: string;
+  readonly room?: string;
+  /** The address is one that this gateway hands to a tunnel. */
+  readonly isTunnel: boolean;
+}
+
 export interface EtsProject {
   readonly format: EtsFormat;
   readonly name?: string;
   /** In ascending order, each address once. */
   readonly addresses: readonly EtsAddress[];
+  /** Only of a whole project, and only if they were asked for. */
+  readonly devices?: readonly EtsDevice[];
   /** What was passed over while reading. */
   readonly warnings: readonly string[];
 }
@@ -37,6 +47,7 @@ export interface ReadOptions {
   readonly askPassword?: () => Promise<string>;
   /** The code page of a CSV or .esf file that is not Unicode, such as `windows-1250`. */
   readonly encoding?: string;
+  readonly withDevices?: boolean;
   readonly onProgress?: (fraction: number) => void;
 }
 
@@ -56,7 +67,7 @@ export function tidyProject(found: EtsProject): EtsProject {
     }
   }
   const addresses = [...unique.values()].sort((a, b) => a.address - b.address);
-  return { format: found.format, name: oneLine(found.name) || undefined, addresses, warnings };
+  return { ...found, name: oneLine(found.name) || undefined, addresses, warnings };
 }
 
 function tidyAddress(entry: EtsAddress): EtsAddress {

@@ -39,7 +39,8 @@ export async function readImportedFile(file: string, options: ReadOptions): Prom
   const found = (await readArchiveInPlace(file, options)) ?? (await readWhole(file, options));
   if (!('addresses' in found)) return { root: found };
   const project = tidyProject(found);
-  if (project.addresses.length === 0) throw new KnxError('file', `${file} holds no group address`, { hint: FORMATS });
+  if (project.addresses.length === 0 && !project.devices?.length)
+    throw new KnxError('file', `${file} holds no group address`, { hint: FORMATS });
   options.onProgress?.(1);
   return { project };
 }
