@@ -98,6 +98,14 @@ describe('calendar', () => {
     expect(await json(knx(['calendar', date, '--json', '--config', 'h.xml'], inFolder(north)))).toMatchObject(expected);
   });
 
+  it('shows dusk and Easter, and says that a calendar is missing', async () => {
+    const days = '<exceptiondays><date easter="1"/><calendar file="absent.ics"/></exceptiondays>';
+    const folder = inFolder(`<services><location lat="48" lon="2"/>${days}</services>`);
+    const { stdout, stderr } = await knx(['calendar', '2027-03-29', '--config', 'h.xml'], folder);
+    expect(stdout).toMatch(/Exception day +yes\nDawn +\d\d:\d\d\n[^]*Dusk +\d\d:\d\d\n$/);
+    expect(stderr).toContain('absent.ics gives no exception days');
+  });
+
   it('refuses a day that does not exist, and misses a location', async () => {
     expect((await knx(['calendar', '2027-02-30'])).code).toBe(2);
     expect((await knx(['calendar', '--config', 'h.xml'], inFolder(''))).stderr).toContain('<location');

@@ -22,14 +22,14 @@ const LAST_CALENDAR_YEAR = 2099;
 const LARGEST_FILE = 4 * MEGABYTE;
 const MOST_PERIODS = 100_000;
 /** A rule that no date fits keeps ical.js searching for ever. */
-const LONGEST_EXPANSION = 10 * SECOND;
+const TIME_FOR_AN_EVENT = 5 * SECOND;
+const TIME_FOR_A_FILE = 30 * SECOND;
 
 export function readCalendarText(file: string): string {
   const stats = fs.statSync(file);
   if (!stats.isFile()) throw new KnxError('file', 'it is not a file');
   if (stats.size > LARGEST_FILE) throw tooLarge('it', LARGEST_FILE);
-  const bytes = fs.readFileSync(file);
-  return decodeText(bytes).text;
+  return decodeText(fs.readFileSync(file)).text;
 }
 
 /** The times that the events of an iCalendar file take up. */
@@ -47,20 +47,24 @@ export function parseCalendar(text: string): CalendarContent {
   }
   const periods: Period[] = [];
   const problems: string[] = [];
-  withTimeLimit(LONGEST_EXPANSION, () => {
-    for (const event of events) {
-      const before = periods.length;
-      try {
-        for (const period of periodsOf(ical, event, moved.get(event.getFirstPropertyValue('uid')) ?? [])) {
-          if (periods.push(period) > MOST_PERIODS)
-            throw new KnxError('limit', `there are more than ${MOST_PERIODS} dates`);
-        }
-      } catch (error) {
-        periods.length = before;
-        problems.push(`${quote(String(event.getFirstPropertyValue('summary') ?? ''))} is left out: ${reasonOf(error)}`);
+  const deadline = performance.now() + TIME_FOR_A_FILE;
+  for (const event of events) {
+    const before = periods.length;
+    const expand = (): void => {
+      for (const period of periodsOf(ical, event, moved.get(event.getFirstPropertyValue('uid')) ?? [])) {
+        if (periods.push(period) > MOST_PERIODS)
+          throw new KnxError('limit', `there are more than ${MOST_PERIODS} dates`);
       }
+    };
+    try {
+      const timeLeft = Math.max(1, Math.round(deadline - performance.now()));
+      if (event.hasProperty('rrule')) withTimeLimit(Math.min(TIME_FOR_AN_EVENT, timeLeft), expand);
+      else expand();
+    } catch (error) {
+      periods.length = before;
+      problems.push(`${quote(String(event.getFirstPropertyValue('summary') ?? ''))} is left out: ${reasonOf(error)}`);
     }
-  });
+  }
   return { periods, problems };
 }
 

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { reportObject, reportRule } from '../../../src/lib/engine/reports';
 import { Output } from '../../../src/lib/cli/framework/output';
 import { displayWidth } from '../../../src/lib/cli/views/table';
+import { causePhrases } from '../../../src/lib/cli/views/cause-chain';
 import { diagnose } from '../../../src/lib/cli/views/rule-diagnosis';
 import { Times } from '../../../src/lib/cli/views/times';
 import { printObjectReport } from '../../../src/lib/cli/views/why-object';
@@ -137,4 +138,25 @@ it('fits a narrow terminal', async () => {
   const lines = [...(await house.why('Lamp')), ...(await house.whyRule('stairs'))];
   expect(Math.max(...lines.map(displayWidth))).toBeLessThanOrEqual(36);
   expect(lines.join()).toContain('1.1.9');
+});
+
+it('tells the wait of a for after its rule, and why a single rule did not fire', () => {
+  const house = virtualHouse(`<objects><object id="Door" init="off"/><object id="Bell" init="off"/></objects><rules>
+    <rule id="r" mode="single"><condition type="object" id="Door" value="on" for="3m" trigger="true"/><actionlist>
+      <action type="set-value" id="Bell" value="on"/><action type="set-value" id="Bell" value="off" delay="1h"/>
+    </actionlist></rule></rules>`);
+  for (const value of ['on', 'off', 'on']) {
+    house.write('Door', value);
+    house.advance('3m');
+  }
+  const times = new Times(house.clock.now(), house.clock.zone);
+  expect(causePhrases(reportObject(house.engine, 'Bell').changes[0].because, 'change', times)).toEqual([
+    'set by rule r (on-true)',
+    'after a delay of 3m',
+    'because Door turned on at 12:00:00',
+    'set by a client (test)',
+  ]);
+  expect(diagnose(reportRule(house.engine, 'r'), times)).toEqual([
+    expect.stringContaining('did not fire: it has mode="single"'),
+  ]);
 });

@@ -19,6 +19,8 @@ export function causePhrases(
     // A delay comes before its rule in the chain, and reads better after it.
     if (step.kind === 'delay') delays.push(`after ${step.text}`);
     else {
+      // The wait of a `for` or a reminder follows its change, and must not seem to lead up to it.
+      if (step.kind === 'change' || step.kind === 'timer') phrases.push(...delays.splice(0));
       phrases.push([phraseOf(step, previous, times), ...delays].join(' '));
       [previous, delays] = [step.kind, []];
     }
