@@ -135,3 +135,16 @@ test('in the background it keeps a pid file and a log file, and events still arr
   expect(fs.readFileSync(path.join(house.dir, 'log'), 'utf8')).toBe('initialize\nfinalize\nswitch true\nend\n');
   expect((await house.knx(['read', 'Lamp', '--value-only'])).stdout).toBe('on\n');
 });
+
+test.for<[string, (rules: string) => string, string[]]>([
+  ['no patch', () => '', ['"Note" and 1 more object have a pyknxcallback that is never called']],
+  [
+    'an outdated patch',
+    (rules) => rules.replace('objectId=Note', 'objectId=Lamp'),
+    ['"Note" has a pyknxcallback that is never called'],
+  ],
+  ['a whole patch', (rules) => rules, []],
+])('with %s, the communicator says which callbacks are not called', async ([, edit, warnings]) => {
+  const communicator = await (await startPatchedDaemon(SLOW_WATCHER, edit)).start();
+  expect(communicator.stderr.match(/"\w+".* never called/g) ?? []).toEqual(warnings);
+});

@@ -12,6 +12,7 @@ import { SystemClock } from '../time/system-clock';
 import { CallServer } from './call-server';
 import { Printer } from './printer';
 import { RemoteEngine } from './remote-engine';
+import { describeUnpatched } from './unpatched';
 
 /** An engine in this process. It reloads and stops its extensions itself. */
 export interface OwnEngine {
@@ -100,6 +101,8 @@ export class Communicator {
       await host.begin();
       const objects = await client.objects().catch(() => []);
       host.warnOfMissing(objects.map(({ id, attributes }) => ({ ...attributes, id })));
+      const unpatched = await describeUnpatched(client, objects, name).catch(() => undefined);
+      if (unpatched !== undefined) logger.warn(unpatched);
       announce();
     };
     if (await remote.isReady()) await run();
