@@ -87,8 +87,9 @@ export default class Monitor extends RecordCommand {
 
     if (past && file !== undefined) return monitoring.showLog(file, past);
     if (past && !flags.follow) return this.withRecord(flags, (record) => monitoring.showRecord(record, past));
-    const bus = flags.bus ?? names?.bus;
-    await this.withClient({ ...flags, config: undefined, project: undefined, bus }, (client) => {
+    const engine = { ...flags, config: undefined, project: undefined, ...names?.connection };
+    const { bus } = engine;
+    await this.withClient(engine, (client) => {
       if (!past) return monitoring.showLive(client, bus);
       if (!names) return monitoring.showLive(client, bus, { record: recordOfEngine(client), range: past });
       return this.withRecord(flags, (record) => monitoring.showLive(client, bus, { record, range: past }));

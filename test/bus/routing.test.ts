@@ -1,34 +1,14 @@
-import { EventEmitter } from 'node:events';
 import os from 'node:os';
 import { afterEach, expect, test, vi } from 'vitest';
 import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { numberedWrites, openBus } from './harness';
 import { frame, indication } from './mock-gateway';
+import { mockMulticastGroup } from './multicast-group';
 
 afterEach(() => vi.restoreAllMocks());
 
-/** A multicast group in memory, since a real one could hold real routers. real-knxd.test.ts uses a real one. */
 async function joinGroup(query = '') {
-  const sockets: EventEmitter[] = [];
-  const sent: Buffer[] = [];
-  const multicast = (datagram: Buffer, from = { address: '127.0.0.9', port: 3671 }) =>
-    sockets[0].emit('message', datagram, from);
-  const createSocket = () => {
-    const socket = Object.assign(new EventEmitter(), {
-      bind: () => socket.emit('listening'),
-      address: () => ({ port: 40_000 }),
-      send(datagram: Buffer, _port: number, _host: string, done: (error: null) => void) {
-        sent.push(datagram);
-        queueMicrotask(() => (multicast(datagram, { address: '127.0.0.1', port: 40_000 }), done(null)));
-      },
-      ...Object.fromEntries(
-        ['addMembership', 'setMulticastInterface', 'setMulticastTTL', 'close'].map((name) => [name, vi.fn()]),
-      ),
-    });
-    sockets.push(socket);
-    return socket;
-  };
-  vi.spyOn((await import('node:dgram')).default, 'createSocket').mockImplementation(createSocket as never);
+  const { sockets, sent, multicast } = mockMulticastGroup();
   const clock = new VirtualClock(0);
   const client = openBus(`routing://?interface=127.0.0.1${query}`, { clock });
   await client.connected();

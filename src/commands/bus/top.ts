@@ -54,7 +54,7 @@ export default class BusTop extends RecordCommand {
     if (past && flags.file !== undefined) report = await this.reportOnLog(flags.file, past, duration);
     else if (past) report = await this.withRecord(flags, (record) => reportOnRecord(record, past, duration));
     else {
-      const engine = { ...flags, config: undefined, project: undefined, bus: flags.bus ?? names?.bus };
+      const engine = { ...flags, config: undefined, project: undefined, ...names?.connection };
       const length = duration ?? (redraw ? Infinity : SAMPLE_TIME);
       report = await this.withClient(engine, (client) =>
         this.listen(client, length, (sofar) => redraw?.(named(sofar))),

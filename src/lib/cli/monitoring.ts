@@ -1,3 +1,4 @@
+import { withoutUrlSecrets } from '../bus/bus-url';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { KnxError } from '../base/errors';
 import { escapeControls } from '../base/text';
@@ -126,7 +127,9 @@ export class Monitoring {
         stops.push(() => timer?.cancel());
         const subject = telegrams ? 'telegrams' : `changes${options.changes ? '' : ' (linknx shows no telegrams)'}`;
         if (!view.ended.aborted)
-          tell(`Listening for ${subject} ${bus === undefined ? `at ${client.name}` : `on ${bus}`}. Ctrl-C stops.`);
+          tell(
+            `Listening for ${subject} ${bus === undefined ? `at ${client.name}` : `on ${withoutUrlSecrets(bus)}`}. Ctrl-C stops.`,
+          );
         await untilAborted(view.ended);
       } finally {
         for (const stop of stops) stop();

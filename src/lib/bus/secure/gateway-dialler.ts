@@ -105,7 +105,7 @@ export class GatewayDialler implements Dialler {
     this.provenHost = login.entry?.host;
     if (!login.authentication) {
       const problem = 'Without its authentication code, anybody on the network can pose as the gateway';
-      this.watch.report('authentication', `${problem}. Add ?authentication=CODE to the URL, or use the keyring.`);
+      this.watch.warn(`${problem}. Add ?authentication=CODE to the URL, or use the keyring.`);
     }
     const linksOf = ({ entry }: TunnelLogin): number =>
       entry?.host === this.provenHost ? (entry?.groups.size ?? 0) : 0;

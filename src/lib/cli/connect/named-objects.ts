@@ -1,4 +1,5 @@
 import type { NamedObject } from '../../client/monitoring';
+import { keyringOf } from '../../daemon/bus-settings';
 import { formatGroupAddress } from '../../datapoints/address';
 import { datapointType } from '../../datapoints/registry';
 import type { RecordedObject } from '../../recorder/entries';
@@ -9,7 +10,8 @@ import type { ProjectDevices } from './read-project';
 export interface HouseNames {
   readonly objects: readonly RecordedObject[];
   readonly devices: ProjectDevices | undefined;
-  readonly bus: string;
+  /** The flags that lead onto its bus. */
+  readonly connection: Pick<EngineFlags, 'bus' | 'keyring' | 'keyring-password'>;
 }
 
 /** An engine on the file itself would run its rules a second time, beside the daemon that the house has. */
@@ -19,7 +21,10 @@ export async function houseNamesIn(flags: EngineFlags): Promise<HouseNames | und
   const objects = Array.from(config.objects.values(), ({ id, type, address, listeners }) => {
     return { id, type: type.id, address, listeners };
   });
-  return { objects, devices, bus: flags.bus ?? config.services.bus?.url ?? 'virtual:' };
+  const { bus } = config.services;
+  const { file, password } = keyringOf(bus, flags.config, { file: flags.keyring, password: flags['keyring-password'] });
+  const connection = { bus: flags.bus ?? bus?.url ?? 'virtual:', keyring: file, 'keyring-password': password };
+  return { objects, devices, connection };
 }
 
 export function namedObject({ id, type, address, listeners }: RecordedObject): NamedObject {
