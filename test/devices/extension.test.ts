@@ -71,7 +71,7 @@ it("shares the engine's bus, and stops a loop between its devices in real time",
   const object = engine.objects.get('n');
   engine.write(object, 0, { kind: 'client', client: 'test' });
   await expect.poll(() => log.join('\n')).toContain('stopped a loop');
-  expect(object.value).toBe(2000);
+  expect(object.value).toBe(1000);
 });
 
 it('gives the demo house devices that start at its values', async () => {

@@ -3,7 +3,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { LIMITS } from '../../src/lib/base/limits';
 import { CallServer } from '../../src/lib/pyknx/call-server';
 import { createContext } from '../../src/lib/automation/context';
-import { Dispatcher, MOST_WAITING_CALLS } from '../../src/lib/automation/dispatcher';
+import { Dispatcher } from '../../src/lib/automation/dispatcher';
+import { SystemClock } from '../../src/lib/time/system-clock';
 import { formatAnswer, formatCall, parseAnswer, parseCall } from '../../src/lib/pyknx/message';
 import { recordingLogger } from '../support/log';
 import { connect, send, startAlone } from '../automation/rig';
@@ -63,9 +64,9 @@ test('more events than it may hold connections wait behind a slow callback, in o
 test('the queue is bounded, and says once that it drops', async () => {
   const { logger, lines } = recordingLogger();
   const runner = { run: async () => ({}), getPast: async () => undefined, blockedFor: 0 };
-  const dispatcher = new Dispatcher({ logger, runner: () => runner });
+  const dispatcher = new Dispatcher({ logger, clock: new SystemClock(), runner: () => runner });
   const outcomes = await Promise.all(
-    Array.from({ length: MOST_WAITING_CALLS + 3 }, () => dispatcher.submit({ name: 'f', args: {} })),
+    Array.from({ length: LIMITS.waitingCalls + 3 }, () => dispatcher.submit({ name: 'f', args: {} })),
   );
   await dispatcher.close();
   expect(outcomes.filter(({ failure }) => failure)).toHaveLength(3);
