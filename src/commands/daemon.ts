@@ -57,6 +57,7 @@ export default class DaemonCommand extends KnxCommand {
       helpValue: 'FILE',
       summary: 'Record the house in this file, in place of the path of <recorder>',
     }),
+    'log-stdout': Flags.boolean({ summary: 'Log to standard output, as linknx does, in place of standard error' }),
     device: Flags.string({ helpValue: 'FILE', multiple: true, summary: "Virtual devices to run on the engine's bus" }),
     visu: Flags.string({ helpValue: 'FILE', summary: 'A CometVisu visu_config.xml for the page. It implies --web' }),
   };
@@ -77,6 +78,8 @@ export default class DaemonCommand extends KnxCommand {
     const callbacks = flags.callbacks === undefined ? undefined : { file: flags.callbacks, ...settings };
     const life = serviceOptionsOf(flags, this.session.interruption());
 
+    // A command ends when its output has lost its reader, but the house must go on.
+    if (flags['log-stdout']) process.stdout.removeAllListeners('error');
     await runService(life, async () => {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
@@ -88,6 +91,7 @@ export default class DaemonCommand extends KnxCommand {
         writeFile,
         extensions,
         logLevel: flags.verbose,
+        logToStdout: flags['log-stdout'],
         signal: life.signal,
       };
       return serviceOf(await Daemon.start(source, options), options);

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Args } from '@oclif/core';
+import type { SaveReport } from '../../lib/api/host';
 import { escapeControls } from '../../lib/base/text';
 import type { EngineClient } from '../../lib/client/engine-client';
 import { unlessUnsupported } from '../../lib/client/status';
@@ -26,15 +27,20 @@ export default class ConfSave extends ClientCommand {
     const { args, flags } = await this.parse(ConfSave);
     // The engine has a working folder of its own.
     const wanted = args.file === undefined ? undefined : path.resolve(args.file);
-    const file = await this.withClient(flags, (client) => save(client, wanted), OFF_THE_BUS);
-    if (flags.json) this.output.json({ file: file ?? null });
+    const { file, displaced } = await this.withClient(flags, (client) => save(client, wanted), OFF_THE_BUS);
+    if (displaced !== undefined) {
+      const { yellow } = await this.output.colours('err');
+      const edit = `The file was edited since the engine read it. That version is kept as ${escapeControls(displaced)}`;
+      this.output.note(`${yellow('Warning:')} ${edit}`);
+    }
+    if (flags.json) this.output.json({ file: file ?? null, displaced });
     else this.output.line(`Saved the configuration to ${escapeControls(file ?? "linknx's --write file")}`);
   }
 }
 
-/** Resolves with the file's path, which linknx does not tell. */
-async function save(client: EngineClient, file: string | undefined): Promise<string | undefined> {
+/** linknx does not tell the file's path. */
+async function save(client: EngineClient, file: string | undefined): Promise<Partial<SaveReport>> {
   const saved = await client.query('save', { file }).catch(unlessUnsupported);
   if (!saved) await client.request(element('admin', {}, [element('save', { file })]));
-  return saved?.file ?? file;
+  return saved ?? { file };
 }

@@ -3,7 +3,7 @@ import { LIMITS } from '../base/limits';
 import { CONFIG_SECTIONS, type ConfigSection } from '../config/export';
 import type { XmlElement } from '../xml/element';
 import { readXml } from '../xml/read';
-import type { ReloadReport } from './host';
+import type { ReloadReport, SaveReport } from './host';
 import { type Field, listOf, type NoInput, type Operation, optional, text } from './operation';
 
 const section: Field<ConfigSection> = (value, name) => {
@@ -37,8 +37,8 @@ export const reload: Operation<NoInput, Promise<ReloadReport>> = {
 };
 
 /** Without `file`, it writes the one that `--write` names, or unless `orSource` is false the one that was read. */
-export const save: Operation<{ readonly file?: string; readonly orSource?: boolean }, Promise<{ file: string }>> = {
+export const save: Operation<{ readonly file?: string; readonly orSource?: boolean }, Promise<SaveReport>> = {
   access: { trusted: 'Saving the configuration' },
   input: { file: optional(text) },
-  run: async ({ api }, { file, orSource = true }) => ({ file: await api.host.save(file, { orSource }) }),
+  run: ({ api }, { file, orSource = true }) => api.host.save(file, { orSource }),
 };

@@ -46,7 +46,14 @@ export interface ReloadReport {
   readonly file: string;
   readonly objects: number;
   readonly rules: number;
+  /** What the reload has dropped or undone, and what is doubtful in the file. */
   readonly warnings: readonly string[];
+}
+
+export interface SaveReport {
+  readonly file: string;
+  /** Where the file's previous content went, if somebody had edited it since the engine read it. */
+  readonly displaced?: string;
 }
 
 /** What the operations need from the daemon. */
@@ -58,8 +65,8 @@ export interface ApiHost {
   /** Applies the `<config>` elements of one request, whole or not at all. */
   change(changes: readonly XmlElement[]): Promise<void>;
   reload(): Promise<ReloadReport>;
-  /** Without `file`, the one that `--write` names, or with `orSource` the one that was read. Returns its path. */
-  save(file: string | undefined, options: { orSource: boolean }): Promise<string>;
+  /** Without `file`, the one that `--write` names, or with `orSource` the one that was read. */
+  save(file: string | undefined, options: { orSource: boolean }): Promise<SaveReport>;
   /** Loads what some actions need, such as Lua. Nothing is returned if all is there. */
   prepare(references: References): Promise<void> | undefined;
   history(id: string, range: HistoryRange): Promise<HistoryPoint[]>;

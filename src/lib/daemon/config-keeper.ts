@@ -1,22 +1,24 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { KnxError } from '../base/errors';
-import { readFileBytes, writeFileAtomically } from '../base/files';
+import { readFileBytes, realPathOf, writeFileAtomically } from '../base/files';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
 import { mergeChanges, type Restated } from '../config/merge';
 import { type HouseConfig, readHouseConfig } from '../engine/grammar';
-import type { ReloadReport } from '../api/host';
+import type { ReloadReport, SaveReport } from '../api/host';
 import type { XmlElement } from '../xml/element';
 import { spliceDocument } from '../xml/splice';
 import { type ConfigSource, loadConfigFile } from '../check/config-file';
+import { UnsavedChanges } from './losses';
 
 interface Parts {
   readonly logger: Logger;
   /** Where `<admin><save/>` writes. */
   readonly writeFile: string | undefined;
-  /** Makes the running house follow a configuration, or throws and leaves it as it was. */
-  apply(config: HouseConfig, restated?: Restated): Promise<void>;
+  /** Makes the running house follow a configuration, or throws and leaves it as it was. Tells what was dropped. */
+  apply(config: HouseConfig, restated?: Restated): Promise<string[]>;
 }
 
 const MOST_LOGGED_WARNINGS = 20;
@@ -24,7 +26,7 @@ const MOST_LOGGED_WARNINGS = 20;
 /** Changes, reloads and saves the configuration, one at a time. */
 export class ConfigKeeper {
   readonly file: string | undefined;
-  hasUnsavedChanges = false;
+  private readonly unsaved = new UnsavedChanges();
   private config: HouseConfig;
   /** The file as we last read or wrote it. */
   private bytes: Buffer | undefined;
@@ -38,6 +40,10 @@ export class ConfigKeeper {
     ({ config: this.config, bytes: this.bytes } = source);
   }
 
+  get hasUnsavedChanges(): boolean {
+    return !this.unsaved.isEmpty;
+  }
+
   change(changes: readonly XmlElement[]): Promise<void> {
     return this.inTurn(async () => {
       const { xml, restated } = mergeChanges(this.config, changes);
@@ -45,7 +51,7 @@ export class ConfigKeeper {
       throwIfBroken(findings);
       await this.parts.apply(config, restated);
       this.config = config;
-      this.hasUnsavedChanges = true;
+      this.unsaved.add(changes);
       this.logWarnings(findings);
     });
   }
@@ -56,19 +62,25 @@ export class ConfigKeeper {
       if (file === undefined)
         throw new KnxError('config', 'There is nothing to reload: the engine was started without --config');
       const { config, findings, bytes } = await loadConfigFile(file);
-      await this.parts.apply(config);
+      const losses = await this.parts.apply(config);
       const undone: Finding[] = this.hasUnsavedChanges
-        ? [{ severity: 'warning', problem: 'The changes that clients had made and not saved are undone' }]
+        ? [
+            {
+              severity: 'warning',
+              problem: `The changes that clients had made and not saved are undone: ${this.unsaved.describe()}`,
+            },
+          ]
         : [];
-      [this.config, this.bytes, this.hasUnsavedChanges] = [config, bytes, false];
+      [this.config, this.bytes] = [config, bytes];
+      this.unsaved.clear();
       const [objects, rules] = [config.objects.size, config.rules.size];
       this.logWarnings([...undone, ...findings]);
       this.parts.logger.notice(`Reloaded ${file}: ${countOf(objects, 'object')}, ${countOf(rules, 'rule')}`);
-      return { file, objects, rules, warnings: [...undone, ...findings].map(describeFinding) };
+      return { file, objects, rules, warnings: [...losses, ...[...undone, ...findings].map(describeFinding)] };
     });
   }
 
-  save(wanted: string | undefined, { orSource }: { orSource: boolean }): Promise<string> {
+  save(wanted: string | undefined, { orSource }: { orSource: boolean }): Promise<SaveReport> {
     return this.inTurn(async () => {
       const named = wanted ?? this.parts.writeFile ?? (orSource ? this.file : undefined);
       if (named === undefined) {
@@ -78,12 +90,13 @@ export class ConfigKeeper {
       }
       const target = path.resolve(named);
       const bytes = spliceDocument(this.config.xml);
-      if (target === this.file) await this.protectEdits(target);
+      const isSource = this.file !== undefined && (await realPathOf(target)) === (await realPathOf(this.file));
+      const displaced = isSource ? await this.protectEdits(target) : undefined;
       await writeFileAtomically(target, bytes);
-      if (target === this.file) this.bytes = bytes;
-      if (target === this.file || wanted === undefined) this.hasUnsavedChanges = false;
+      if (isSource) this.bytes = bytes;
+      if (isSource || wanted === undefined) this.unsaved.clear();
       this.parts.logger.info(`Saved the configuration to ${target}`);
-      return target;
+      return { file: target, displaced };
     });
   }
 
@@ -99,18 +112,21 @@ export class ConfigKeeper {
     if (more > 0) logger.warn(`"knx conf check" lists ${countOf(more, 'more warning')}`);
   }
 
-  /** Somebody may have edited the file without reloading it yet. */
-  private async protectEdits(file: string): Promise<void> {
+  /** Somebody may have edited the file without reloading it yet. Returns where that version is kept. */
+  private async protectEdits(file: string): Promise<string | undefined> {
     if (!this.bytes) {
       throw new KnxError('refused', `${file} is not in linknx's format, so it is not saved over`, {
         hint: 'Name another file.',
       });
     }
     const onDisk = await readFileBytes(file).catch(() => undefined);
-    if (!onDisk || onDisk.equals(this.bytes)) return;
-    const backup = `${file}.edited-${new Date().toISOString().replace(/\D/g, '').slice(0, 14)}`;
+    if (!onDisk || onDisk.equals(this.bytes)) return undefined;
+    const stamped = `${file}.edited-${new Date().toISOString().replace(/\D/g, '').slice(0, 14)}`;
+    let backup = stamped;
+    for (let count = 2; existsSync(backup); count++) backup = `${stamped}-${count}`;
     await writeFileAtomically(backup, onDisk, { like: file });
     this.parts.logger.warn(`${file} was edited since the engine read it. That version is kept as ${backup}`);
+    return backup;
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -14,7 +14,7 @@ import type { BusConfig, ServicesConfig } from '../config/services-model';
 import { Engine } from '../engine/engine';
 import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
-import type { DaemonStatus, ApiHost, ReloadReport } from '../api/host';
+import type { DaemonStatus, ApiHost, ReloadReport, SaveReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
 import { RleibdExtension } from '../rleibd/extension';
 import { LogOutput } from '../log/log-output';
@@ -23,9 +23,11 @@ import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 import { type ConfigSource, requireBus } from '../check/config-file';
 import { ConfigKeeper } from './config-keeper';
+import { lossesOf } from './losses';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
 import { Residence } from './residence';
+import { runsAsSandbox } from './sandbox';
 import { Servers } from './servers';
 import { SwitchableRecorder } from './switchable-recorder';
 import { SwitchableStorage } from './switchable-storage';
@@ -37,6 +39,7 @@ export class Daemon implements ApiHost {
   readonly logger: Logger;
   readonly hub: BusHub;
   readonly servers: Servers;
+  readonly isSandbox: boolean;
   private readonly keeper: ConfigKeeper;
   private readonly residence: Residence | undefined;
   private readonly storage: SwitchableStorage;
@@ -53,25 +56,38 @@ export class Daemon implements ApiHost {
   ) {
     const { clock } = this;
     const { oneShot = false, writeFile } = options;
-    this.log = new LogOutput({ clock, level: options.logLevel, console: options.console });
+    const isSandbox = (this.isSandbox = runsAsSandbox(source, options));
+    this.log = new LogOutput({
+      clock,
+      level: options.logLevel,
+      console: options.console,
+      toStdout: options.logToStdout,
+    });
     this.log.configure(undefined);
     const logger = (this.logger = new Logger(this.log));
     this.hub = new BusHub(this.createLink(source.config.services), clock);
-    this.servers = new Servers({ logger, web: options.web, configFile: source.file, protocol: () => this.protocol });
+    this.servers = new Servers({
+      logger,
+      web: options.web,
+      configFile: source.file,
+      protocol: () => this.protocol,
+      isSandbox,
+    });
     this.keeper = new ConfigKeeper(source, {
       logger: logger.about('config'),
       writeFile,
       apply: (config, restated) => this.apply(config, restated),
     });
     const { log, servers, keeper } = this;
-    this.residence = oneShot ? undefined : new Residence({ log, logger, servers, keeper, options });
+    this.residence = oneShot ? undefined : new Residence({ log, logger, servers, keeper, options, isSandbox });
     this.storage = new SwitchableStorage({
       clock,
       logger,
       withJournal: !oneShot,
+      readOnly: isSandbox,
       onLateValue: (id, text) => this.running?.engine.restoreLate(id, text),
     });
-    this.recorder = oneShot ? undefined : new SwitchableRecorder(source.file, options.record);
+    this.recorder = oneShot || isSandbox ? undefined : new SwitchableRecorder(source.file, options.record);
     const hearPort = (port: string, data?: Uint8Array): void => this.running?.engine.hearPort(port, data);
     this.effects = new RealEffects({ clock, logger }, { data: hearPort, connected: hearPort }, oneShot);
   }
@@ -143,7 +159,7 @@ export class Daemon implements ApiHost {
     return this.keeper.reload();
   }
 
-  save(file: string | undefined, options: { orSource: boolean }): Promise<string> {
+  save(file: string | undefined, options: { orSource: boolean }): Promise<SaveReport> {
     return this.keeper.save(file, options);
   }
 
@@ -201,6 +217,7 @@ export class Daemon implements ApiHost {
       hub,
       clock,
       logger,
+      isSandbox: this.isSandbox,
       prepare: this.prepare.bind(this),
     });
     if (options.signal?.aborted) return;
@@ -214,23 +231,27 @@ export class Daemon implements ApiHost {
     residence?.announce(config);
   }
 
-  /** All that can fail comes first, and is undone if it does. */
-  private async apply(config: HouseConfig, restated?: Restated): Promise<void> {
+  /** All that can fail comes first, and is undone if it does. Tells what the change has dropped. */
+  private async apply(config: HouseConfig, restated?: Restated): Promise<string[]> {
     if (this.stopping) throw new KnxError('engine', 'The engine is stopping');
     const { engine } = this;
     const before = engine.config.services;
     await this.loadLuaFor(config);
     await this.residence?.followServers(config);
-    const isOtherStore = await this.storage.configure(config);
+    const isOtherStore = await this.storage.configure(config).catch(async (error: unknown) => {
+      await this.residence?.followServers(engine.config);
+      throw error;
+    });
     this.residence?.followLogging(config);
     const portsReady = this.effects.configure(config.services);
     const hasOtherBus = JSON.stringify(this.busOf(before)) !== JSON.stringify(this.busOf(config.services));
     const linkReady = hasOtherBus ? this.hub.replaceLink(this.createLink(config.services)) : undefined;
-    engine.apply(config, restated);
+    const losses = lossesOf(engine, () => engine.apply(config, restated));
     for (const object of isOtherStore ? engine.objects.all : []) {
       if (object.config.init === 'persist' && !object.isAssumed) this.storage.save(object.id, object.text, object.type);
     }
     await Promise.all([portsReady, linkReady, this.recorder?.follow(this)]);
+    return losses;
   }
 
   private async loadLuaFor({ rules }: HouseConfig): Promise<void> {
@@ -250,7 +271,7 @@ export class Daemon implements ApiHost {
     await this.extensions.stop();
     await this.servers.close();
     const pending = this.running?.engine.pendingRuns.filter(({ due }) => due !== undefined).length ?? 0;
-    if (pending > 0 && !(this.residence && this.storage.isConfigured)) {
+    if (pending > 0 && !this.isSandbox && !(this.residence && this.storage.isConfigured)) {
       const reason = this.residence ? 'they survive a restart only with <persistence>' : 'the command ends';
       this.logger.warn(`Dropping ${countOf(pending, 'pending action')}: ${reason}`);
     }

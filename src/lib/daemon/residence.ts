@@ -14,6 +14,7 @@ interface ResidenceParts {
   readonly servers: Servers;
   readonly keeper: ConfigKeeper;
   readonly options: DaemonOptions;
+  readonly isSandbox: boolean;
 }
 
 /**
@@ -34,13 +35,17 @@ export class Residence {
   }
 
   followLogging({ logging }: HouseConfig): void {
-    this.parts.log.configure(logging);
+    this.parts.log.configure(logging && this.parts.isSandbox ? { ...logging, output: undefined } : logging);
   }
 
   announce({ objects, rules, services }: HouseConfig): void {
-    const { logger, keeper, options } = this.parts;
+    const { logger, keeper, options, isSandbox } = this.parts;
     const what = `${countOf(objects.size, 'object')} and ${countOf(rules.size, 'rule')}`;
     logger.info(`knx ${installedVersion()} is running ${what}${keeper.file ? ` from ${keeper.file}` : ''}`);
+    if (isSandbox)
+      logger.notice(
+        'This is a sandbox: nothing is stored, recorded or sent to MQTT. Commands, mail and ioports are real',
+      );
     if (!services.xmlServer) logger.notice('There is no <xmlserver> in <services>, so knx commands cannot connect');
     if (!services.bus?.url && !options.bus)
       logger.notice('There is no <knxconnection> and no --bus, so the bus is a virtual one');

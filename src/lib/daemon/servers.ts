@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { isLoopback } from '../base/endpoint';
+import { KnxError, systemCode } from '../base/errors';
 import type { Logger } from '../log/logger';
 import { DEFAULT_WEB_PORT } from '../config/read-services';
 import type {
@@ -23,6 +24,7 @@ interface Parts {
   readonly web: DaemonOptions['web'];
   /** A visu file named in the configuration is looked for beside it. */
   readonly configFile: string | undefined;
+  readonly isSandbox: boolean;
   /** Not asked for before `follow`. */
   protocol(): Protocol;
 }
@@ -30,9 +32,13 @@ interface Parts {
 /** The ways in which clients reach the engine. */
 export class Servers {
   private readonly xmlServer: XmlServer;
-  private readonly xml = new Service<XmlServerConfig, Listening>((config) => this.xmlServer.listen(config));
-  private readonly web = new Service<WebServerConfig, WebServer>((config) => this.startWeb(config));
-  private readonly portServer = new Service<HttpServerConfig, HttpServer>((config) => this.startPortServer(config));
+  private readonly xml = new Service<XmlServerConfig, Listening>((config) =>
+    this.unlessTaken(this.xmlServer.listen(config)),
+  );
+  private readonly web = new Service<WebServerConfig, WebServer>((config) => this.unlessTaken(this.startWeb(config)));
+  private readonly portServer = new Service<HttpServerConfig, HttpServer>((config) =>
+    this.unlessTaken(this.startPortServer(config)),
+  );
   private readonly mqtt = new Service<MqttConfig, MqttBridge>((config) => this.startMqtt(config));
 
   constructor(private readonly parts: Parts) {
@@ -61,7 +67,8 @@ export class Servers {
       undoes.push(await this.xml.follow(services.xmlServer));
       undoes.push(await this.web.follow(this.webSettings(services.web)));
       undoes.push(await this.portServer.follow(services.portServer));
-      await this.mqtt.follow(services.mqtt);
+      // A broker would keep the values of a trial, and pass them on as those of the house.
+      if (!this.parts.isSandbox) await this.mqtt.follow(services.mqtt);
     } catch (error) {
       for (const undo of undoes.reverse()) await undo();
       throw error;
@@ -76,6 +83,16 @@ export class Servers {
   async close(): Promise<void> {
     await Promise.all([this.xml, this.web, this.portServer, this.mqtt].map((service) => service.follow(undefined)));
     this.xmlServer.disconnectAll();
+  }
+
+  /** A sandbox runs beside the real house, which has the ports. */
+  private unlessTaken<T>(starting: Promise<T>): Promise<T | undefined> {
+    return starting.catch((error: unknown) => {
+      const isTaken = error instanceof KnxError && systemCode(error.cause) === 'EADDRINUSE';
+      if (!isTaken || !this.parts.isSandbox) throw error;
+      this.parts.logger.notice(`${error.problem}. The sandbox goes without it`);
+      return undefined;
+    });
   }
 
   private webSettings(configured: WebServerConfig | undefined): WebServerConfig | undefined {

@@ -7,7 +7,7 @@ export class Service<Settings, Running extends Closable> {
   running: Running | undefined;
   private settings: Settings | undefined;
 
-  constructor(private readonly start: (settings: Settings) => Promise<Running>) {}
+  constructor(private readonly start: (settings: Settings) => Promise<Running | undefined>) {}
 
   /** If the new settings do not work, it throws and runs on with the old ones. Returns how to go back to those. */
   async follow(settings: Settings | undefined): Promise<() => Promise<unknown>> {

@@ -12,6 +12,7 @@ interface Parts {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly withJournal: boolean;
+  readonly readOnly: boolean;
   onLateValue(id: string, text: string): void;
 }
 

@@ -10,6 +10,8 @@ export interface ExtensionHouse {
   readonly hub: BusHub;
   readonly clock: Clock;
   readonly logger: Logger;
+  /** A real house is being tried on the virtual bus. Write nothing that the real one would find. */
+  readonly isSandbox?: boolean;
   /** Loads Lua if these actions need it and it is not there yet. */
   readonly prepare?: (references: References) => Promise<void> | undefined;
 }

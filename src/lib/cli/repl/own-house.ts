@@ -16,7 +16,7 @@ export async function withOwnHouse<T>(
   // Standard output is for the results of commands.
   const print = (line: string): void => shell.session.output.note(line.replace(/[^\t]+/g, escapeControls));
   const extensions = await extensionsFor({ devices, callbacks: callbacks && { ...callbacks, print } });
-  const options = { extensions, oneShot: false, clientName: 'the shell' };
+  const options = { extensions, oneShot: false, isInteractive: true, clientName: 'the shell' };
   return withEmbeddedEngine(flags, shell.session, options, async (client, daemon) => {
     // The first line should find the bus up. If it stays down, the log says so and the engine keeps trying.
     const firstAttempt = daemon.whenOnBus().catch(() => undefined);
