@@ -4,7 +4,7 @@ import { FaultLog } from '../log/fault-log';
 import { Listeners } from '../base/listeners';
 import { type Randomness, SYSTEM_RANDOMNESS } from '../base/random';
 import type { Logger } from '../log/logger';
-import type { Bus } from '../bus/bus';
+import type { Tap } from '../bus/hub';
 import type { Restated } from '../config/merge';
 import type { References } from '../config/model';
 import type { LooseActions } from '../config/read-rule';
@@ -21,6 +21,7 @@ import type { House } from './house';
 import type { HouseObject } from './objects/house-object';
 import { LoopGuard } from './rules/loop-guard';
 import { ObjectTable } from './objects/object-table';
+import { UnsentValues } from './objects/unsent-values';
 import type { PendingAction } from './reports';
 import { Requests } from './rules/requests';
 import { restoreRuns } from './restore';
@@ -44,7 +45,7 @@ export type EngineInput =
 
 export interface EngineParts {
   readonly clock: Clock;
-  readonly bus: Bus;
+  readonly bus: Tap;
   readonly logger: Logger;
   readonly effects: Effects;
   readonly store: ValueStore;
@@ -98,7 +99,15 @@ export class Engine {
     const runner = new Runner(faults);
     const clock = runner.inTurns(parts.clock);
     const onChange = (change: Change): void => this.changes.emit(change);
-    this.objects = new ObjectTable({ bus, clock, store, logger: parts.logger.about('objects'), onChange });
+    this.objects = new ObjectTable({
+      bus,
+      clock,
+      store,
+      logger: parts.logger.about('objects'),
+      catchUp: () => this.time.catchUp,
+      turn: (work) => runner.turn(work),
+      onChange,
+    });
     this.rules = new RuleBook(() => this.house);
     this.calendar = new Calendar(clock.zone, config.services);
     const journalState = (this.journalState = new JournalState(parts.journal, () => this.time));
@@ -166,6 +175,7 @@ export class Engine {
     const { runner, clock } = this.house;
     if (this.parts.oneShot) this.assumeStates();
     else {
+      if (this.journalState.isKept) new UnsentValues(this.house).start();
       const resume = restoreRuns(this.house, this.requests, this.config);
       this.beginning = () => {
         this.time.check();
@@ -181,10 +191,11 @@ export class Engine {
       telegram: (telegram) => runner.turn(() => this.objects.hear(telegram)),
       connected: () =>
         runner.turn(() => {
+          this.objects.linkIsUp();
           if (!this.parts.oneShot) this.objects.readOnConnect();
           this.begin();
         }),
-      disconnected: () => this.objects.stopReading(),
+      disconnected: () => runner.turn(() => this.objects.linkIsDown()),
     });
   }
 
@@ -223,10 +234,10 @@ export class Engine {
   }
 
   /** The actions that they set off run after the last of them. */
-  writeAll(writes: readonly Write[], cause: Cause): void {
+  writeAll(writes: readonly Write[], cause: Cause, force = false): void {
     if (this.inputs.size > 0) this.inputs.emit({ kind: 'write', writes, cause });
     this.turn(() => {
-      for (const { object, datum } of writes) object.set(datum, cause);
+      for (const { object, datum } of writes) object.set(datum, cause, force);
     });
   }
 

@@ -24,6 +24,7 @@ import type { ConditionPlan } from './conditions/condition';
 import { ioportConnect } from './conditions/ioport-connect';
 import { ioportRx } from './conditions/ioport-rx';
 import { LastingCondition } from './conditions/lasting';
+import { known } from './conditions/known';
 import { and, not, or } from './conditions/logic';
 import { object, objectSrc } from './conditions/object';
 import { objectCompare } from './conditions/object-compare';
@@ -44,6 +45,7 @@ const CONDITIONS: ConditionKind[] = [
   object,
   objectCompare,
   objectSrc,
+  known,
   threshold,
   timer,
   sun,

@@ -5,6 +5,7 @@ import type { ActionRun } from './actions/action-run';
 import { type CauseStep, explain } from './cause';
 import type { Condition } from './conditions/condition';
 import type { Engine } from './engine';
+import type { HouseObject, Quality } from './objects/house-object';
 import type { Rule } from './rules/rule';
 
 // What `knx why` shows, as plain data. Times are milliseconds since 1970.
@@ -22,8 +23,18 @@ export interface PastChange {
   readonly time: number;
   readonly value: Value;
   readonly text: string;
+  /** Why its telegram was given up, if it was. */
+  readonly notSent?: string;
   /** From the direct cause back to the origin. */
   readonly because: readonly CauseStep[];
+}
+
+/** A value that was written, and has not reached the bus. */
+export interface UnsentValue {
+  readonly id: string;
+  readonly text: string;
+  /** Why its telegram was given up. Absent while that waits. */
+  readonly problem?: string;
 }
 
 export interface ObjectReport {
@@ -31,6 +42,10 @@ export interface ObjectReport {
   readonly type: string;
   readonly value: Value;
   readonly text: string;
+  readonly quality: Quality;
+  readonly unsent?: UnsentValue;
+  /** The last write, if it changed nothing and went out all the same. */
+  readonly sentAgain?: { readonly time: number; readonly because: readonly CauseStep[] };
   /** Where the value comes from. `assumed` is the type's zero, which nobody has confirmed. */
   readonly origin: 'change' | 'init' | 'storage' | 'assumed';
   /** Newest first. */
@@ -85,11 +100,17 @@ export interface RuleReport {
   readonly pending: readonly PendingAction[];
 }
 
+export function reportUnsent({ id, text, quality, delivery }: HouseObject): UnsentValue | undefined {
+  return quality === 'unsent' ? { id, text, problem: delivery?.error?.why } : undefined;
+}
+
 export function reportObject(engine: Engine, id: string): ObjectReport {
   const object = engine.objects.get(id);
-  const { type } = object;
-  const changes = object.changes.map(({ time, datum, cause }) => {
-    return { time, value: type.toValue(datum), text: type.format(datum), because: explain(cause) };
+  const { type, quality, delivery } = object;
+  const isSentAgain = delivery?.state === 'sent' && delivery !== object.changes[0]?.delivery;
+  const changes = object.changes.map(({ time, datum, cause, delivery: own }) => {
+    const notSent = own?.error?.why;
+    return { time, value: type.toValue(datum), text: type.format(datum), notSent, because: explain(cause) };
   });
   const initial = object.isAssumed ? 'assumed' : object.config.init === 'persist' ? 'storage' : 'init';
   return {
@@ -97,6 +118,9 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
     type: type.id,
     value: object.value,
     text: object.text,
+    quality,
+    unsent: reportUnsent(object),
+    sentAgain: isSentAgain ? { time: delivery.endedAt, because: explain(delivery.cause) } : undefined,
     origin: changes.length > 0 ? 'change' : initial,
     changes,
     pending: reportRuns(

@@ -63,7 +63,7 @@ export class Group implements ObjectHook {
   written(datum: Datum, cause: Cause): void {
     if (this.positioned) this.positioned.moveTo(datum, cause);
     else {
-      if (this.object.countsAsChange(datum)) this.object.transmit(datum);
+      if (this.object.countsAsChange(datum)) this.object.transmit(datum, cause);
       this.take(datum, cause);
     }
   }
@@ -91,7 +91,7 @@ export class Group implements ObjectHook {
     this.shutter?.moved(datum === true, cause);
     for (const stopped of this.find(links?.stops)) context.groupOf(stopped).shutter?.stopped(cause);
     for (const stale of this.find(links?.invalidates)) {
-      if (stale.config.readAddress !== undefined) stale.isKnown = false;
+      if (stale.config.readAddress !== undefined) stale.invalidate();
       context.tell('invalidates', `${object.id} makes the value of ${stale.id} stale`);
     }
     for (const target of this.find(links?.controls)) {

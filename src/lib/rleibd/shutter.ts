@@ -104,7 +104,7 @@ export class Shutter {
     const duration = this.timeFor(distance) + overshoot;
     const wasResting = !this.run;
     let run: Run | undefined = undefined;
-    mover.transmit(isDown, (error) => context.house.runner.turn(() => this.departed(run, wasResting, error)));
+    mover.transmit(isDown, cause, (error) => context.house.runner.turn(() => this.departed(run, wasResting, error)));
     context.groupOf(mover).take(isDown, cause);
     // A stop right after the move would only tilt the slats.
     if (stopper && duration > 0) run = this.start({ isDown, from, duration, target, cause });
@@ -223,7 +223,7 @@ export class Shutter {
     const datum = this.toDatum(percent);
     this.suspend();
     this.exact = { percent, datum };
-    position.transmit(datum);
+    position.transmit(datum, cause);
     this.announce(datum, () => context.groupOf(position).take(datum, cause));
     this.announced = this.progress = undefined;
     this.save();

@@ -80,8 +80,7 @@ function write(call: Call, object: HouseObject, text: string): string {
 /** Unlike a write in linknx, it goes out even if the object has that value already. */
 function send({ groups, cause }: Call, object: HouseObject, datum: Datum): void {
   groups.tell('write', `Writing ${object.type.format(datum)} to ${object.id}`);
-  if (!object.countsAsChange(datum)) object.transmit(datum);
-  object.set(datum, cause);
+  object.set(datum, cause, true);
 }
 
 function textOf(object: HouseObject): Eventually<string> {

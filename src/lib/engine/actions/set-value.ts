@@ -8,6 +8,7 @@ class SetValue implements ActionBehaviour {
   constructor(
     private readonly object: HouseObject,
     private readonly value: Literal,
+    private readonly force: boolean,
   ) {}
 
   describe(): string {
@@ -15,7 +16,7 @@ class SetValue implements ActionBehaviour {
   }
 
   perform(run: ActionRun): void {
-    this.object.set(this.object.resolve(this.value), run.cause);
+    this.object.set(this.object.resolve(this.value), run.cause, this.force);
   }
 }
 
@@ -24,6 +25,7 @@ export const setValue: ActionKind = {
   read(tag, reader) {
     const id = reader.target(tag, 'id');
     const value = reader.literal(tag, id);
-    return ({ house }) => new SetValue(house.objects.get(id), value);
+    const force = tag.flag('force');
+    return ({ house }) => new SetValue(house.objects.get(id), value, force);
   },
 };

@@ -1,11 +1,23 @@
 import type { Clock } from '../../time/clock';
-import { SECOND } from '../../time/duration';
 import type { Bus, Telegram } from '../../bus/bus';
+import type { PendingRead, ReadDone, ReadOptions } from '../../bus/paced-reader';
 import type { Literal, ObjectConfig } from '../../config/model';
-import type { IndividualAddress } from '../../datapoints/address';
+import type { GroupAddress, IndividualAddress } from '../../datapoints/address';
 import type { DatapointType, Datum, Value } from '../../datapoints/datapoint-type';
 import type { Cause, Change } from '../cause';
 import { andThen, type Eventually, Later } from '../eventually';
+import type { Deliveries, Delivery } from './delivery';
+
+/**
+ * How far a value can be relied on. `unknown` is only the type's zero, `stale` is from before an outage of the bus,
+ * and `unsent` was written here and has not reached the bus.
+ */
+export type Quality = 'known' | 'unknown' | 'stale' | 'unsent';
+
+/** A change, with the telegram that was to put it on the bus unless it came from there. */
+export interface OwnChange extends Change {
+  readonly delivery: Delivery | undefined;
+}
 
 export interface Watcher {
   changed(change: Change): void;
@@ -24,13 +36,13 @@ export interface ObjectSurroundings {
   canAsk(): boolean;
   /** Hears of every change before the rules do. */
   announce(change: Change): void;
-  /** Kept by the objects: when the latest answer to one of them came, and when it was asked for. */
-  lastAnswer?: { readonly askedAt: number; readonly at: number };
+  /** Without them, as in a virtual device, a value is sent and not followed. */
+  readonly deliveries?: Deliveries;
+  /** Through the paced reader. Without it, a read request is a plain telegram. */
+  read?(address: GroupAddress, done?: ReadDone, options?: ReadOptions): PendingRead;
+  qualityChanged?(object: HouseObject, before: Quality): void;
 }
 
-const ANSWER_TIME = SECOND;
-/** Read requests within this many milliseconds count as one burst. */
-const TOGETHER = 100;
 const REMEMBERED_CHANGES = 5;
 
 /** A group object: a value, and what its flags make of writes and telegrams. */
@@ -44,13 +56,20 @@ export class HouseObject {
   /** The sender of the last telegram that was accepted. */
   lastSource: IndividualAddress = 0;
   /** The last few changes, newest first. */
-  changes: Change[] = [];
+  changes: OwnChange[] = [];
+  /** The latest telegram for its value, unless the value came from the bus. */
+  delivery: Delivery | undefined;
+  /** `quality`, but for a telegram that is merely on its way over a working link. So it does not flicker. */
+  settledQuality: Quality = 'unknown';
+  /** A device has answered a read request for it. */
+  wasRead = false;
   /** Only declared, so that an object without one has no slot for it. */
   declare hook?: ObjectHook;
   private watchers: Watcher[] = [];
+  private missedTelegrams = false;
   /** The first value counts as a change even if it equals the assumed one. */
   private awaitsFirstValue = true;
-  private question: { readonly answered: Later<boolean>; end(answered: boolean): void } | undefined;
+  private question: { readonly answered: Later<boolean>; readonly read: PendingRead } | undefined;
   private formatted: string | undefined;
 
   constructor(
@@ -76,6 +95,15 @@ export class HouseObject {
     return this.type.toValue(this.datum);
   }
 
+  get quality(): Quality {
+    return !this.isAssumed && this.delivery?.state === 'waiting' ? 'unsent' : this.currentSettledQuality();
+  }
+
+  /** A rule is triggered by it. */
+  get isWatched(): boolean {
+    return this.watchers.length > 0;
+  }
+
   /** Reads a text as linknx does. Throws a `value` error. */
   parse(text: string): Datum {
     const { clock } = this.surroundings;
@@ -98,39 +126,80 @@ export class HouseObject {
 
   /** Gives it a value without telling anybody, as `init` does. */
   preset(datum: Datum): void {
-    this.datum = datum;
-    this.formatted = undefined;
-    this.isKnown = true;
-    this.isAssumed = false;
+    if (datum !== this.delivery?.datum) this.delivery = undefined;
+    this.store(datum);
+    this.settledQuality = this.currentSettledQuality();
   }
 
   countsAsChange(datum: Datum): boolean {
     return datum !== this.datum || this.awaitsFirstValue || !this.isKnown || this.config.flags.stateless;
   }
 
-  /** A write from inside the engine. A change goes out on the bus if the flags say so. */
-  set(datum: Datum, cause: Cause): void {
+  /**
+   * A write from inside the engine. A change goes out on the bus if the flags say so. So does an unchanged value that
+   * the bus may not have, and with `force` any; the rules do not hear of those.
+   */
+  set(datum: Datum, cause: Cause, force = false): void {
+    const isChange = this.countsAsChange(datum);
+    if (!isChange && (force || this.needsRepeat(cause))) {
+      this.transmit(datum, cause);
+      this.confirm(datum);
+    }
     if (this.hook) this.hook.written(datum, cause);
-    else if (this.countsAsChange(datum)) {
-      this.transmit(datum);
+    else if (isChange) {
+      this.transmit(datum, cause);
       this.change(datum, cause);
     }
   }
 
-  /** Only the telegram, if the flags allow one. */
-  transmit(datum: Datum, done?: (error?: Error) => void): void {
+  /** Only the telegram, if the flags allow one. `done` hears when it has left, or why it never will. */
+  transmit(datum: Datum, cause: Cause, done?: (error?: Error) => void): void {
     const { address, flags, type } = this.config;
-    if (address !== undefined && flags.communicate && flags.transmit) {
-      this.surroundings.bus.send(
-        { service: 'write', source: 0, destination: address, payload: type.encode(datum) },
-        done,
-      );
+    const { bus, deliveries } = this.surroundings;
+    this.missedTelegrams = false;
+    if (address === undefined || !flags.communicate || !flags.transmit) {
+      this.delivery = undefined;
+      return;
     }
+    const telegram: Telegram = { service: 'write', source: 0, destination: address, payload: type.encode(datum) };
+    const delivery = deliveries?.send(this, datum, telegram, cause);
+    if (!delivery) bus.send(telegram, done);
+    else if (done) delivery.whenEnded(() => done(delivery.error));
   }
 
-  /** Takes a value that is true on the bus already, and so sends nothing. */
+  /** Takes a value that the bus has, or gets from the telegram behind `cause`, and so sends nothing. */
   adopt(datum: Datum, cause: Cause): void {
+    // The journal knows better than a store that comes late.
+    if (cause.kind === 'storage' && this.delivery) return;
+    if (cause !== this.delivery?.cause) this.follow(this.surroundings.deliveries?.behind(cause));
+    this.missedTelegrams = false;
     if (this.countsAsChange(datum)) this.change(datum, cause);
+    else this.confirm(datum);
+  }
+
+  /** One of its telegrams has left, or was given up. */
+  delivered(delivery: Delivery): void {
+    const { datum, state, isHeldUp } = delivery;
+    if (state === 'sent' && delivery === this.delivery) this.missedTelegrams = false;
+    // A value that was heard while this one waited is no longer the last on the bus.
+    else if (state === 'sent' && isHeldUp && !this.delivery && datum !== this.datum) this.missedTelegrams = true;
+    // Inside `set`, the value is yet to change.
+    if (datum === this.datum || delivery !== this.delivery) this.reviewQuality();
+  }
+
+  /** The link has gone down. An object that answers reads is itself the source of a value that it wrote. */
+  loseBus(): void {
+    const { address, listeners, flags } = this.config;
+    const hears = (address !== undefined || listeners.length > 0) && flags.communicate && (flags.write || flags.update);
+    if (hears && !(flags.read && this.changes[0]?.cause.kind !== 'telegram')) this.missedTelegrams = true;
+    if (this.delivery?.state === 'waiting') this.delivery.isHeldUp = true;
+    this.reviewQuality();
+  }
+
+  /** Its value is doubted, and the next use asks the bus. */
+  invalidate(): void {
+    this.isKnown = false;
+    this.reviewQuality();
   }
 
   /** A telegram for one of its addresses. */
@@ -145,9 +214,14 @@ export class HouseObject {
       const datum = type.decode(telegram.payload);
       if (datum === undefined) return;
       this.lastSource = telegram.source;
+      if (telegram.service === 'response') {
+        this.wasRead = true;
+        // An answer that confirms a value after an outage is no event for the rules.
+        if (this.missedTelegrams && !this.isAssumed) this.awaitsFirstValue = false;
+      }
       if (this.hook) this.hook.heard(datum, telegram);
       else this.adopt(datum, { kind: 'telegram', telegram });
-      this.question?.end(true);
+      this.endQuestion(true);
     }
   }
 
@@ -156,61 +230,87 @@ export class HouseObject {
     return this.isKnown ? undefined : andThen(this.ask(), () => undefined);
   }
 
-  /** Asks the bus, and tells whether an answer came within a second. Callers at the same time share one request. */
-  ask(): Eventually<boolean> {
+  /** Asks the bus, and tells whether an answer came. Callers at the same time share one request. */
+  ask({ isBackground = false } = {}): Eventually<boolean> {
+    if (this.question) {
+      if (!isBackground) this.question.read.hurry();
+      return this.question.answered;
+    }
+    const { readAddress } = this.config;
     const { surroundings } = this;
-    if (this.question) return this.question.answered;
-    if (this.config.readAddress === undefined || !surroundings.canAsk()) return false;
-    const { clock, bus } = surroundings;
-    const answered = new Later<boolean>();
-    const askedAt = clock.steady();
-    let isQueued = true;
-    let leftAt: number | undefined;
-    // The device's second starts when the request has left our queue. knxd has a queue of its own, which we cannot
-    // see: there the request may still be waiting for as long as those that were sent with it are being answered.
-    const look = (): void => {
-      const isConnected = bus.status().state === 'connected';
-      const { lastAnswer } = surroundings;
-      const movedAt = lastAnswer && lastAnswer.askedAt <= askedAt + TOGETHER ? lastAnswer.at : -Infinity;
-      const remaining = isQueued ? ANSWER_TIME : Math.max(leftAt ?? -Infinity, movedAt) + ANSWER_TIME - clock.steady();
-      if (isConnected && remaining >= 1) timeout = clock.after(remaining, look);
-      else this.giveUp(isConnected && leftAt !== undefined);
+    if (readAddress === undefined || !surroundings.read || !surroundings.canAsk()) return false;
+    const giveUp: ReadDone = (outcome) => {
+      // A silent device is not asked again and again. If the request never left, nothing was learnt.
+      if (outcome !== 'unsent') [this.isKnown, this.awaitsFirstValue] = [true, false];
+      this.endQuestion(false);
     };
-    let timeout = clock.after(ANSWER_TIME, look);
-    this.question = {
-      answered,
-      end: (success: boolean): void => {
-        timeout.cancel();
-        this.question = undefined;
-        if (success) surroundings.lastAnswer = { askedAt, at: clock.steady() };
-        answered.resolve(success);
-      },
-    };
-    this.sendReadRequest((error) => {
-      isQueued = false;
-      if (!error) leftAt = clock.steady();
-    });
-    return answered;
+    this.question = { answered: new Later(), read: surroundings.read(readAddress, giveUp, { isBackground }) };
+    return this.question.answered;
   }
 
-  sendReadRequest(done?: (error?: Error) => void): void {
+  /** Only the request. An answer is heard like any telegram. */
+  sendReadRequest(): void {
+    const { bus } = this.surroundings;
     const destination = this.config.readAddress;
-    if (destination !== undefined)
-      this.surroundings.bus.send({ service: 'read', source: 0, destination, payload: 0 }, done);
+    if (destination === undefined) return;
+    if (this.surroundings.read && bus.status().state === 'connected') this.surroundings.read(destination);
+    else bus.send({ service: 'read', source: 0, destination, payload: 0 });
   }
 
-  /** A silent device is not asked again and again. If the request never left, nothing was learnt. */
-  private giveUp(hasLeft: boolean): void {
-    if (hasLeft) [this.isKnown, this.awaitsFirstValue] = [true, false];
-    this.question?.end(false);
+  private endQuestion(isAnswered: boolean): void {
+    const { question } = this;
+    this.question = undefined;
+    question?.read.cancel();
+    question?.answered.resolve(isAnswered);
+  }
+
+  private needsRepeat(cause: Cause): boolean {
+    const { delivery } = this;
+    if (!delivery || delivery.state === 'sent') return this.missedTelegrams || this.isAssumed;
+    return delivery.object !== this || !this.surroundings.deliveries?.join(delivery, cause);
+  }
+
+  /** What another object's telegram sets, as a central one does, shares its fate. */
+  private follow(delivery: Delivery | undefined): void {
+    this.delivery = delivery;
+    if (delivery?.state === 'waiting') delivery.whenEnded(() => this.delivery === delivery && this.delivered(delivery));
+  }
+
+  private currentSettledQuality(): Quality {
+    const { delivery } = this;
+    if (this.isAssumed) return 'unknown';
+    if (delivery && (delivery.state === 'waiting' ? delivery.isHeldUp : delivery.state === 'given-up')) return 'unsent';
+    return this.missedTelegrams || !this.isKnown ? 'stale' : 'known';
+  }
+
+  private reviewQuality(): void {
+    const before = this.settledQuality;
+    this.settledQuality = this.currentSettledQuality();
+    if (this.settledQuality !== before) this.surroundings.qualityChanged?.(this, before);
+  }
+
+  /** No change, though the value may have been only the type's zero so far. */
+  private confirm(datum: Datum): void {
+    if (this.isAssumed) this.store(datum);
+    this.reviewQuality();
+  }
+
+  private store(datum: Datum): void {
+    this.datum = datum;
+    this.formatted = undefined;
+    this.isKnown = true;
+    this.isAssumed = false;
   }
 
   private change(datum: Datum, cause: Cause): void {
-    this.preset(datum);
+    const { surroundings, delivery, settledQuality: before } = this;
+    this.store(datum);
     this.awaitsFirstValue = false;
-    const change: Change = { kind: 'change', object: this, datum, time: this.surroundings.clock.now(), cause };
+    const quality = (this.settledQuality = this.currentSettledQuality());
+    const change: OwnChange = { kind: 'change', object: this, datum, time: surroundings.clock.now(), cause, delivery };
     if (this.changes.unshift(change) > REMEMBERED_CHANGES) this.changes.pop();
-    this.surroundings.announce(change);
+    surroundings.announce(change);
     for (const watcher of this.watchers) watcher.changed(change);
+    if (quality !== before) surroundings.qualityChanged?.(this, before);
   }
 }

@@ -1,42 +1,58 @@
-import type { Clock, Timer } from '../../time/clock';
+import type { Clock } from '../../time/clock';
 import { KnxError, quote, reasonOf } from '../../base/errors';
+import { Listeners } from '../../base/listeners';
 import type { Logger } from '../../log/logger';
 import { didYouMean } from '../../base/suggest';
 import { compareByBytes } from '../../base/text';
-import type { Bus, Telegram } from '../../bus/bus';
+import type { Telegram } from '../../bus/bus';
+import type { Tap } from '../../bus/hub';
+import type { PendingRead, ReadDone, ReadOptions } from '../../bus/paced-reader';
 import type { ObjectConfig } from '../../config/model';
 import type { GroupAddress } from '../../datapoints/address';
 import type { Datum } from '../../datapoints/datapoint-type';
 import { readBack } from '../../datapoints/values';
 import type { Change } from '../cause';
-import { HouseObject, type ObjectSurroundings } from './house-object';
+import { Deliveries } from './delivery';
+import { HouseObject, type ObjectSurroundings, type Quality } from './house-object';
+import { WrongLengths } from './wrong-lengths';
 import type { ValueStore } from '../store';
 
 interface Parts {
-  readonly bus: Bus;
+  readonly bus: Tap;
   readonly clock: Clock;
   readonly logger: Logger;
   readonly store: ValueStore;
   onChange(change: Change): void;
+  /** How many milliseconds the telegram of a delay or a timer may wait. */
+  readonly catchUp: () => number;
+  /** Runs work as one event of the engine. */
+  turn(work: () => void): void;
 }
 
-/** A twisted-pair line carries about 40 telegrams a second, and each request brings a response. */
-const READ_ON_CONNECT_PAUSE = 100;
 const NOBODY: readonly HouseObject[] = [];
 
 /** All objects, by id and by address. */
 export class ObjectTable implements ObjectSurroundings {
-  readonly bus: Bus;
+  readonly bus: Tap;
   readonly clock: Clock;
   /** While false, an unknown value counts as zero and the bus is left alone. */
   mayAsk = true;
+  readonly deliveries: Deliveries;
+  /** Hears when an object's `settledQuality` has changed, with what it was. */
+  readonly qualityChanges = new Listeners<[object: HouseObject, before: Quality]>();
+  /** Each tells whether somebody outside the engine watches an object. */
+  readonly interests = new Set<(object: HouseObject) => boolean>();
+  private readonly wrongLengths: WrongLengths;
+  private hadOutage = false;
   private byId = new Map<string, HouseObject>();
   private byAddress = new Map<GroupAddress, HouseObject[]>();
   private sortedById: HouseObject[] | undefined;
-  private nextRead: Timer | undefined;
+  private readsOnConnect: PendingRead[] = [];
 
   constructor(private readonly parts: Parts) {
     ({ bus: this.bus, clock: this.clock } = parts);
+    this.deliveries = new Deliveries(parts.bus, parts.clock, parts.catchUp);
+    this.wrongLengths = new WrongLengths(parts.logger);
   }
 
   get size(): number {
@@ -85,24 +101,37 @@ export class ObjectTable implements ObjectSurroundings {
   }
 
   hear(telegram: Telegram): void {
-    for (const object of this.at(telegram.destination)) object.hear(telegram);
+    for (const object of this.at(telegram.destination)) {
+      this.wrongLengths.check(object, telegram);
+      object.hear(telegram);
+    }
   }
 
-  /** Asks for the objects with flag `i`, one after another. */
-  readOnConnect(): void {
-    const waiting = [...this.byId.values()]
-      .filter(({ config }) => config.flags.readOnConnect && config.flags.communicate)
-      .reverse();
-    const readNext = (): void => {
-      waiting.pop()?.sendReadRequest();
-      if (waiting.length > 0) this.nextRead = this.clock.after(READ_ON_CONNECT_PAUSE, readNext);
-    };
+  linkIsUp(): void {
+    this.deliveries.isLinkUp = true;
+  }
+
+  /** Also called for each attempt that fails. */
+  linkIsDown(): void {
     this.stopReading();
-    readNext();
+    if (!this.deliveries.isLinkUp) return;
+    this.deliveries.isLinkUp = false;
+    this.hadOutage = true;
+    for (const object of this.byId.values()) object.loseBus();
+  }
+
+  /** Asks for the objects with flag `i`, and for what an outage has put in doubt, one after another. */
+  readOnConnect(): void {
+    this.stopReading();
+    for (const object of this.byId.values()) {
+      const { flags, readAddress } = object.config;
+      if (flags.communicate && readAddress !== undefined && (flags.readOnConnect || this.needsRereading(object)))
+        this.readsOnConnect.push(this.bus.read(readAddress, undefined, { isBackground: true }));
+    }
   }
 
   stopReading(): void {
-    this.nextRead?.cancel();
+    for (const read of this.readsOnConnect.splice(0)) read.cancel();
   }
 
   /** What a stored text means for the object; undefined, and a warning, if it does not fit. */
@@ -119,6 +148,14 @@ export class ObjectTable implements ObjectSurroundings {
     return this.mayAsk && this.bus.hasPeers && this.bus.status().state !== 'disconnected';
   }
 
+  read(address: GroupAddress, done?: ReadDone, options?: ReadOptions): PendingRead {
+    return this.bus.read(address, done && ((outcome) => this.parts.turn(() => done(outcome))), options);
+  }
+
+  qualityChanged(object: HouseObject, before: Quality): void {
+    if (this.qualityChanges.size > 0) this.parts.turn(() => this.qualityChanges.emit(object, before));
+  }
+
   announce(change: Change): void {
     const { object } = change;
     const { store, logger } = this.parts;
@@ -126,6 +163,17 @@ export class ObjectTable implements ObjectSurroundings {
     if (object.config.log) store.record(object.id, object.text, object.type, change.time);
     if (logger.shows('debug')) logger.debug(`${object.id} is ${object.text}`);
     this.parts.onChange(change);
+  }
+
+  /** What had been read from the bus or is being watched, and may have changed while the link was down. */
+  private needsRereading(object: HouseObject): boolean {
+    const { config, quality, delivery, wasRead, isWatched, isKnown } = object;
+    // An answer for a stateless object would count as a press of its button.
+    if (!this.hadOutage || config.flags.stateless || !config.flags.update) return false;
+    if (quality === 'known' || delivery?.state === 'waiting') return false;
+    // A first value is an event for the rules, so they get one only if they have asked for it before.
+    const isUsed = wasRead || (isWatched && (quality !== 'unknown' || isKnown));
+    return isUsed || [...this.interests].some((watches) => watches(object));
   }
 
   private initialise(object: HouseObject): void {

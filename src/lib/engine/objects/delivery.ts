@@ -1,0 +1,115 @@
+import { Listeners } from '../../base/listeners';
+import type { Bus, Telegram } from '../../bus/bus';
+import type { SendError } from '../../bus/send-error';
+import type { Datum } from '../../datapoints/datapoint-type';
+import type { Clock } from '../../time/clock';
+import { SECOND } from '../../time/duration';
+import { type Cause, catchUpOf, withCatchUp } from '../cause';
+import type { HouseObject } from './house-object';
+
+/** For a reaction or a client. A light that comes on minutes after its button was pressed is worse than none. */
+export const USUAL_WAIT = 30 * SECOND;
+
+/** The telegram that carries an object's value to the bus, and what became of it. */
+export class Delivery {
+  state: 'waiting' | 'sent' | 'given-up' = 'waiting';
+  error: SendError | undefined;
+  /** When it was sent or given up. */
+  endedAt = 0;
+  private listeners: (() => void)[] | undefined;
+
+  constructor(
+    readonly object: HouseObject,
+    readonly datum: Datum,
+    readonly cause: Cause,
+    /** The link is down, or has been since the write. */
+    public isHeldUp: boolean,
+    /** Until when the value is wanted on the bus, on the steady clock. A write of the same value puts that off. */
+    public wantedUntil: number,
+  ) {}
+
+  whenEnded(listener: () => void): void {
+    if (this.state === 'waiting') (this.listeners ??= []).push(listener);
+    else listener();
+  }
+
+  end(error: SendError | undefined, time: number): void {
+    const { listeners } = this;
+    this.state = error ? 'given-up' : 'sent';
+    this.error = error;
+    this.endedAt = time;
+    this.listeners = undefined;
+    if (listeners) for (const listener of listeners) listener();
+  }
+}
+
+/** Sends objects' values. How long a telegram may wait follows from its cause. */
+export class Deliveries {
+  isLinkUp = false;
+  /** Hears when an object's telegram has to wait for the link, has to wait longer, or is given up. */
+  readonly setbacks = new Listeners<[HouseObject]>();
+  private latest: Delivery | undefined;
+  private awaited: { readonly cause: Cause; readonly deliveries: Delivery[] } | undefined;
+
+  /** `catchUp` gives the house's limit for what a delay or a timer writes. */
+  constructor(
+    private readonly bus: Bus,
+    private readonly clock: Clock,
+    private readonly catchUp: () => number,
+  ) {}
+
+  /** The telegrams that `work` sends for `cause`, for a caller who waits for their outcome. */
+  collect(cause: Cause, work: () => void): Delivery[] {
+    const outer = this.awaited;
+    const { deliveries } = (this.awaited = { cause, deliveries: [] });
+    try {
+      work();
+    } finally {
+      this.awaited = outer;
+    }
+    return deliveries;
+  }
+
+  /** The telegram that has just been sent for a change, or for a write that changed nothing. */
+  behind(cause: Cause): Delivery | undefined {
+    if (cause.kind === 'change') return cause.object.delivery;
+    return this.latest?.cause === cause ? this.latest : undefined;
+  }
+
+  /** Lets a telegram that still waits carry a second write of its value, unless that needs an outcome of its own. */
+  join(delivery: Delivery, cause: Cause): boolean {
+    if (delivery.state !== 'waiting' || this.awaited?.cause === cause) return false;
+    const until = this.clock.steady() + (catchUpOf(cause, this.catchUp) ?? USUAL_WAIT);
+    delivery.wantedUntil = Math.max(delivery.wantedUntil, until);
+    if (delivery.isHeldUp) this.setbacks.emit(delivery.object);
+    return true;
+  }
+
+  send(object: HouseObject, datum: Datum, telegram: Telegram, cause: Cause): Delivery {
+    const catchUp = catchUpOf(cause, this.catchUp);
+    const milliseconds = catchUp ?? USUAL_WAIT;
+    const expiresAt = this.clock.steady() + milliseconds;
+    const before = object.delivery;
+    const inherited = before?.state === 'waiting' && before.datum === datum ? before.wantedUntil : expiresAt;
+    const delivery = new Delivery(object, datum, cause, !this.isLinkUp, Math.max(expiresAt, inherited));
+    object.delivery = this.latest = delivery;
+    if (this.awaited?.cause === cause) this.awaited.deliveries.push(delivery);
+    const wait = catchUp
+      ? { milliseconds, latestOnly: true, isObsolete: () => object.delivery !== delivery }
+      : { milliseconds };
+    this.bus.send(telegram, (error) => this.ended(delivery, error, expiresAt), wait);
+    if (delivery.isHeldUp) this.setbacks.emit(object);
+    return delivery;
+  }
+
+  private ended(delivery: Delivery, error: SendError | undefined, expiresAt: number): void {
+    const { object, datum, cause, wantedUntil } = delivery;
+    delivery.end(error, this.clock.now());
+    if (error?.reason === 'expired' && object.delivery === delivery && wantedUntil > expiresAt) {
+      const left = wantedUntil - this.clock.steady();
+      if (left >= SECOND) object.transmit(datum, withCatchUp(cause, left));
+    }
+    if (error) this.setbacks.emit(object);
+    object.delivered(delivery);
+  }
+}
