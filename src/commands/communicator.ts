@@ -8,6 +8,7 @@ import { keepHeapSmall } from '../lib/daemon/small-heap';
 import { COMMON_FLAGS, KnxCommand } from '../lib/cli/framework/command';
 import { ENGINE_FLAGS } from '../lib/cli/framework/client-command';
 import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/cli/framework/communicator-flags';
+import { askBeforeBackground, keyringOptionsOf, refuseKeyring } from '../lib/cli/framework/keyring-flags';
 import { pidFileFlag } from '../lib/cli/framework/service-flags';
 
 export default class CommunicatorCommand extends KnxCommand {
@@ -58,12 +59,15 @@ export default class CommunicatorCommand extends KnxCommand {
       pidFile: flags['pid-file'],
       signal: this.session.interruption(),
     };
+    const keyring = keyringOptionsOf(flags, this.session);
+    if (config === undefined && bus === undefined) refuseKeyring(flags);
+    else if (life.background) await askBeforeBackground(keyring, config);
 
     const startEngine = async (callbacks: Extension, console: (line: string) => void): Promise<RunningService> => {
       const { loadConfigFile, loadConfigText } = await import('../lib/check/config-file');
       const { Daemon } = await import('../lib/daemon/daemon');
       const source = config === undefined ? loadConfigText('<config/>') : await loadConfigFile(config);
-      const options = { bus, console, logLevel: flags.verbose, extensions: [callbacks] };
+      const options = { bus, keyring, console, logLevel: flags.verbose, extensions: [callbacks] };
       return serviceOf(await Daemon.start(source, options), options);
     };
 

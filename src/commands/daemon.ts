@@ -11,6 +11,7 @@ import { extensionsFor } from '../lib/daemon/user-code';
 import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../lib/cli/framework/service-flags';
 import { KnxCommand } from '../lib/cli/framework/command';
 import { argumentFlag, nameFlag } from '../lib/cli/framework/communicator-flags';
+import { askBeforeBackground, KEYRING_FLAGS, keyringOptionsOf } from '../lib/cli/framework/keyring-flags';
 import { fillOptionalValues } from '../lib/cli/framework/optional-values';
 
 const DEFAULT_FILE = '/var/lib/linknx/linknx.xml';
@@ -45,6 +46,7 @@ export default class DaemonCommand extends KnxCommand {
       helpValue: 'URL',
       summary: 'The bus, in place of <knxconnection>: ip:HOST, local:PATH, tunnel://HOST, routing:// or virtual:',
     }),
+    ...KEYRING_FLAGS,
     web: Flags.string({
       helpValue: '[PORT]',
       summary: 'Serve the page and the WebSocket. The port is 8028 by default',
@@ -80,12 +82,16 @@ export default class DaemonCommand extends KnxCommand {
 
     // A command ends when its output has lost its reader, but the house must go on.
     if (flags['log-stdout']) process.stdout.removeAllListeners('error');
+    const keyring = keyringOptionsOf(flags, this.session);
+    if (life.background) await askBeforeBackground(keyring, file);
+
     await runService(life, async () => {
       keepHeapSmall();
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const extensions = await extensionsFor({ devices: flags.device, callbacks });
       const options = {
         bus,
+        keyring,
         web,
         record: flags.record,
         writeFile,

@@ -4,6 +4,7 @@ import type { BusConfig } from '../bus/create-bus';
 import { KEYRING_PASSWORD_VARIABLE, type KeyringOptions, openKeyring } from '../bus/open-keyring';
 import type { Keyring } from '../bus/secure/keyring';
 import type { HouseConfig } from '../engine/grammar';
+import type { DaemonOptions } from './options';
 
 /** Works out the bus that a configuration and the command line ask for, and opens its keyring. */
 export class BusSettings {
@@ -12,7 +13,7 @@ export class BusSettings {
   private typedPassword: string | undefined;
 
   constructor(
-    private readonly options: { readonly bus?: string; readonly keyring?: KeyringOptions },
+    private readonly options: Pick<DaemonOptions, 'bus' | 'keyring'>,
     private readonly configFile: string | undefined,
   ) {}
 

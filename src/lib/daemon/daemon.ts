@@ -5,12 +5,10 @@ import { installedVersion } from '../base/installation';
 import { Logger } from '../log/logger';
 import { SystemClock } from '../time/system-clock';
 import { countOf } from '../base/text';
-import type { Bus } from '../bus/bus';
-import { createBus } from '../bus/create-bus';
+import { type BusConfig, createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
 import type { Restated } from '../config/merge';
 import type { References } from '../config/model';
-import type { BusConfig, ServicesConfig } from '../config/services-model';
 import { Engine } from '../engine/engine';
 import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
@@ -22,6 +20,7 @@ import type { HouseRecord } from '../recorder/record';
 import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import type { XmlElement } from '../xml/element';
 import { type ConfigSource, requireBus } from '../check/config-file';
+import { BusSettings, isSameBus } from './bus-settings';
 import { ConfigKeeper } from './config-keeper';
 import { lossesOf } from './losses';
 import type { DaemonOptions } from './options';
@@ -53,6 +52,8 @@ export class Daemon implements ApiHost {
   private constructor(
     source: ConfigSource,
     private readonly options: DaemonOptions,
+    private readonly busSettings: BusSettings,
+    private bus: BusConfig,
   ) {
     const { clock } = this;
     const { oneShot = false, writeFile } = options;
@@ -65,7 +66,7 @@ export class Daemon implements ApiHost {
     });
     this.log.configure(undefined);
     const logger = (this.logger = new Logger(this.log));
-    this.hub = new BusHub(this.createLink(source.config.services), clock);
+    this.hub = new BusHub(createBus(bus, { clock, logger }), clock);
     this.servers = new Servers({
       logger,
       web: options.web,
@@ -95,7 +96,8 @@ export class Daemon implements ApiHost {
   /** Resolves once clients can connect. The bus may come up later. */
   static async start(source: ConfigSource, options: DaemonOptions = {}): Promise<Daemon> {
     requireBus(source, options.bus);
-    const daemon = new Daemon(source, options);
+    const busSettings = new BusSettings(options, source.file);
+    const daemon = new Daemon(source, options, busSettings, await busSettings.of(source.config, true));
     try {
       await daemon.open(source);
       return daemon;
@@ -235,7 +237,8 @@ export class Daemon implements ApiHost {
   private async apply(config: HouseConfig, restated?: Restated): Promise<string[]> {
     if (this.stopping) throw new KnxError('engine', 'The engine is stopping');
     const { engine } = this;
-    const before = engine.config.services;
+    // Only a reload, which restates nothing, reads the keyring again.
+    const bus = await this.busSettings.of(config, restated === undefined);
     await this.loadLuaFor(config);
     await this.residence?.followServers(config);
     const isOtherStore = await this.storage.configure(config).catch(async (error: unknown) => {
@@ -244,8 +247,8 @@ export class Daemon implements ApiHost {
     });
     this.residence?.followLogging(config);
     const portsReady = this.effects.configure(config.services);
-    const hasOtherBus = JSON.stringify(this.busOf(before)) !== JSON.stringify(this.busOf(config.services));
-    const linkReady = hasOtherBus ? this.hub.replaceLink(this.createLink(config.services)) : undefined;
+    const linkReady = isSameBus(bus, this.bus) ? undefined : this.hub.replaceLink(createBus(bus, this));
+    this.bus = bus;
     const losses = lossesOf(engine, () => engine.apply(config, restated));
     for (const object of isOtherStore ? engine.objects.all : []) {
       if (object.config.init === 'persist' && !object.isAssumed) this.storage.save(object.id, object.text, object.type);
@@ -256,14 +259,6 @@ export class Daemon implements ApiHost {
 
   private async loadLuaFor({ rules }: HouseConfig): Promise<void> {
     if ([...rules.values()].some(({ references }) => references.scripts.length > 0)) await this.effects.loadLua();
-  }
-
-  private busOf({ bus }: ServicesConfig): BusConfig & { readonly url: string } {
-    return { ...bus, url: this.options.bus ?? bus?.url ?? 'virtual:' };
-  }
-
-  private createLink(services: ServicesConfig): Bus {
-    return createBus(this.busOf(services), { clock: this.clock, logger: this.logger });
   }
 
   private async close(): Promise<void> {

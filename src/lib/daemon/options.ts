@@ -1,3 +1,4 @@
+import type { KeyringOptions } from '../bus/open-keyring';
 import type { Extension } from '../engine/extension';
 import type { LogLevel } from '../log/logger';
 
@@ -8,6 +9,7 @@ export interface DaemonOptions {
   readonly isInteractive?: boolean;
   /** Replaces the URL of `<knxconnection>`. */
   readonly bus?: string;
+  readonly keyring?: KeyringOptions;
   /** Serves the page even without `<webserver>`. What is given here wins over that element. */
   readonly web?: { readonly port?: number; readonly visu?: string };
   /** Records the house in this file, even without `<recorder>`. */

@@ -8,6 +8,7 @@ import { Daemon } from '../../daemon/daemon';
 import type { DaemonOptions } from '../../daemon/options';
 import { toPromise } from '../../engine/eventually';
 import type { EngineFlags } from '../framework/client-command';
+import { keyringOptionsOf } from '../framework/keyring-flags';
 import type { CommandSession } from '../framework/session';
 import { devicesIn, type ProjectDevices, readProject } from './read-project';
 
@@ -32,6 +33,7 @@ export async function withEmbeddedEngine<T>(
   const daemon = await Daemon.start(source, {
     oneShot,
     bus: flags.bus,
+    keyring: keyringOptionsOf(flags, session),
     logLevel: flags.verbose ?? (oneShot ? 'warn' : undefined),
     // A bus that cannot be reached becomes the command's error, and is not logged as well.
     console: (line) => {
@@ -44,6 +46,8 @@ export async function withEmbeddedEngine<T>(
   try {
     if (oneShot && process.listenerCount('SIGHUP') === 0) process.on('SIGHUP', exitOnHangUp);
     if (oneShot && needsBus) await unlessInterrupted(daemon.whenOnBus(), interruption);
+    const warning = daemon.hub.status().secure?.warning;
+    if (warning !== undefined && !isOnBus && !flags.verbose) session.output.note(warning);
     isOnBus ||= needsBus;
     result = await work(client, daemon);
     if (oneShot) await finishActions(daemon, session, interruption);
