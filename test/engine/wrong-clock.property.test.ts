@@ -7,7 +7,7 @@ import { count, counter, follow, objects, rule, rules, set, timer, when } from '
 
 const START = Date.parse('2027-03-09T05:40Z');
 const [OPENS, CLOSES] = [6 * HOUR, 6.5 * HOUR];
-const DAILY = [5 * 60 + 50, 6 * 60 + 10, 7 * 60, 9 * 60, 23 * 60];
+const DAILY = [2, 5 * 60 + 50, 6 * 60 + 10, 7 * 60, 9 * 60, 23 * 60];
 const WAIT = 20 * MINUTE;
 const CATCH_UP = 10 * MINUTE;
 const BUS_WAIT = 10 * SECOND;

@@ -54,7 +54,7 @@ describe('a calendar timer', () => {
     const pi = running(rule('r', timer('<at/>'), count('n')), '12:00');
     pi.kill(HOUR);
     pi.boot(IN_1970);
-    for (const _ of [1, 2]) {
+    for (let boot = 0; boot < 2; boot++) {
       pi.house!.advance('6m');
       pi.kill(0);
       pi.boot(pi.shown);
@@ -121,7 +121,7 @@ describe('a delay', () => {
   test('keeps its true time through two boots in 1970', () => {
     const pi = running(pump(), '12:00');
     pi.house!.write('go', 'on');
-    for (const _ of [1, 2]) {
+    for (let boot = 0; boot < 2; boot++) {
       pi.kill(2 * MINUTE);
       pi.boot(IN_1970).advance('6m');
     }

@@ -23,8 +23,9 @@ export function escapeControls(text: string): string {
 
 /** At most `length` characters, the last of them `…` if some are left out. */
 export function shortened(text: string, length: number): string {
-  // Joined anew, because a slice would keep the whole text in memory.
-  return text.length <= length ? text : [...text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, ''), '…'].join('');
+  if (text.length <= length) return text;
+  // A copy, because a slice would keep the whole text in memory.
+  return Array.from(`${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`).join('');
 }
 
 /** `1 rule`, `2 rules`. */
