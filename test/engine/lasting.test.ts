@@ -106,6 +106,17 @@ describe('for', () => {
     expect(house.timeline).toContain('2027-3-9 12:13:00 n=1');
   });
 
+  test('sees a value become known', () => {
+    const house = virtualHouse(
+      sections(join('and', is('armed', 'on', 'trigger="true"') + '<condition type="known" id="far" for="3m"/>')),
+    );
+    house.advance('1m');
+    house.hear('write 1/1/1 :01');
+    house.advance('3m');
+    house.write('armed', 'on');
+    expect(house.text('n')).toBe('1');
+  });
+
   test('works in the condition of an action', () => {
     const lists = `<actionlist><action type="conditional" delay="2m">${is('door', 'on', 'for="3m"')}
       <action type="formula" id="n" x="n" c="1"/></action></actionlist>`;

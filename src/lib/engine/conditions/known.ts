@@ -13,14 +13,14 @@ export const known: ConditionKind = {
       const { objects, clock } = evaluator.house;
       const object = objects.get(id);
       let seen: Quality = object.settledQuality;
-      if (isTrigger) {
-        const stop = objects.qualityChanges.add((changed, before) => {
-          const quality = changed.settledQuality;
-          if (changed === object && (quality === 'known' || before === 'known'))
-            evaluator.hear({ cause: { kind: 'quality', id, quality, time: clock.now() } });
-        });
-        evaluator.scope.onClose(stop);
-      }
+      const stop = objects.qualityChanges.add((changed, before) => {
+        const quality = changed.settledQuality;
+        if (changed !== object || (quality !== 'known' && before !== 'known')) return;
+        const cause = { kind: 'quality', id, quality, time: clock.now() } as const;
+        if (isTrigger) evaluator.hear({ cause });
+        else evaluator.track(cause);
+      });
+      evaluator.scope.onClose(stop);
       return {
         test: () =>
           andThen(object.whenKnown(), () => {
