@@ -104,6 +104,8 @@ function play(steps: Step[], endsWithTime: boolean) {
     const now = pi.trueTime;
     const hasBegun = house().clock.steady() >= BUS_WAIT;
     house().advance('0');
+    // The engine outlives what its listeners throw, and logs it.
+    expect(house().log.filter((line) => line.startsWith('error'))).toEqual([]);
     for (const [name, wait] of waits) {
       const dropped = house().log.findIndex((line) => line.includes(name) && line.includes('is dropped'));
       if (dropped >= 0) {
@@ -182,6 +184,7 @@ function play(steps: Step[], endsWithTime: boolean) {
   pass(4 * DAY);
   const [before, timeline] = [Number(house().text('n')), house().timeline.length];
   pass(DAY);
+  check();
   const water = house()
     .timeline.slice(timeline)
     .filter((line) => line.includes('water'));
