@@ -26,7 +26,7 @@ export const LIMITS = {
   unsentBytesPerClient: 8 * MEGABYTE,
   undelayedRuleFirings: 1000,
   pendingActionsPerRule: 1000,
-  pendingActions: 20_000,
+  pendingActions: 10_000,
   /** Of all the requests that are waiting for something. */
   waitingRequestElements: 10_000,
   waitingRequestBytes: 4 * MEGABYTE,
