@@ -36,6 +36,7 @@ const sourcesIn = (folder, ending) =>
 const entries = new Map([
   ['main', 'src/lib/cli/framework/main.ts'],
   ['index', 'src/lib/index.ts'],
+  ['automation', 'src/lib/automation/index.ts'],
   ...sourcesIn('src/commands', '.ts').map((file) => [`commands/${file.slice(0, -3)}`, `src/commands/${file}`]),
   ...sourcesIn('src/lib', '.worker.ts').map((file) => [
     `workers/${path.basename(file, '.worker.ts')}`,
@@ -80,8 +81,10 @@ function writeStubs() {
     write(`${name}.js`, `module.exports = require('${loader}').load('${name}');\n`);
   }
   // Node finds the names that an ES module may import by reading this line, not by running it.
-  const names = Object.keys(require('../dist/index.js'));
-  fs.appendFileSync(path.join(dist, 'index.js'), `0 && (module.exports = { ${names.join(', ')} });\n`);
+  for (const file of ['index.js', 'automation.js']) {
+    const names = Object.keys(require(`../dist/${file}`));
+    fs.appendFileSync(path.join(dist, file), `0 && (module.exports = { ${names.join(', ')} });\n`);
+  }
   write('import-module.js', 'module.exports = (url) => import(url);\n');
 }
 

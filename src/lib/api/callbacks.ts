@@ -1,13 +1,15 @@
-import { KnxError } from '../base/errors';
+import { KnxError, quote } from '../base/errors';
 import type { Call } from '../engine/callbacks/call';
 import type { Engine } from '../engine/engine';
-import { type Context, listOf, number, type Operation, text } from './operation';
+import { type Context, flag, listOf, number, type Operation, optional, text } from './operation';
 
 export interface AttachInput {
   /** The communicator's name. */
   readonly name: string;
   /** Where it listens. */
   readonly port: number;
+  /** Its file has declarations. */
+  readonly declares?: boolean;
 }
 
 /** What the engine sends to a communicator that is attached. */
@@ -35,16 +37,26 @@ function access(context: Context, { name }: { readonly name: string }): { truste
 /** From now on a communicator gets its calls on this connection. False if the engine has none for it. */
 export const attach: Operation<AttachInput, boolean> = {
   access,
-  input: { name: text, port: number },
-  run(context, { name, port }) {
+  input: { name: text, port: number, declares: optional(flag) },
+  run(context, { name, port, declares }) {
     const { engine, caller } = context;
     const { connection } = caller;
     if (!connection) throw new KnxError('unsupported', 'A communicator needs a connection that lasts');
-    if (!servesPort(engine, name, port)) return false;
+    const { communicators } = engine;
+    const [address, holder] = [`${hostOf(context)}:${port}`, communicators.addressOf(name)];
+    const isTaken = holder !== undefined && holder !== address;
+    if (isTaken && declares) {
+      throw new KnxError('refused', `The callbacks named ${quote(name)} are running already, in ${holder}`, {
+        hint: 'Give this file a name of its own with -n.',
+      });
+    }
+    const isBehindPort = servesPort(engine, name, port);
+    if (isTaken || !(isBehindPort || (caller.isTrusted && (declares || communicators.hasDeclarations(name)))))
+      return false;
     const send = (message: CommunicatorMessage): void => connection.send('callback', message);
-    const detach = engine.communicators.attach(name, {
-      address: `${hostOf(context)}:${port}`,
-      servesPort: true,
+    const detach = communicators.attach(name, {
+      address,
+      servesPort: isBehindPort,
       receive: (call) => send({ call }),
       notice: (problem) => send({ problem }),
     });

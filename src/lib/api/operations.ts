@@ -1,6 +1,7 @@
 import type { Later } from '../engine/eventually';
 import { readAddress, send, subscribeTelegrams, writeAddress } from './addresses';
 import { calendar } from './calendar';
+import * as automation from './automation';
 import { attach, callsDone } from './callbacks';
 import { change, config, reload, save } from './configuration';
 import { busCancel, busInfo, busJob, busProgramming, busScan } from './diagnostics';
@@ -32,6 +33,17 @@ export const OPERATIONS = {
   reload,
   attach,
   'calls-done': callsDone,
+  'is-call-wanted': automation.isCallWanted,
+  declare: automation.declare,
+  'timer-start': automation.startTimer,
+  'timer-cancel': automation.cancelTimer,
+  'timer-remaining': automation.timerRemaining,
+  'state-read': automation.readState,
+  'state-write': automation.writeState,
+  sun: automation.sun,
+  'is-holiday': automation.isHoliday,
+  http: automation.http,
+  mail: automation.mail,
   save,
   'read-address': readAddress,
   'write-address': writeAddress,

@@ -1,6 +1,7 @@
 import type { Performer } from '../client/backend';
 import type { Failure } from '../client/thread-bridge';
 import type { Call } from '../engine/callbacks/call';
+import type { Declaration } from '../engine/callbacks/declaration';
 import type { CommunicatorInfo } from './context';
 import type { CompiledModule } from './loading/user-module-compiler';
 
@@ -18,6 +19,7 @@ export interface Outcome {
 export interface FileContents {
   /** Those of its exported functions. */
   readonly names: readonly string[];
+  readonly declarations: readonly Declaration[];
 }
 
 /** One run of a callback file. */

@@ -5,46 +5,51 @@ import { formatUserError, placeOfUserError } from './loading/user-module';
 import { type Backend, type CallScope, callScopes } from '../client/backend';
 import { Linknx } from '../client/linknx';
 import type { Call, Origin } from '../engine/callbacks/call';
-import type { FileContents, Outcome } from './call';
+import type { FileContents, Outcome, RunnerOptions } from './call';
 import { type Callback, type CommunicatorInfo, createContext } from './context';
+import { DeclarationList } from './declaring/declaration-list';
+import type { FileScope } from './declaring/running-file';
 import type { Runtime } from './runtime';
 
 export interface FileTime {
   steady(): number;
   /** A call that has taken this many milliseconds has paused, with or without a timer. */
   readonly shortestPause: number;
+  readonly dateAt: FileScope['dateAt'];
 }
 
 /** The functions of one file, in the thread where they run. */
 export class CallbackFile {
   private callbacks = new Map<string, Callback>();
   private readonly communicator: CommunicatorInfo;
+  /** What holds for the file's own lines. */
+  private readonly scope: FileScope;
   private running: CallScope | undefined;
 
   constructor(
-    private readonly backend: Backend,
-    identity: Omit<CommunicatorInfo, 'linknx'>,
+    backend: Backend,
+    { identity, compiled }: Pick<RunnerOptions, 'identity' | 'compiled'>,
     private readonly time: FileTime,
     private readonly runtime?: Runtime,
   ) {
-    this.communicator = { ...identity, linknx: callScopes.run({ backend, origin: {} }, () => new Linknx()) };
+    const linknx = callScopes.run({ backend, origin: {} }, () => new Linknx());
+    const declarations = new DeclarationList(identity.name, compiled.file);
+    this.communicator = { ...identity, linknx };
+    this.scope = { backend, origin: {}, linknx, declarations, dateAt: time.dateAt };
   }
 
   /** `runFile` gives the exports. */
   async load(runFile: () => Promise<Record<string, unknown>>): Promise<FileContents> {
-    const exports = await callScopes.run({ backend: this.backend, origin: {} }, runFile);
+    const exports = await callScopes.run(this.scope, runFile);
     this.callbacks = new Map([...functionsOf(exports.default), ...functionsOf(exports)]);
-    return { names: [...this.callbacks.keys()] };
+    return { names: [...this.callbacks.keys()], declarations: this.scope.declarations.close() };
   }
 
   run(call: Call): Promise<Outcome> {
-    const callback = this.callbacks.get(call.name);
-    if (!callback) {
-      const hint = didYouMean(call.name, this.callbacks.keys()) ?? 'A callback must be exported.';
-      const problem = `There is no callback ${quote(call.name)}`;
-      return Promise.resolve(call.isOptional ? {} : { failure: { code: 'script', problem, hint } });
-    }
-    const scope = (this.running = new RunningCall(this.backend, call, this.time));
+    const { name, handler, isOptional } = call;
+    const callback = handler === undefined ? this.callbacks.get(name) : this.scope.declarations.handlerOf(handler);
+    if (!callback) return Promise.resolve(isOptional ? {} : { failure: this.missing(call) });
+    const scope = (this.running = new RunningCall(this.scope, call, this.time));
     this.runtime?.expect(scope);
     const outcome = this.invoke(callback, scope, call);
     this.runtime?.track(outcome, scope);
@@ -56,9 +61,20 @@ export class CallbackFile {
     if (this.running) this.running.event = undefined;
   }
 
-  private async invoke(callback: Callback, scope: CallScope, { args }: Call): Promise<Outcome> {
+  private missing({ name, handler }: Call): Outcome['failure'] {
+    if (handler !== undefined) return { code: 'script', problem: 'Its declaration has been changed or removed since' };
+    const hint = didYouMean(name, this.callbacks.keys()) ?? 'A callback must be exported.';
+    return { code: 'script', problem: `There is no callback ${quote(name)}`, hint };
+  }
+
+  private async invoke(callback: Callback, scope: CallScope, { args, event, handler }: Call): Promise<Outcome> {
+    const context = createContext(this.communicator, args);
+    if (event && handler !== undefined) {
+      const { value, previous, source, time = 0 } = event;
+      Object.assign(context, { value, previous, source, time: this.time.dateAt(time) });
+    }
     try {
-      return { result: textOf(await callScopes.run(scope, callback, createContext(this.communicator, args))) };
+      return { result: textOf(await callScopes.run(scope, callback, context)) };
     } catch (error) {
       const [problem = '', ...frames] = formatUserError(error).split(/\n(?= {4}at )/);
       return { failure: { code: 'script', problem, place: placeOfUserError(error) }, frames: frames.join('\n') };
@@ -68,16 +84,21 @@ export class CallbackFile {
   }
 }
 
-class RunningCall implements CallScope {
+class RunningCall implements FileScope {
+  readonly backend: Backend;
+  readonly declarations: DeclarationList;
+  readonly linknx: Linknx;
+  readonly dateAt: FileScope['dateAt'];
   event: CallScope['event'];
   hasSlept = false;
   private readonly startedAt: number;
 
   constructor(
-    readonly backend: Backend,
+    file: FileScope,
     private readonly call: Call,
     private readonly time: FileTime,
   ) {
+    ({ backend: this.backend, declarations: this.declarations, linknx: this.linknx, dateAt: this.dateAt } = file);
     this.event = call.event;
     this.startedAt = time.steady();
   }

@@ -6,6 +6,7 @@ import { valueOf } from '../client/object-info';
 import { callbackAttribute } from '../config/callbacks';
 import { datapointType } from '../datapoints/registry';
 import type { Call } from '../engine/callbacks/call';
+import type { Declaration } from '../engine/callbacks/declaration';
 import type { Logger } from '../log/logger';
 import { Backoff } from '../time/backoff';
 import type { Clock, Timer } from '../time/clock';
@@ -28,7 +29,12 @@ export interface HostOptions {
 }
 
 /** What the callbacks work on. */
-export type HostSurroundings = Pick<RunnerOptions, 'performer' | 'identity'>;
+export interface HostSurroundings extends Pick<RunnerOptions, 'performer' | 'identity'> {
+  /** Hands a file's declarations to the engine, and tells whether they will survive its restart. */
+  declare(declarations: readonly Declaration[]): Promise<boolean> | boolean;
+  /** Gives a promise while the engine is out of reach, so that its calls wait and do not fail. */
+  whenReachable?(): Promise<void> | undefined;
+}
 
 /** How long the waiting calls may still take at a stop. Init systems wait 10 seconds or more. */
 const DRAIN_TIME = 5 * SECOND;
@@ -37,6 +43,7 @@ const DRAIN_TIME = 5 * SECOND;
 export class CallbackHost {
   /** The names of the file's functions, once it has loaded. */
   names: readonly string[] = [];
+  private declarationCount = 0;
   private readonly dispatcher: Dispatcher;
   /** The engine's last calls, each with whether it is done. */
   private readonly received = new Map<string, boolean>();
@@ -47,6 +54,7 @@ export class CallbackHost {
   private surroundings: HostSurroundings | undefined;
   private runner: Runner | undefined;
   private hasBegun = false;
+  private hasWarnedOfLoss = false;
   private isStopping = false;
   /** Calls wait in the queue until this is called. */
   private open: () => void = () => undefined;
@@ -104,13 +112,31 @@ export class CallbackHost {
     if (received.has(id)) return;
     received.set(id, false);
     if (received.size > LIMITS.waitingCalls) received.delete(received.keys().next().value ?? '');
-    void (call.event ? this.dispatcher.submit(call) : this.submit(call)).then(({ lost }) => {
-      if (lost === 'before') received.delete(id);
+    let isPostponed = false;
+    const prepare = async (): Promise<Call | undefined> => {
+      try {
+        await this.surroundings?.whenReachable?.();
+        if (call.tag !== undefined && !(await this.isWanted(id))) return undefined;
+      } catch {
+        isPostponed = true;
+        return undefined;
+      }
+      return call.event ? call : this.withEvent(call);
+    };
+    const isPlain = call.event && !this.surroundings?.whenReachable && this.hasBegun;
+    void this.dispatcher.submit(call, isPlain ? undefined : prepare).then(({ lost }) => {
+      if (lost === 'before' || isPostponed) received.delete(id);
       else {
         received.set(id, true);
         done(id);
       }
     });
+  }
+
+  /** `2 functions`, `5 declarations and 1 function`. */
+  get contents(): string {
+    const functions = countOf(this.names.length, 'function');
+    return this.declarationCount > 0 ? `${countOf(this.declarationCount, 'declaration')} and ${functions}` : functions;
   }
 
   leaveRunningCall(): void {
@@ -156,6 +182,11 @@ export class CallbackHost {
     await this.runner?.stop();
   }
 
+  private async isWanted(id: string): Promise<unknown> {
+    const { performer, identity } = this.surroundings ?? {};
+    return await performer?.call('is-call-wanted', { name: identity?.name, id }, {});
+  }
+
   /** The arguments may name an object and its value. */
   private async withEvent(call: Call): Promise<Call> {
     const { objectId: id, value } = call.args;
@@ -183,7 +214,7 @@ export class CallbackHost {
     this.compiled = compiled;
     this.dispatcher.forgetFaults();
     await this.adopt(next);
-    this.options.logger.info(`Reloaded ${this.options.file}: ${countOf(this.names.length, 'function')}`);
+    this.options.logger.info(`Reloaded ${this.options.file}: ${this.contents}`);
   }
 
   private async restart(): Promise<Runner> {
@@ -195,7 +226,8 @@ export class CallbackHost {
   private async adopt(runner: Runner): Promise<void> {
     this.restartTimer?.cancel();
     this.runner = runner;
-    this.names = (await runner.loaded).names;
+    const { names, declarations } = await runner.loaded;
+    [this.names, this.declarationCount] = [names, declarations.length];
     await this.runHook(HOOKS.initialize);
   }
 
@@ -215,8 +247,27 @@ export class CallbackHost {
         this.restartSoon();
       },
     });
-    await runner.loaded;
+    const { declarations } = await runner.loaded;
+    try {
+      if (!(await this.surroundings.declare(declarations))) this.warnOfLoss(declarations);
+    } catch (error) {
+      await runner.stop();
+      throw error;
+    }
     return runner;
+  }
+
+  private warnOfLoss(declarations: readonly Declaration[]): void {
+    if (
+      this.hasWarnedOfLoss ||
+      !declarations.some(({ kind, options }) => kind === 'timer' || kind === 'state' || options.for)
+    )
+      return;
+    this.hasWarnedOfLoss = true;
+    const { file, logger } = this.options;
+    logger.warn(
+      `The timers and state of ${file} will not survive a restart of the engine. Add <persistence> to <services>`,
+    );
   }
 
   /** A call starts it at once. This is for the timers of a file that nobody calls. */

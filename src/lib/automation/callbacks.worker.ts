@@ -59,10 +59,15 @@ process.on('uncaughtException', reportStray).on('unhandledRejection', reportStra
 
 noticeTimers();
 
-const file = new CallbackFile(new BridgeBackend(bridge), identity, {
-  steady: () => performance.now(),
-  shortestPause: SHORTEST_PAUSE,
-});
+const file = new CallbackFile(
+  new BridgeBackend(bridge),
+  { identity, compiled },
+  {
+    dateAt: (instant) => new Date(instant),
+    steady: () => performance.now(),
+    shortestPause: SHORTEST_PAUSE,
+  },
+);
 file
   .load(() => runUserModule(compiled))
   .then(serve)

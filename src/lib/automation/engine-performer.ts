@@ -1,6 +1,7 @@
 import { Api, settle } from '../api/api';
 import type { ApiHost } from '../api/host';
 import type { Caller } from '../api/operation';
+import type { OperationName } from '../api/operations';
 import type { ObjectDescription, Performer } from '../client/backend';
 import type { Value } from '../datapoints/datapoint-type';
 import type { Origin } from '../engine/callbacks/call';
@@ -52,6 +53,10 @@ export class EnginePerformer implements Performer {
   execute(actions: string, origin: Origin): undefined | Promise<undefined> {
     const outcome = settle(this.api.call('execute', { actions }, this.caller(origin)));
     return outcome instanceof Promise ? outcome.then(() => undefined) : undefined;
+  }
+
+  call(name: OperationName, input: object, origin: Origin): unknown {
+    return settle(this.api.call(name, input as never, this.caller(origin)));
   }
 
   config(): string {

@@ -1,6 +1,7 @@
 import { servesPort } from '../api/callbacks';
 import { callbackAttribute, DEFAULT_COMMUNICATOR_NAME, isGeneratedRule } from '../config/callbacks';
 import { eventOf } from '../engine/callbacks/call';
+import type { Declaration } from '../engine/callbacks/declaration';
 import type { Engine } from '../engine/engine';
 import type { Extension, ExtensionHouse } from '../engine/extension';
 import type { CallbackHost } from './callback-host';
@@ -38,7 +39,7 @@ export class CallbacksExtension implements Extension {
     const host = (this.host = await this.options.host({ engine, logger }));
     this.stopFollowing = followAttributes(engine, name);
     this.detach = communicators.attach(name, {
-      address: 'this engine',
+      address: "the engine's own process",
       servesPort: !address || servesPort(engine, name, address[1]),
       receive(call) {
         if (runtime) runtime.isBusy = true;
@@ -46,7 +47,10 @@ export class CallbacksExtension implements Extension {
       },
     });
     const performer = (this.performer = new EnginePerformer(engine, prepare && { prepare }));
-    this.loading = host.load({ performer, identity: { name, address } });
+    // A simulation has no journal to warn of.
+    const declare = (declarations: readonly Declaration[]): boolean =>
+      performer.call('declare', { name, declarations }, {}) === true || runtime !== undefined;
+    this.loading = host.load({ performer, declare, identity: { name, address } });
     // The file loads before the engine starts, unless it asks for a value that only the bus knows.
     await Promise.race([this.loading, ...(runtime ? [] : [performer.holdReads()])]);
     if (!runtime)

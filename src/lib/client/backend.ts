@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { OperationName as EngineOperation } from '../api/operations';
 import type { Value } from '../datapoints/datapoint-type';
 import type { Origin } from '../engine/callbacks/call';
 
@@ -26,6 +27,8 @@ export interface Operations {
   write(id: string, value: Value | Date, origin: Origin): Value;
   /** Done when the actions are. */
   execute(xml: string, origin: Origin): undefined;
+  /** Any of the engine's own operations. */
+  call(name: EngineOperation, input: object, origin: Origin): unknown;
   config(): string;
   waitUntilReady(seconds: number): undefined;
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SECOND } from '../time/duration';
+import type { OperationName } from '../api/operations';
+import { MINUTE, SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
@@ -15,6 +16,7 @@ import { type ObjectInfo, valueOf } from './object-info';
 /** How long later requests let actions go first. Those without a delay are done well within it. */
 const HEAD_START = 50;
 const RETRY_PAUSE = 200;
+const LONGEST_MAIL = 10 * MINUTE;
 /** In seconds: as good as for ever, and within what Node's timers can count. */
 const LONGEST_ACTION = 20 * 24 * 3600;
 
@@ -75,6 +77,11 @@ export class ClientPerformer implements Performer {
     this.actionsStarted = Promise.race([done.catch(() => undefined), waitedLongEnough]);
     await done;
     return undefined;
+  }
+
+  call(name: OperationName, input: { readonly timeout?: number }, origin: Origin): Promise<unknown> {
+    if (name !== 'http' && name !== 'mail') return this.client.call(name, input as never, origin);
+    return this.client.callAside(name, input as never, origin, input.timeout ?? LONGEST_MAIL);
   }
 
   async config(): Promise<string> {

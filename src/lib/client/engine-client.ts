@@ -23,7 +23,7 @@ import {
   toObjectText,
   valueOf,
 } from './object-info';
-import { matchIds, noMatch } from './patterns';
+import { matchIds, noMatch } from '../base/id-patterns';
 import { type ObjectChange, Subscriptions } from './subscriptions';
 import type { Transport } from './transport';
 
@@ -91,6 +91,25 @@ export class EngineClient {
     ]);
     const reply = await this.link.request(writeXml(request)).catch((error: unknown) => this.asUnsupported(error));
     return JSON.parse(unescape(reply.body)) as ResultOf<Name>;
+  }
+
+  /** `call` on a connection of its own, for what may take `milliseconds` and would hold the others up. */
+  async callAside<Name extends OperationName>(
+    name: Name,
+    input: InputOf<Name>,
+    origin: Origin,
+    milliseconds: number,
+  ): Promise<ResultOf<Name>> {
+    const connection = await this.link.openAnother();
+    try {
+      const request = writeXml(element('query', { ...origin, ...DETAILS, name }, [JSON.stringify(input)]));
+      const reply = await connection
+        .request(request, milliseconds + REPLY_TIMEOUT)
+        .catch((error: unknown) => this.asUnsupported(error));
+      return JSON.parse(unescape(reply.body)) as ResultOf<Name>;
+    } finally {
+      connection.close();
+    }
   }
 
   /** `call`, with an input whose fields only the engine checks. */

@@ -7,7 +7,7 @@ import { type Backend, callScopes } from './backend';
 import { type EngineLocation, transportTo } from './find-engine';
 import { KnxObject, ObjectCollection, scopeOn } from './knx-object';
 import type { CheckedId, ObjectId, ValueOfObject } from './object-types';
-import { compilePattern } from './patterns';
+import { compilePattern } from '../base/id-patterns';
 import { BridgeBackend, createBridge } from './thread-bridge';
 
 type Pattern = string | RegExp;

@@ -2,7 +2,7 @@ import { compareByBytes } from '../base/text';
 import { looksLikeAddressFilter, parseAddressFilter } from './address-filter';
 import type { EngineClient } from './engine-client';
 import type { ObjectReading } from './object-info';
-import { noMatch } from './patterns';
+import { noMatch } from '../base/id-patterns';
 import { isLinknx } from './status';
 
 /** linknx waits a second for each silent device in turn, and a request must not outlast the client's patience. */

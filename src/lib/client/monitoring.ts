@@ -7,7 +7,7 @@ import type { Origin } from '../recorder/past-telegram';
 import { type AddressFilter, looksLikeAddressFilter, parseAddressFilter } from './address-filter';
 import type { EngineClient } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';
-import { compilePattern, noMatch } from './patterns';
+import { compilePattern, noMatch } from '../base/id-patterns';
 
 /** A telegram, or a change of an object, with what is known about it. */
 export interface Sighting {

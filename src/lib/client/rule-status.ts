@@ -3,7 +3,7 @@ import { didYouMean } from '../base/suggest';
 import { TimeZone } from '../time/time-zone';
 import { childOf, childrenOf, element, textOf, type XmlElement } from '../xml/element';
 import type { EngineClient } from './engine-client';
-import { matchIds } from './patterns';
+import { matchIds } from '../base/id-patterns';
 import { isLinknx } from './status';
 
 // Times are milliseconds since 1970. What linknx does not tell is absent.

@@ -3,6 +3,7 @@ import type { FaultLog } from '../log/fault-log';
 import type { Listeners } from '../base/listeners';
 import type { Randomness } from '../base/random';
 import type { Logger } from '../log/logger';
+import type { Communicators } from './callbacks/communicators';
 import type { Firing } from './cause';
 import type { Effects } from './effects';
 import type { LoopGuard } from './rules/loop-guard';
@@ -25,6 +26,7 @@ export interface House {
   readonly rules: RuleBook;
   readonly runner: Runner;
   readonly loops: LoopGuard;
+  readonly communicators: Communicators;
   readonly calendar: Calendar;
   /** Judges the system's clock, for all timers. */
   readonly time: Timekeeper;

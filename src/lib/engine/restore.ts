@@ -13,6 +13,7 @@ import type { Scope } from './rules/scope';
 
 /** Takes up the actions that were pending when the engine last stopped. The result sets them going. */
 export function restoreRuns(house: House, requests: Requests, surroundings: Surroundings): () => void {
+  house.communicators.start();
   const reopened = new Map<string, Scope | string>();
   const scopeOf = ({ rule: id, definition }: SavedRun): Scope | string => {
     if (id === undefined) {

@@ -2,7 +2,6 @@ import { CallbackHost, type HostOptions } from '../automation/callback-host';
 import { threadTransport } from '../automation/callback-thread';
 import { formatHostAndPort, type HostAndPort, isLoopback } from '../base/endpoint';
 import { reasonOf } from '../base/errors';
-import { countOf } from '../base/text';
 import { EngineClient } from '../client/engine-client';
 import { type EngineLocation, tokenFor, transportTo } from '../client/find-engine';
 import type { Extension } from '../engine/extension';
@@ -81,8 +80,7 @@ export class Communicator {
     const where = formatHostAndPort(address);
     if (!isLoopback(address.host)) logger.warn(`Whoever can reach ${where} can call every exported function`);
     const identity = { name, address: [address.host, address.port] } as const;
-    const announce = (): void =>
-      logger.info(`Listening on ${where} for the ${countOf(host.names.length, 'function')} of ${file}`);
+    const announce = (): void => logger.info(`Listening on ${where} for the ${host.contents} of ${file}`);
     if (typeof engine === 'function') {
       const { CallbacksExtension } = await import('../automation/extension');
       const afterLastChange = (): Promise<void> => this.stopListening();
@@ -97,7 +95,12 @@ export class Communicator {
     const remote = (this.remote = new RemoteEngine(client, { name, port: address.port }, host, logger));
     const run = async (): Promise<void> => {
       if (this.stopping) return;
-      await host.load({ performer: remote, identity });
+      await host.load({
+        performer: remote,
+        identity,
+        declare: (declarations) => remote.declare(declarations),
+        whenReachable: () => remote.whenReachable(),
+      });
       await host.begin();
       const objects = await client.objects().catch(() => []);
       host.warnOfMissing(objects.map(({ id, attributes }) => ({ ...attributes, id })));
@@ -123,6 +126,7 @@ export class Communicator {
   }
 
   private async close(): Promise<void> {
+    this.remote?.giveUp();
     await (this.own?.stop() ?? this.host.stop(() => this.stopListening()));
     this.server.close();
     await this.remote?.close();

@@ -5,6 +5,7 @@ import { ClientPerformer } from '../client/client-performer';
 import type { EngineClient } from '../client/engine-client';
 import type { Value } from '../datapoints/datapoint-type';
 import { type Call, describeCall, type Origin } from '../engine/callbacks/call';
+import type { Declaration } from '../engine/callbacks/declaration';
 import type { Cause } from '../engine/cause';
 import { LoopGuard } from '../engine/rules/loop-guard';
 import { FaultLog } from '../log/fault-log';
@@ -23,7 +24,9 @@ export class RemoteEngine extends ClientPerformer {
   private latest: { readonly call: Call; readonly cause: Cause } | undefined;
   private finished: string[] = [];
   private attached: Promise<unknown> | undefined;
+  private declarations: readonly Declaration[] | undefined;
   private isAway = false;
+  private readonly stopping = new AbortController();
 
   constructor(
     private readonly connection: EngineClient,
@@ -39,7 +42,7 @@ export class RemoteEngine extends ClientPerformer {
       if (!state.isConnected) this.reportAway(`Lost the engine at ${name}: ${state.reason}. Waiting for it`);
       else if (this.isAway) logger.notice(`Connected to the engine at ${name}`);
       if (state.isConnected) this.isAway = false;
-      if (state.isConnected) this.attached = this.attach();
+      if (state.isConnected) this.attached = this.attachAgain();
     });
     link.events.add((event, _, body) => {
       if (event !== 'callback') return;
@@ -75,6 +78,51 @@ export class RemoteEngine extends ClientPerformer {
     }
   }
 
+  whenReachable(): Promise<void> | undefined {
+    if (this.connection.link.isConnected) return undefined;
+    const { signal } = this.stopping;
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const abort = (): void => reject(new KnxError('connection', 'The communicator is stopping'));
+      signal.addEventListener('abort', abort);
+      void this.whenReady()
+        .then(resolve, reject)
+        .finally(() => signal.removeEventListener('abort', abort));
+    });
+  }
+
+  /** No call waits for the engine any longer. */
+  giveUp(): void {
+    this.stopping.abort();
+  }
+
+  async declare(declarations: readonly Declaration[], skipsFaults = false): Promise<boolean> {
+    const { connection, identity } = this;
+    const [first] = declarations;
+    try {
+      const isAttached = await connection.call('attach', { ...identity, declares: first !== undefined });
+      const isKept =
+        (!isAttached && !first) ||
+        (await connection.call('declare', { name: identity.name, declarations, skipsFaults }));
+      this.declarations = declarations;
+      return isKept;
+    } catch (error) {
+      if (!first) {
+        this.declarations = declarations;
+        return true;
+      }
+      if (!(error instanceof KnxError && error.code === 'unsupported')) throw error;
+      throw new KnxError(
+        'unsupported',
+        `${first.kind}() needs knx's own engine, and the one at ${connection.name} is a linknx or an older knx`,
+        {
+          place: first.place,
+          hint: 'Run the house with "knx daemon". Exported callbacks work with any engine.',
+        },
+      );
+    }
+  }
+
   /** For a call on the port, as it starts. False if it would carry a loop on. */
   admits(call: Call): boolean {
     const { objectId = '' } = call.args;
@@ -101,11 +149,12 @@ export class RemoteEngine extends ClientPerformer {
     this.connection.close();
   }
 
-  private async attach(): Promise<void> {
+  /** The engine may have restarted, with another configuration and without a journal. */
+  private async attachAgain(): Promise<void> {
     try {
-      await this.connection.call('attach', this.identity);
+      await (this.declarations ? this.declare(this.declarations, true) : this.connection.call('attach', this.identity));
     } catch (error) {
-      this.logger.debug(`The engine calls the port: ${reasonOf(error)}`);
+      this.logger.log(this.declarations ? 'error' : 'debug', `The engine does not send its calls: ${reasonOf(error)}`);
     }
   }
 

@@ -1,4 +1,4 @@
-import { matchIds, noMatch } from '../client/patterns';
+import { matchIds, noMatch } from '../base/id-patterns';
 import type { HouseConfig } from '../engine/grammar';
 import type { SimulationEvent } from './events';
 

@@ -15,7 +15,10 @@ export interface CompiledModule {
   readonly isCommonJs: boolean;
 }
 
-const OUR_PACKAGE = 'knx-toolbox';
+const OUR_MODULES = new Map([
+  ['knx-toolbox', 'index.js'],
+  ['knx-toolbox/automation', 'automation.js'],
+]);
 const REQUIRED = 'knx-required';
 /** Without the flag `i`, because esbuild hands the pattern to Go. */
 const SOURCE_FILE = /\.[cmCM]?[jtJT][sS][xX]?$/;
@@ -82,7 +85,8 @@ function installedPackages(): Esbuild.Plugin {
     name: 'installed-packages',
     setup(build) {
       build.onResolve({ filter: /^[^./]/ }, async ({ path: name, kind, resolveDir, importer, pluginData }) => {
-        if (name === OUR_PACKAGE) return { path: installedFile('dist', 'index.js'), namespace: REQUIRED };
+        const ours = OUR_MODULES.get(name);
+        if (ours) return { path: installedFile('dist', ours), namespace: REQUIRED };
         if (pluginData === RESOLVING) return undefined;
         const found = await build.resolve(name, { kind, resolveDir, importer, pluginData: RESOLVING });
         if (found.errors.length > 0 || !found.path.split(path.sep).includes('node_modules')) return undefined;

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
+import { findSourceMap } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -67,7 +68,8 @@ export function placeOfUserError(error: unknown): Place | undefined {
 }
 
 function headlineOf(error: unknown): string {
-  if (error instanceof KnxError) return error.message;
+  // By its name, because it may come from another copy of this library.
+  if (error instanceof Error && error.name === 'KnxError') return error.message;
   if (error instanceof Error) return `${error.name}: ${error.message}`;
   return typeof error === 'string' ? error : inspect(error);
 }
@@ -76,7 +78,21 @@ function userFramesOf(error: unknown): string[] {
   const stack: unknown = error instanceof Error ? error.stack : undefined;
   return (typeof stack === 'string' ? stack : '')
     .split('\n')
+    .map(mappedToSource)
     .filter((line) => /^\s+at .*:\d+:\d+\)?$/.test(line) && !/[ (](node:|data:)|knx-(compiled|required)/.test(line))
     .map((line) => line.trim().replace(/file:\/\/\/.*(?=:\d+:\d+)/, (url) => fileURLToPath(url)))
     .filter((line) => !OUR_FOLDERS.some((folder) => line.includes(folder)));
+}
+
+/** Node does this by itself, except under a test runner that writes stacks in its own way. */
+function mappedToSource(frame: string): string {
+  return frame.replace(
+    /(?<=[ (])((?:file:|\/)[^()]*knx-compiled-[\w-]+\.mjs):(\d+):(\d+)/,
+    (whole, file: string, line: string, column: string) => {
+      const entry = findSourceMap(file)?.findEntry(Number(line) - 1, Number(column) - 1);
+      return entry && 'originalSource' in entry
+        ? `${entry.originalSource}:${entry.originalLine + 1}:${entry.originalColumn + 1}`
+        : whole;
+    },
+  );
 }

@@ -8,6 +8,7 @@ import {
   perform,
   type ResultOf,
 } from '../../client/backend';
+import { fromFailure, toFailure } from '../../client/thread-bridge';
 import type { Call } from '../../engine/callbacks/call';
 import type { Engine } from '../../engine/engine';
 import type { FileContents, Outcome, Runner, RunnerOptions, Transport } from '../call';
@@ -71,8 +72,12 @@ class VirtualRunner implements Runner, Backend, TimerWatcher {
       Date: virtualDate(clock),
       console: new Console({ stdout: stream('stdout'), stderr: stream('stderr') }),
     };
-    const time = { steady: () => clock.steady(), shortestPause: 1 };
-    this.file = new CallbackFile(this, options.identity, time, runtime);
+    const time = {
+      steady: () => clock.steady(),
+      shortestPause: 1,
+      dateAt: (instant: number) => new globals.Date(instant),
+    };
+    this.file = new CallbackFile(this, options, time, runtime);
     process.on('unhandledRejection', this.reportStray);
     this.loaded = this.file.load(() => substitutes.during(globals, () => runUserModule(options.compiled)));
     this.loaded.catch(() => this.stop());
@@ -95,7 +100,13 @@ class VirtualRunner implements Runner, Backend, TimerWatcher {
   }
 
   now<Name extends OperationName>(name: Name, ...args: ArgumentsOf<Name>): ResultOf<Name> {
-    const result = perform(this.options.performer, name, args);
+    let result: unknown;
+    try {
+      result = perform(this.options.performer, name, args);
+    } catch (error) {
+      // Made anew, so that the engine's frames do not crowd the user's line out of its stack.
+      throw fromFailure(toFailure(error));
+    }
     if (!(result instanceof Promise)) return result as ResultOf<Name>;
     // Only a read has to wait, for the bus. It cannot here, and gives what the engine has so far.
     const [ids] = args as ArgumentsOf<'read'>;

@@ -2,7 +2,7 @@ import { KnxError } from '../../base/errors';
 import { compareByBytes } from '../../base/text';
 import type { EngineClient } from '../../client/engine-client';
 import type { ObjectReading } from '../../client/object-info';
-import { matchIds } from '../../client/patterns';
+import { matchIds } from '../../base/id-patterns';
 import { looksLikeGroupAddress } from '../../datapoints/address';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { datapointType } from '../../datapoints/registry';

@@ -2,7 +2,7 @@ import { KnxError, quote } from '../../base/errors';
 import { countOf, escapeControls } from '../../base/text';
 import type { EngineClient } from '../../client/engine-client';
 import { type ObjectInfo, valueOf } from '../../client/object-info';
-import { compilePattern } from '../../client/patterns';
+import { compilePattern } from '../../base/id-patterns';
 import type { ObjectChange } from '../../client/subscriptions';
 import { looksLikeGroupAddress } from '../../datapoints/address';
 import type { Output } from '../framework/output';

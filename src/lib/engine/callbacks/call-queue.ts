@@ -6,7 +6,10 @@ import type { Timer } from '../../time/clock';
 import { SECOND } from '../../time/duration';
 import type { Cause } from '../cause';
 import type { House } from '../house';
+import type { Json } from '../store';
+import { asEntry, restoredCause, stepsToSave } from '../journal-state';
 import { type Call, describeCall } from './call';
+import { JournalFolder } from './journal-folder';
 
 /** Whoever runs a callback file. It says when each call is `done`. */
 export interface CallReceiver {
@@ -29,6 +32,7 @@ interface Entry {
   /** On the steady clock. */
   readonly postedAt: number;
   isHandedOver: boolean;
+  isKept: boolean;
 }
 
 /** A callback may go on after its call has ended, in a timer or a promise. */
@@ -38,6 +42,8 @@ const REMEMBERED_CAUSES = 1000;
 export class CallQueue {
   private readonly entries = new Map<string, Entry>();
   private readonly pastCauses = new Map<string, Cause>();
+  private readonly tagged = new Map<string, string>();
+  private readonly folder: JournalFolder;
   private readonly retries = new Backoff(100, 2 * SECOND);
   /** No id of an earlier run comes again. */
   private readonly run: string;
@@ -52,13 +58,16 @@ export class CallQueue {
     private readonly house: House,
   ) {
     this.run = house.clock.now().toString(36);
+    this.folder = new JournalFolder(house.journalState, name, 'call');
+    this.restore();
   }
 
   get servesPort(): boolean {
     return this.receiver?.servesPort ?? false;
   }
 
-  post(given: Call, cause: Cause, message?: PortMessage): void {
+  /** A call goes into the journal once it has to wait, and with `isKept` at once. */
+  post(given: Call, cause: Cause, { message, isKept = false }: { message?: PortMessage; isKept?: boolean } = {}): void {
     if (this.entries.size >= LIMITS.waitingCalls) {
       this.house.faults.report(
         `${this.name} full`,
@@ -67,9 +76,11 @@ export class CallQueue {
       return;
     }
     const call = { ...given, id: `${this.run}.${++this.count}` };
-    const entry = { call, cause, message, postedAt: this.house.clock.steady(), isHandedOver: false };
-    this.entries.set(call.id, entry);
+    const entry = { call, cause, message, postedAt: this.house.clock.steady(), isHandedOver: false, isKept: false };
+    this.add(entry);
+    if (isKept) this.keep(entry);
     if (this.handOver(entry)) return;
+    if (!message || this.retry) this.keep(entry);
     if (!message) this.reportAway('it is not running');
     if (!this.retry) this.attend();
   }
@@ -85,6 +96,7 @@ export class CallQueue {
   detach(): void {
     this.receiver = undefined;
     for (const entry of this.entries.values()) entry.isHandedOver = false;
+    this.keepAll();
     this.attendSoon();
   }
 
@@ -92,9 +104,19 @@ export class CallQueue {
     const entry = this.entries.get(id);
     if (!entry) return;
     this.entries.delete(id);
+    if (entry.call.tag !== undefined) this.tagged.delete(entry.call.tag);
+    if (entry.isKept) this.folder.delete(id);
     this.pastCauses.set(id, entry.cause);
     if (this.pastCauses.size > REMEMBERED_CAUSES) this.pastCauses.delete(this.pastCauses.keys().next().value ?? '');
     if (this.entries.size === 0) this.house.faults.resolve(`${this.name} full`, 'The callbacks have caught up');
+  }
+
+  withdraw(tag: string): void {
+    this.done(this.tagged.get(tag) ?? '');
+  }
+
+  has(id: string): boolean {
+    return this.entries.has(id);
   }
 
   causeOf(id: string): Cause | undefined {
@@ -104,6 +126,42 @@ export class CallQueue {
   stop(): void {
     this.isStopped = true;
     this.retry?.cancel();
+    this.keepAll();
+  }
+
+  private add(entry: Entry): void {
+    const { id, tag } = entry.call;
+    this.entries.set(id, entry);
+    if (tag !== undefined) this.tagged.set(tag, id);
+  }
+
+  private keep(entry: Entry): void {
+    const { call, message, cause, postedAt, isKept } = entry;
+    if (isKept || !this.house.journalState.isKept) return;
+    entry.isKept = true;
+    const saved = { call, message, time: this.house.time.toWall(postedAt), why: stepsToSave(cause) };
+    this.folder.set(call.id, saved as unknown as Json);
+  }
+
+  private keepAll(): void {
+    for (const entry of this.entries.values()) if (!entry.isHandedOver) this.keep(entry);
+  }
+
+  private restore(): void {
+    const { folder, house } = this;
+    const numberOf = (id: string): number => Number(id.split('.')[1]) || 0;
+    for (const id of folder.keys().sort((a, b) => numberOf(a) - numberOf(b))) {
+      const { call, message, time, why } = asEntry(folder.get(id)) ?? {};
+      if (asEntry(call)?.id !== id || !asEntry(asEntry(call)?.args) || typeof time !== 'number') {
+        folder.delete(id);
+        continue;
+      }
+      this.count = numberOf(id);
+      const postedAt = Math.min(house.time.fromSaved(time), house.clock.steady());
+      const saved = { call, message } as unknown as Pick<Entry, 'call' | 'message'>;
+      this.add({ ...saved, cause: restoredCause(why), postedAt, isHandedOver: false, isKept: true });
+    }
+    this.attendSoon();
   }
 
   private handOver(entry: Entry): boolean {
@@ -143,6 +201,7 @@ export class CallQueue {
         this.attend();
       } else if (!this.servesPort && !this.isStopped) {
         this.reportAway(`sending to ioport ${this.name} failed: ${failure}`);
+        this.keepAll();
         this.attendSoon();
       }
     });

@@ -10,6 +10,10 @@ export interface Call {
   readonly event?: CallEvent | undefined;
   /** By this the engine knows a call of its own again, and so what caused it. */
   readonly id?: string | undefined;
+  /** The key of the declaration whose handler it is for. `name` is then only for people. */
+  readonly handler?: string | undefined;
+  /** A call with a tag may be taken back until it starts. */
+  readonly tag?: string | undefined;
   /** A hook, which a file need not have. */
   readonly isOptional?: boolean;
 }
@@ -17,6 +21,7 @@ export interface Call {
 export interface CallEvent {
   readonly id: string;
   readonly value: Value;
+  readonly previous?: Value | undefined;
   /** The sender, if it came from the bus. */
   readonly source?: string | undefined;
   readonly time?: number | undefined;

@@ -1,16 +1,15 @@
 import { Listeners } from '../../base/listeners';
+import { KnxError } from '../../base/errors';
 import { END_OF_CALL, isGeneratedRule, parseCall } from '../../config/callbacks';
 import { afterDelay, bounded, type Cause } from '../cause';
 import type { Engine } from '../engine';
 import type { HouseConfig } from '../grammar';
+import { Automation } from './automation';
 import { type Call, eventOf, type Origin } from './call';
 import { CallQueue, type CallReceiver, type PortMessage } from './call-queue';
+import { JournalFolder } from './journal-folder';
 
-declare module '../house' {
-  interface House {
-    readonly communicators: Communicators;
-  }
-}
+const MOST_COMMUNICATORS = 100;
 
 export interface Attachment extends CallReceiver {
   /** Where it runs, for people. Of two with the same address, the earlier one is gone. */
@@ -24,10 +23,30 @@ export class Communicators {
   /** Hears of each call, with the callback's name. */
   readonly calls = new Listeners<[name: string, cause: Cause]>();
   private readonly queues = new Map<string, CallQueue>();
+  private readonly automations = new Map<string, Automation>();
   private readonly attachments = new Map<string, Attachment>();
   private patchedPorts: { readonly config: HouseConfig; readonly names: Set<string> } | undefined;
 
   constructor(private readonly engine: Engine) {}
+
+  /** Takes up what the journal holds, so that it goes on while its communicator is away. */
+  start(): void {
+    for (const name of JournalFolder.communicators(this.engine.journalState)) this.automationOf(name);
+  }
+
+  automationOf(name: string): Automation {
+    const automation = this.automations.get(name) ?? new Automation(name, this.engine, this.queueOf(name));
+    this.automations.set(name, automation);
+    return automation;
+  }
+
+  hasDeclarations(name: string): boolean {
+    return this.automations.get(name)?.isEmpty === false;
+  }
+
+  isWaiting(name: string, id: string): boolean {
+    return this.queues.get(name)?.has(id) ?? false;
+  }
 
   /** Where the communicator of this name runs, if it does. */
   addressOf(name: string): string | undefined {
@@ -57,7 +76,7 @@ export class Communicators {
     const link = this.engine.house.loops.call(call.name, cause);
     if (!link) return;
     this.calls.emit(call.name, cause);
-    this.queueOf(name).post(call, link, message);
+    this.queueOf(name).post(call, link, { message });
   }
 
   /** Takes what a rule sends to an ioport, if that is a call for a communicator. */
@@ -85,10 +104,13 @@ export class Communicators {
   }
 
   stop(): void {
+    for (const automation of this.automations.values()) automation.stop();
     for (const queue of this.queues.values()) queue.stop();
   }
 
   private queueOf(name: string): CallQueue {
+    if (!this.queues.has(name) && this.queues.size >= MOST_COMMUNICATORS)
+      throw new KnxError('limit', `There are ${MOST_COMMUNICATORS} communicators, which is the limit`);
     const queue = this.queues.get(name) ?? new CallQueue(name, this.engine.house);
     this.queues.set(name, queue);
     return queue;

@@ -8,6 +8,8 @@ import { Rule, type RulePlan } from './rule';
 
 /** All rules, and what a new configuration means for each. */
 export class RuleBook {
+  /** The rules of callback files, by their communicators. `apply` puts them beside those of the configuration. */
+  readonly declared = new Map<string, ReadonlyMap<string, RulePlan>>();
   private byId = new Map<string, Rule>();
   private hasBegun = false;
 
@@ -44,8 +46,10 @@ export class RuleBook {
    * A rule that does the same as before goes on undisturbed, with its pending actions.
    * `restated` comes with a live change; without it, the configuration is a file that was read again.
    */
-  apply(configs: ReadonlyMap<string, RulePlan>, replacedObjects: ReadonlySet<string>, restated?: Restated): void {
+  apply(written: ReadonlyMap<string, RulePlan>, replacedObjects: ReadonlySet<string>, restated?: Restated): void {
     const house = this.house();
+    const declared = [...this.declared.values()].flatMap((rules) => [...rules]);
+    const configs = declared.length > 0 ? new Map([...written, ...declared]) : written;
     const old = this.byId;
     const starts: (() => void)[] = [];
     this.byId = new Map();

@@ -1,5 +1,5 @@
-import { KnxError, quote, reasonOf } from '../base/errors';
-import { didYouMean } from '../base/suggest';
+import { KnxError, quote, reasonOf } from './errors';
+import { didYouMean } from './suggest';
 
 /**
  * The ids that a pattern means. An exact id wins; otherwise it is a regular expression over the whole id.
