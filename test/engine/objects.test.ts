@@ -60,8 +60,8 @@ test('a stored value that does not fit is reported, and one from a store that wa
   const persisted = ['bad', 'padded', 'late', 'newer'].map((id) => `<object id="${id}" type="9.001" init="persist"/>`);
   const house = virtualHouse(`<services><persistence type="file"/></services>${objects(...persisted)}`, { disk });
   house.write('newer', '5');
-  house.engine.restoreLate('late', '7');
-  house.engine.restoreLate('newer', '7');
+  disk.values.set('late', '7').set('newer', '7');
+  house.engine.restoreLate(['late', 'newer']);
   expect(['bad', 'padded', 'late', 'newer'].map(house.text)).toEqual(['0', '21.5', '7', '5']);
   expect(house.log).toEqual([expect.stringContaining('The stored value of "bad" is ignored')]);
 });

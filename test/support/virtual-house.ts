@@ -30,7 +30,7 @@ export function memoryDisk() {
     delete: (key) => void entries.delete(key),
     lastAlive: undefined,
   };
-  return { journal, values: new Map<string, string>() };
+  return { journal, values: new Map<string, string>(), isDown: false };
 }
 
 export interface VirtualHouseOptions {
@@ -76,7 +76,8 @@ export function virtualHouse(sections: string, options: VirtualHouseOptions = {}
   const engine = new Engine(configOf(sections), {
     ...{ clock, logger, bus, journal: disk?.journal, oneShot: options.oneShot },
     store: {
-      saved: (id) => disk?.values.get(id),
+      saved: (id) => (disk?.isDown ? undefined : disk?.values.get(id)),
+      isLoading: () => disk?.isDown ?? false,
       save: (id, text) => disk?.values.set(id, text),
       record: () => undefined,
     },

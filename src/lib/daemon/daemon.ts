@@ -86,7 +86,7 @@ export class Daemon implements ApiHost {
       logger,
       withJournal: !oneShot,
       readOnly: isSandbox,
-      onLateValue: (id, text) => this.running?.engine.restoreLate(id, text),
+      onLateValues: (ids) => this.running?.engine.restoreLate(ids),
     });
     this.recorder = oneShot || isSandbox ? undefined : new SwitchableRecorder(source.file, options.record);
     const hearPort = (port: string, data?: Uint8Array): void => this.running?.engine.hearPort(port, data);
@@ -250,9 +250,7 @@ export class Daemon implements ApiHost {
     const linkReady = isSameBus(bus, this.bus) ? undefined : this.hub.replaceLink(createBus(bus, this));
     this.bus = bus;
     const losses = lossesOf(engine, () => engine.apply(config, restated));
-    for (const object of isOtherStore ? engine.objects.all : []) {
-      if (object.config.init === 'persist' && !object.isAssumed) this.storage.save(object.id, object.text, object.type);
-    }
+    if (isOtherStore) engine.restoreLate([...config.objects.keys()], { keepsStored: true });
     await Promise.all([portsReady, linkReady, this.recorder?.follow(this)]);
     return losses;
   }

@@ -13,7 +13,8 @@ interface Parts {
   readonly logger: Logger;
   readonly withJournal: boolean;
   readonly readOnly: boolean;
-  onLateValue(id: string, text: string): void;
+  readonly onLateValues: (ids: readonly string[]) => void;
+  readonly onLateJournal?: (entries: ReadonlyMap<string, Json>) => void;
 }
 
 /** The engine's one store and journal, behind which `<persistence>` may come, go and change. */
@@ -97,14 +98,8 @@ export class SwitchableStorage implements ValueStore, Journal {
   /** If another engine holds the new journal, it throws and nothing has changed. */
   private async switchTo(persistence: PersistenceConfig | undefined): Promise<void> {
     const old = this.storage;
-    const onLateValues = (ids: readonly string[]): void => {
-      for (const id of ids) {
-        const text = this.saved(id);
-        if (text !== undefined) this.parts.onLateValue(id, text);
-      }
-    };
     const open = async (): Promise<Storage | undefined> =>
-      persistence && (await import('../storage/storage')).openStorage(persistence, { ...this.parts, onLateValues });
+      persistence && (await import('../storage/storage')).openStorage(persistence, this.parts);
     const sharesJournal = persistence && this.persistence && (await isOneJournal(persistence, this.persistence));
     const opened = sharesJournal ? undefined : await open();
     // Otherwise the old journal would run them again if it came back into use.

@@ -63,6 +63,7 @@ export type CauseStep = {
 export const COMMAND = 'command';
 
 const PASS_ON = ['rule', 'callback'];
+const LONGEST_VALUE = 500;
 const LONGEST_CHAIN = 40;
 const KEPT_AT_EACH_END = 12;
 
@@ -124,7 +125,8 @@ function stepOf(cause: Exclude<Cause, { kind: 'summary' }>): CauseStep {
   switch (kind) {
     case 'change': {
       const { id, type } = cause.object;
-      const value = type.format(cause.datum);
+      // Each pending action keeps its chain in the journal.
+      const value = type.format(cause.datum).slice(0, LONGEST_VALUE);
       const verb = type.kind === 'boolean' && /^o(n|ff)$/.test(value) ? 'turned' : 'became';
       return { kind, text: `${id} ${verb} ${value}`, time: cause.time, id, value };
     }

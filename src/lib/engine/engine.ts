@@ -207,6 +207,7 @@ export class Engine {
     this.communicators.stop();
     this.objects.stopReading();
     this.objects.mayAsk = false;
+    this.objects.stored.stop();
     for (const scope of this.scopes) scope.suspend();
   }
 
@@ -235,6 +236,7 @@ export class Engine {
 
   /** The actions that they set off run after the last of them. */
   writeAll(writes: readonly Write[], cause: Cause, force = false): void {
+    for (const { object, datum } of writes) object.makeRoomFor(datum);
     if (this.inputs.size > 0) this.inputs.emit({ kind: 'write', writes, cause });
     this.turn(() => {
       for (const { object, datum } of writes) object.set(datum, cause, force);
@@ -266,11 +268,10 @@ export class Engine {
     return idle;
   }
 
-  /** A value from a store that was down at the start. What the house has learnt since is newer. */
-  restoreLate(id: string, text: string): void {
-    const object = this.objects.find(id);
-    const datum = object?.changes.length === 0 ? this.objects.storedDatum(object, text) : undefined;
-    if (datum !== undefined) this.turn(() => object?.adopt(datum, { kind: 'storage' }));
+  /** The store has answered late, or is another one than before. */
+  restoreLate(ids: readonly string[], options?: { keepsStored: boolean }): void {
+    const objects = ids.flatMap((id) => this.objects.find(id) ?? []);
+    this.turn(() => this.objects.stored.arrive(objects, options));
   }
 
   /** An ioport has received data, or without data has connected. */

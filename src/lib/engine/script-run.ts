@@ -2,6 +2,7 @@ import { KnxError, reasonOf } from '../base/errors';
 import { afterDelay, type Cause } from './cause';
 import type { Script, ScriptHost, ScriptOutcome } from './effects';
 import { whenDone } from './eventually';
+import type { HouseObject } from './objects/house-object';
 import type { Scope } from './rules/scope';
 
 /** A Lua script that lives as long as its scope. */
@@ -20,10 +21,12 @@ export function runScript(
 ): { cancel(): void } {
   const { objects, runner, clock, effects, faults, calendar } = scope.house;
   const startedAt = clock.steady();
+  const read = new Set<HouseObject>();
   let hasWaited = false;
   const host: ScriptHost = {
     read: (id, then) => {
       const object = objects.get(id);
+      read.add(object);
       whenDone(object.whenKnown(), () => then(object.text));
     },
     write: (id, text) => {
@@ -31,7 +34,8 @@ export function runScript(
       const datum = object.parse(text);
       const cause = blame();
       if (!cause) throw new KnxError('limit', 'it is part of a loop');
-      runner.turn(() => object.set(datum, hasWaited ? afterDelay(clock.steady() - startedAt, cause) : cause));
+      const delayed = hasWaited ? afterDelay(clock.steady() - startedAt, cause) : cause;
+      runner.turn(() => objects.stored.computeFrom(read, () => object.set(datum, delayed)));
     },
     sendToPort: (port, data) => {
       effects.sendToPort(port, data, scope.owner.rule)?.catch((error: unknown) => {

@@ -163,11 +163,14 @@ export class ActionRun implements TimerOwner {
   private perform(): void {
     if (this.state === 'ended') return;
     this.state = 'performing';
+    const { stored } = this.house.objects;
+    stored.source = this.action;
     try {
       this.action.behaviour.perform(this, this.step);
     } catch (error) {
       this.fail(error);
     }
+    stored.source = undefined;
     if (this.isStillPerforming()) this.end();
   }
 

@@ -5,8 +5,10 @@ import type { Literal, ObjectConfig } from '../../config/model';
 import type { GroupAddress, IndividualAddress } from '../../datapoints/address';
 import type { DatapointType, Datum, Value } from '../../datapoints/datapoint-type';
 import type { Cause, Change } from '../cause';
-import { andThen, type Eventually, Later } from '../eventually';
+import { andThen, type Eventually, Later, whenDone } from '../eventually';
 import type { Deliveries, Delivery } from './delivery';
+import { LONG_TEXT } from './long-texts';
+import type { StoredValues } from './stored-values';
 
 /**
  * How far a value can be relied on. `unknown` is only the type's zero, `stale` is from before an outage of the bus,
@@ -40,6 +42,10 @@ export interface ObjectSurroundings {
   readonly deliveries?: Deliveries;
   /** Through the paced reader. Without it, a read request is a plain telegram. */
   read?(address: GroupAddress, done?: ReadDone, options?: ReadOptions): PendingRead;
+  /** Absent while nothing may wait for the store. */
+  readonly awaitedStore?: Pick<StoredValues, 'isLoading' | 'isAwaited' | 'whenRead'>;
+  /** Throws if there is no room for it. */
+  admitLongText?(object: HouseObject, text: string): void;
   qualityChanged?(object: HouseObject, before: Quality): void;
 }
 
@@ -131,6 +137,12 @@ export class HouseObject {
     this.settledQuality = this.currentSettledQuality();
   }
 
+  /** Throws if it is a text too long to hold. */
+  makeRoomFor(datum: Datum): void {
+    if (typeof datum === 'string' && datum.length > LONG_TEXT && datum !== this.datum)
+      this.surroundings.admitLongText?.(this, datum);
+  }
+
   countsAsChange(datum: Datum): boolean {
     return datum !== this.datum || this.awaitsFirstValue || !this.isKnown || this.config.flags.stateless;
   }
@@ -141,6 +153,7 @@ export class HouseObject {
    */
   set(datum: Datum, cause: Cause, force = false): void {
     const isChange = this.countsAsChange(datum);
+    this.makeRoomFor(datum);
     if (!isChange && (force || this.needsRepeat(cause))) {
       this.transmit(datum, cause);
       this.confirm(datum);
@@ -169,8 +182,6 @@ export class HouseObject {
 
   /** Takes a value that the bus has, or gets from the telegram behind `cause`, and so sends nothing. */
   adopt(datum: Datum, cause: Cause): void {
-    // The journal knows better than a store that comes late.
-    if (cause.kind === 'storage' && this.delivery) return;
     if (cause !== this.delivery?.cause) this.follow(this.surroundings.deliveries?.behind(cause));
     this.missedTelegrams = false;
     if (this.countsAsChange(datum)) this.change(datum, cause);
@@ -208,8 +219,10 @@ export class HouseObject {
     if (!flags.communicate) return;
     if (telegram.service === 'read') {
       if (!flags.read || address === undefined) return;
-      const payload = type.encode(this.datum);
-      this.surroundings.bus.send({ service: 'response', source: 0, destination: address, payload });
+      whenDone(this.whenStored(), () => {
+        const payload = type.encode(this.datum);
+        this.surroundings.bus.send({ service: 'response', source: 0, destination: address, payload });
+      });
     } else if (telegram.service === 'write' ? flags.write : flags.update) {
       const datum = type.decode(telegram.payload);
       if (datum === undefined) return;
@@ -225,27 +238,16 @@ export class HouseObject {
     }
   }
 
-  /** Done once `datum` may be used. The first use of an unknown value asks the bus. */
+  /** Done once `datum` may be used. The first use of an unknown value asks the bus, and waits for a store that is not up. */
   whenKnown(): Eventually<undefined> {
-    return this.isKnown ? undefined : andThen(this.ask(), () => undefined);
+    return this.isKnown ? undefined : andThen(this.askBus(false), () => this.whenStored());
   }
 
-  /** Asks the bus, and tells whether an answer came. Callers at the same time share one request. */
+  /** Asks the bus, and tells whether an answer came: from there, or soon after from a store that was not up. */
   ask({ isBackground = false } = {}): Eventually<boolean> {
-    if (this.question) {
-      if (!isBackground) this.question.read.hurry();
-      return this.question.answered;
-    }
-    const { readAddress } = this.config;
-    const { surroundings } = this;
-    if (readAddress === undefined || !surroundings.read || !surroundings.canAsk()) return false;
-    const giveUp: ReadDone = (outcome) => {
-      // A silent device is not asked again and again. If the request never left, nothing was learnt.
-      if (outcome !== 'unsent') [this.isKnown, this.awaitsFirstValue] = [true, false];
-      this.endQuestion(false);
-    };
-    this.question = { answered: new Later(), read: surroundings.read(readAddress, giveUp, { isBackground }) };
-    return this.question.answered;
+    const asked = this.askBus(isBackground);
+    if (isBackground || !this.isAssumed || this.config.init !== 'persist') return asked;
+    return andThen(asked, () => andThen(this.whenStored({ isBrief: true }), () => !this.isAssumed));
   }
 
   /** Only the request. An answer is heard like any telegram. */
@@ -255,6 +257,32 @@ export class HouseObject {
     if (destination === undefined) return;
     if (this.surroundings.read && bus.status().state === 'connected') this.surroundings.read(destination);
     else bus.send({ service: 'read', source: 0, destination, payload: 0 });
+  }
+
+  /** Callers at the same time share one request. */
+  private askBus(isBackground: boolean): Eventually<boolean> {
+    if (this.question) {
+      if (!isBackground) this.question.read.hurry();
+      return this.question.answered;
+    }
+    const { readAddress } = this.config;
+    const { surroundings } = this;
+    if (readAddress === undefined || !surroundings.read || !surroundings.canAsk()) return false;
+    const giveUp: ReadDone = (outcome) => {
+      // A silent device is not asked again and again. If the request never left, nothing was learnt.
+      const store = surroundings.awaitedStore;
+      if (outcome !== 'unsent' && !store?.isAwaited(this)) {
+        this.isKnown = true;
+        this.awaitsFirstValue = store?.isLoading(this) ?? false;
+      }
+      this.endQuestion(false);
+    };
+    this.question = { answered: new Later(), read: surroundings.read(readAddress, giveUp, { isBackground }) };
+    return this.question.answered;
+  }
+
+  private whenStored(options?: { isBrief: boolean }): Eventually<undefined> {
+    return this.isAssumed ? this.surroundings.awaitedStore?.whenRead(this, options) : undefined;
   }
 
   private endQuestion(isAnswered: boolean): void {

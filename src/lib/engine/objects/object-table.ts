@@ -1,5 +1,5 @@
 import type { Clock } from '../../time/clock';
-import { KnxError, quote, reasonOf } from '../../base/errors';
+import { KnxError, quote } from '../../base/errors';
 import { Listeners } from '../../base/listeners';
 import type { Logger } from '../../log/logger';
 import { didYouMean } from '../../base/suggest';
@@ -9,11 +9,11 @@ import type { Tap } from '../../bus/hub';
 import type { PendingRead, ReadDone, ReadOptions } from '../../bus/paced-reader';
 import type { ObjectConfig } from '../../config/model';
 import type { GroupAddress } from '../../datapoints/address';
-import type { Datum } from '../../datapoints/datapoint-type';
-import { readBack } from '../../datapoints/values';
 import type { Change } from '../cause';
 import { Deliveries } from './delivery';
 import { HouseObject, type ObjectSurroundings, type Quality } from './house-object';
+import { LongTexts } from './long-texts';
+import { StoredValues } from './stored-values';
 import { WrongLengths } from './wrong-lengths';
 import type { ValueStore } from '../store';
 
@@ -38,11 +38,13 @@ export class ObjectTable implements ObjectSurroundings {
   /** While false, an unknown value counts as zero and the bus is left alone. */
   mayAsk = true;
   readonly deliveries: Deliveries;
+  readonly stored: StoredValues;
   /** Hears when an object's `settledQuality` has changed, with what it was. */
   readonly qualityChanges = new Listeners<[object: HouseObject, before: Quality]>();
   /** Each tells whether somebody outside the engine watches an object. */
   readonly interests = new Set<(object: HouseObject) => boolean>();
   private readonly wrongLengths: WrongLengths;
+  private readonly longTexts = new LongTexts();
   private hadOutage = false;
   private byId = new Map<string, HouseObject>();
   private byAddress = new Map<GroupAddress, HouseObject[]>();
@@ -52,11 +54,16 @@ export class ObjectTable implements ObjectSurroundings {
   constructor(private readonly parts: Parts) {
     ({ bus: this.bus, clock: this.clock } = parts);
     this.deliveries = new Deliveries(parts.bus, parts.clock, parts.catchUp);
+    this.stored = new StoredValues(parts.store, parts.clock, parts.logger);
     this.wrongLengths = new WrongLengths(parts.logger);
   }
 
   get size(): number {
     return this.byId.size;
+  }
+
+  get awaitedStore(): StoredValues | undefined {
+    return this.mayAsk ? this.stored : undefined;
   }
 
   /** In the order of their ids' bytes. */
@@ -92,11 +99,17 @@ export class ObjectTable implements ObjectSurroundings {
       const startsPersisting = config.init === 'persist' && object.config.init !== 'persist';
       object.config = config;
       if (known && known !== object) replaced.add(config.id);
-      if (startsPersisting && object.isKnown) this.parts.store.save(object.id, object.text, object.type);
-      else if (known !== object || (!object.isKnown && object.isAssumed) || reinitialised?.has(config.id))
+      if (startsPersisting && !object.isAssumed) this.stored.save(object);
+      else if (
+        known !== object ||
+        startsPersisting ||
+        (!object.isKnown && object.isAssumed) ||
+        reinitialised?.has(config.id)
+      )
         this.initialise(object);
       this.index(object);
     }
+    this.stored.keepOnly((object) => this.has(object));
     return replaced;
   }
 
@@ -134,16 +147,6 @@ export class ObjectTable implements ObjectSurroundings {
     for (const read of this.readsOnConnect.splice(0)) read.cancel();
   }
 
-  /** What a stored text means for the object; undefined, and a warning, if it does not fit. */
-  storedDatum(object: HouseObject, text: string): Datum | undefined {
-    try {
-      return readBack(object.type, object.type.kind === 'text' ? text : text.trim());
-    } catch (error) {
-      this.parts.logger.warn(`The stored value of ${quote(object.id)} is ignored: ${reasonOf(error)}`);
-      return undefined;
-    }
-  }
-
   canAsk(): boolean {
     return this.mayAsk && this.bus.hasPeers && this.bus.status().state !== 'disconnected';
   }
@@ -156,13 +159,18 @@ export class ObjectTable implements ObjectSurroundings {
     if (this.qualityChanges.size > 0) this.parts.turn(() => this.qualityChanges.emit(object, before));
   }
 
+  admitLongText(object: HouseObject, text: string): void {
+    this.longTexts.admit(object, text, (holder) => this.has(holder));
+  }
+
   announce(change: Change): void {
     const { object } = change;
     const { store, logger } = this.parts;
-    if (object.config.init === 'persist') store.save(object.id, object.text, object.type);
+    this.stored.changed(change);
     if (object.config.log) store.record(object.id, object.text, object.type, change.time);
     if (logger.shows('debug')) logger.debug(`${object.id} is ${object.text}`);
     this.parts.onChange(change);
+    this.stored.noteValue(object);
   }
 
   /** What had been read from the bus or is being watched, and may have changed while the link was down. */
@@ -176,13 +184,14 @@ export class ObjectTable implements ObjectSurroundings {
     return isUsed || [...this.interests].some((watches) => watches(object));
   }
 
+  private has(object: HouseObject): boolean {
+    return this.byId.get(object.id) === object;
+  }
+
   private initialise(object: HouseObject): void {
     const { init } = object.config;
     if (typeof init === 'object') object.preset(object.resolve(init));
-    const saved = init === 'persist' ? this.parts.store.saved(object.id) : undefined;
-    const isEmpty = saved === undefined || (saved === '' && object.type.kind !== 'text');
-    const datum = isEmpty ? undefined : this.storedDatum(object, saved);
-    if (datum !== undefined) object.preset(datum);
+    else if (init === 'persist') this.stored.initialise(object);
   }
 
   private index(object: HouseObject): void {

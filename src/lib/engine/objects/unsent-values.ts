@@ -53,7 +53,9 @@ export class UnsentValues {
     const { type, value, always, until, left: most, why } = asEntry(this.journal.get(id)) ?? {};
     const object = objects.find(id);
     const datum =
-      object && object.type.id === type && typeof value === 'string' ? objects.storedDatum(object, value) : undefined;
+      object && object.type.id === type && typeof value === 'string'
+        ? objects.stored.datumOf(object, value)
+        : undefined;
     if (!object || datum === undefined) return;
     const hadTime = typeof until === 'number' && typeof most === 'number';
     const left = always ? Infinity : hadTime ? Math.min(most, time.fromSaved(until) - time.clock.steady()) : 0;
