@@ -203,6 +203,8 @@ export class Engine {
   stop(): void {
     this.beginning = undefined;
     this.startupTimeout?.cancel();
+    // The journal is about to be dated by the clock as it is now.
+    this.turn(() => this.time.check());
     this.time.stop();
     this.communicators.stop();
     this.objects.stopReading();
