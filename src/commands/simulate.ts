@@ -1,8 +1,8 @@
 import { Console } from 'node:console';
-import { Flags } from '@oclif/core';
+import { Flags, type Interfaces } from '@oclif/core';
 import { DAY } from '../lib/time/duration';
 import { KnxError } from '../lib/base/errors';
-import { escapeControls } from '../lib/base/text';
+import { countOf, escapeControls } from '../lib/base/text';
 import { TimeZone } from '../lib/time/time-zone';
 import { parseArguments } from '../lib/pyknx/message';
 import { describeFinding } from '../lib/config/findings';
@@ -16,10 +16,17 @@ import { selectEvents } from '../lib/simulation/selection';
 import { startOf } from '../lib/simulation/simulate';
 import { KnxCommand } from '../lib/cli/framework/command';
 import { EXIT } from '../lib/cli/framework/failure';
-import { durationFlag, readFlag } from '../lib/cli/framework/time-flags';
+import { durationFlag, pastRange, readFlag, SPELLINGS } from '../lib/cli/framework/time-flags';
+import { describeGap } from '../lib/cli/views/gaps';
+import { Times } from '../lib/cli/views/times';
+import { parseIndividualAddress } from '../lib/datapoints/address';
+import type { ReplaySource } from '../lib/recorder/replay-source';
 import { printSimulation } from '../lib/cli/views/simulation-view';
 
 const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
+const SHOWN_GAPS = 5;
+
+type Given = Interfaces.InferredFlags<typeof Simulate.flags & typeof Simulate.baseFlags>;
 
 export default class Simulate extends KnxCommand {
   static override summary = 'Show what the rules would do, in simulated time';
@@ -31,6 +38,7 @@ export default class Simulate extends KnxCommand {
     'knx simulate --config linknx.xml --for 7d',
     "knx simulate --config linknx.xml --from 2027-03-09 --for 1d --set '22:10 Motion.Stairs=on'",
     'knx simulate --config linknx.xml --for 7d --compare edited.xml',
+    'knx simulate --config new.xml --replay house.db --since 7d --compare old.xml',
     'knx simulate --config linknx.xml -f callbacks.ts --device heating.ts --json',
   ];
 
@@ -44,7 +52,30 @@ export default class Simulate extends KnxCommand {
     set: Flags.string({
       ...REPEATABLE,
       helpValue: "'TIME ID=VALUE'",
-      summary: 'A telegram from the bus. TIME is a date and time, a time of day, or +DURATION from the start',
+      summary:
+        'A telegram from the bus. ID may be a group address. TIME is a date and time, a time of day, or +DURATION from the start',
+    }),
+    replay: Flags.string({
+      helpValue: 'FILE',
+      summary: 'Put in what came from outside in this record or telegram log',
+      exclusive: ['from'],
+    }),
+    since: Flags.string({
+      helpValue: 'TIME',
+      summary: `Replay from this time on: ${SPELLINGS}`,
+      dependsOn: ['replay'],
+    }),
+    until: Flags.string({
+      helpValue: 'TIME',
+      summary: 'Replay up to this time',
+      dependsOn: ['replay'],
+      exclusive: ['for'],
+    }),
+    'own-sender': Flags.string({
+      ...REPEATABLE,
+      helpValue: 'ADDRESS',
+      summary: 'In a log of ETS: the address from which the old rules sent. Its telegrams are not put in',
+      dependsOn: ['replay'],
     }),
     compare: Flags.string({ helpValue: 'FILE', summary: 'Show only where this configuration behaves differently' }),
     only: Flags.string({
@@ -80,7 +111,17 @@ export default class Simulate extends KnxCommand {
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Simulate);
-    const span = spanOf(flags);
+    const { timezone } = flags;
+    const zone = timezone === undefined ? TimeZone.system() : readFlag('timezone', () => TimeZone.named(timezone));
+    const replay = flags.replay === undefined ? undefined : await this.openReplay(flags.replay, flags, zone);
+    try {
+      await this.simulate(flags, spanOf(flags, zone, replay), replay);
+    } finally {
+      replay?.close();
+    }
+  }
+
+  private async simulate(flags: Given, span: Span, replay: ReplaySource | undefined): Promise<void> {
     const config = await this.load(flags.config);
     const other = flags.compare === undefined ? undefined : await this.load(flags.compare);
     const configs = other ? [config, other] : [config];
@@ -89,7 +130,7 @@ export default class Simulate extends KnxCommand {
     const { file, 'comm-name': name, argument = [], device: devices, verbose: logLevel } = flags;
     const callbacks = file === undefined ? undefined : { file, name, args: parseArguments(argument) };
     const timelineOf = (house: HouseConfig): AsyncGenerator<Batch, void> =>
-      play(house, { ...span, inputs: inputs.get(house) ?? [], callbacks, devices, logLevel, seed: flags.seed });
+      play(house, { ...span, inputs: inputs.get(house) ?? [], callbacks, devices, logLevel, seed: flags.seed, replay });
     const batches = other ? compare(timelineOf(config), timelineOf(other)) : timelineOf(config);
 
     const signal = this.session.interruption();
@@ -106,6 +147,23 @@ export default class Simulate extends KnxCommand {
     if (signal.aborted && process.stdout.writable) this.exitCode = EXIT.interrupted;
   }
 
+  private async openReplay(file: string, flags: Given, zone: TimeZone): Promise<ReplaySource> {
+    const replay = await (
+      await import('../lib/recorder/replay-source')
+    ).openReplay(file, {
+      ...pastRange(flags, Date.now(), zone),
+      zone,
+      ownSenders: flags['own-sender']?.map((text) => readFlag('own-sender', () => parseIndividualAddress(text))),
+      hasDevices: flags.device !== undefined,
+    });
+    const { warning, gaps } = replay;
+    const times = new Times(Date.now(), zone);
+    if (warning) this.output.note(escapeControls(warning));
+    for (const gap of gaps.slice(0, SHOWN_GAPS)) this.output.note(`The replay has no input ${describeGap(gap, times)}`);
+    if (gaps.length > SHOWN_GAPS) this.output.note(`It has ${countOf(gaps.length - SHOWN_GAPS, 'more gap')}.`);
+    return replay;
+  }
+
   private async load(file: string): Promise<HouseConfig> {
     const { config, findings } = await loadConfigFile(file);
     for (const finding of findings) this.output.note(`Warning: ${escapeControls(describeFinding(finding))}`);
@@ -113,11 +171,9 @@ export default class Simulate extends KnxCommand {
   }
 }
 
-function spanOf(flags: { from?: string; for?: string; timezone?: string }): Span {
-  const { timezone, for: duration } = flags;
-  const zone = timezone === undefined ? TimeZone.system() : readFlag('timezone', () => TimeZone.named(timezone));
-  const from = readFlag('from', () => startOf(flags.from, zone));
-  const until = from + (duration === undefined ? DAY : durationFlag('for', duration));
+function spanOf({ from: start, for: duration }: Given, zone: TimeZone, replay: ReplaySource | undefined): Span {
+  const from = replay?.since ?? readFlag('from', () => startOf(start, zone));
+  const until = duration === undefined ? (replay?.until ?? from + DAY) : from + durationFlag('for', duration);
   if (until > END_OF_TIME) throw new KnxError('usage', 'A simulation cannot go beyond the year 9999');
   return { from, until, zone };
 }

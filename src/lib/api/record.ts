@@ -40,6 +40,7 @@ const QUESTIONS: Readonly<Record<Question, Fields<Record<string, unknown>>>> = {
   why: { id: text, at: number },
   whyRule: { id: text, at: number },
   values: { at: number },
+  run: { at: number },
   history: { id: text, ...RANGE, limit: optional(number), first: optional(number) },
   telegrams: PAGE,
   changes: PAGE,

@@ -81,7 +81,7 @@ export class Monitoring {
   async showRecord(record: HouseRecord, range: TimeRange): Promise<void> {
     const { duration, changes } = this.options;
     const summary = await record.ask('summary', {});
-    const until = duration === undefined ? Math.min(range.until ?? Infinity, summary.until) : summary.since + duration;
+    const until = duration === undefined ? (range.until ?? summary.until) : summary.since + duration;
     await this.view(this.options.objects ?? summary.objects.map(namedObject), async (view) => {
       await this.showPast(view, record, { ...range, until }, view.show);
       const times = new Times();

@@ -28,6 +28,8 @@ export interface RecordSummary {
   /** The first and the last moment that it covers. */
   readonly since: number;
   readonly until: number;
+  /** Where its last stretch without a wildly wrong clock begins. */
+  readonly steadySince: number;
   /** Those of the latest configuration. */
   readonly objects: readonly RecordedObject[];
 }

@@ -18,6 +18,9 @@ export type EventKind =
   /** `detail` is the data that the port `name` received, in hexadecimal. Without it, the port has connected. */
   | 'ioport';
 
+/** The `detail` of a connection to a bus on which nobody could answer a read request. */
+export const ALONE = 'no other device';
+
 export interface RecordedEvent {
   readonly time: number;
   readonly kind: EventKind;

@@ -7,7 +7,7 @@ import type { Timer } from '../time/clock';
 import { MINUTE, SECOND } from '../time/duration';
 import { Backlog } from './backlog';
 import { Collector } from './collector';
-import type { Entry, RecordedHouse, RecordLimits } from './entries';
+import { ALONE, type Entry, type RecordedHouse, type RecordLimits } from './entries';
 import type { Answer, HouseRecord, Question, QuestionInput } from './record';
 import { RecordThread } from './record-thread';
 
@@ -104,8 +104,9 @@ class Recording {
         return this.collector.take();
       },
     });
-    this.collector.event({ kind: 'start', detail: `knx ${installedVersion()}` });
-    this.noteState();
+    const time = clock.now();
+    this.collector.entry(['event', { time, kind: 'start', detail: `knx ${installedVersion()}` }]);
+    this.noteState(time);
     this.listen();
     this.handOver();
   }
@@ -141,7 +142,7 @@ class Recording {
       engine.communicators.calls.add((name, cause) => collector.event({ kind: 'callback', name }, cause)),
       engine.onReconfigured(() => {
         collector.event({ kind: 'configuration' });
-        collector.entry(this.describe());
+        collector.entry(this.describe(clock.now()));
       }),
       clock.onJump((milliseconds) => collector.event({ kind: 'clock', detail: String(milliseconds) })),
     );
@@ -155,18 +156,20 @@ class Recording {
     // Only the kind of link, because the rest of a URL may name a key.
     const [name] = this.house.hub.status().url.split(':');
     this.collector.event(
-      problem === null ? { kind: 'connected', name } : { kind: 'disconnected', name, detail: problem },
+      problem === null
+        ? { kind: 'connected', name, detail: this.house.engine.objects.bus.hasPeers ? undefined : ALONE }
+        : { kind: 'disconnected', name, detail: problem },
     );
   }
 
-  private noteState(): void {
-    this.collector.entry(this.describe());
+  private noteState(time = this.house.clock.now()): void {
+    this.collector.entry(this.describe(time));
     const { state, problem = 'no connection' } = this.house.hub.status();
     if (state !== 'connecting') this.noteBus(state === 'connected' ? null : problem, { again: true });
   }
 
-  private describe(): Entry {
-    const { engine, clock } = this.house;
+  private describe(time: number): Entry {
+    const { engine } = this.house;
     const objects = engine.objects.all;
     this.collector.secrets = secretsIn(engine.config.xml).filter(({ length }) => length >= SHORTEST_SECRET);
     this.described = {
@@ -180,7 +183,7 @@ class Recording {
         return { id, description, objects: [...references.objects.keys()] };
       }),
     };
-    return ['house', clock.now(), this.described, objects.map(({ isAssumed, text }) => (isAssumed ? null : text))];
+    return ['house', time, this.described, objects.map(({ isAssumed, text }) => (isAssumed ? null : text))];
   }
 
   private handOverIn(milliseconds: number): void {

@@ -1,4 +1,4 @@
 export type { ObjectReport, PendingAction, RuleReport } from '../engine/reports';
 export type { ChangeEvent, SimulationEvent } from './events';
-export { simulate, type SimulateOptions } from './simulate';
+export { type ReplayOf, simulate, type SimulateOptions } from './simulate';
 export type { SimulatedHouse } from './simulated-house';

@@ -1,7 +1,14 @@
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import type { TimeZone } from '../time/time-zone';
-import { type IndividualAddress, parseIndividualAddress } from '../datapoints/address';
+import {
+  type GroupAddress,
+  type IndividualAddress,
+  looksLikeGroupAddress,
+  parseGroupAddress,
+  parseIndividualAddress,
+} from '../datapoints/address';
+import type { ObjectConfig } from '../config/model';
 import type { Datum } from '../datapoints/datapoint-type';
 import { parseLoosely } from '../datapoints/values';
 import type { HouseConfig } from '../engine/grammar';
@@ -20,10 +27,13 @@ export interface Input {
   readonly id: string;
   readonly datum: Datum;
   readonly source?: IndividualAddress;
+  /** Given if it was named in place of the object, which may only listen on it. */
+  readonly address?: GroupAddress;
 }
 
-/** A date may be followed by a time and an offset, each after a space. */
-const TIME_AND_REST = /^\s*(\d{4}-\d\d?-\d\d?[T ]\d\d?:[\d:.]+(?: ?(?:Z|[+-][\d:]+))?|\S+)\s+(\S.*=.*)$/is;
+/** A day may be followed by a time, and a date by an offset too, each after a space. */
+const TIME_AND_REST =
+  /^\s*(\d{4}-\d\d?-\d\d?[T ]\d\d?:[\d:.]+(?: ?(?:Z|[+-][\d:]+))?|[a-z]+ \d\d?:[\d:.]+|\S+)\s+(\S.*=.*)$/is;
 
 /** Reads each `TIME ID=VALUE`, and gives every house those for the objects that it has, in the order of time. */
 export function parseInputs(
@@ -52,10 +62,27 @@ function parseInput(text: string, span: Span, configs: readonly HouseConfig[]): 
   const instant = instantWithin(span, time);
   const { id, sender, value } = splitAssignment(assignment, configs);
   const source = sender === undefined ? undefined : parseIndividualAddress(sender);
-  return configs.map(({ objects }) => {
-    const type = objects.get(id)?.type;
-    return type && { instant, id, source, datum: parseLoosely(type, value, () => span.zone.localTime(instant)) };
+  const address = looksLikeGroupAddress(id) ? parseGroupAddress(id) : undefined;
+  const inputs = configs.map(({ objects }) => {
+    const object = address === undefined ? objects.get(id) : objectOn(address, [...objects.values()]);
+    return (
+      object && {
+        instant,
+        id: object.id,
+        source,
+        address,
+        datum: parseLoosely(object.type, value, () => span.zone.localTime(instant)),
+      }
+    );
   });
+  if (inputs.some(Boolean)) return inputs;
+  throw new KnxError('unknown-object', `No object has the address ${id}`);
+}
+
+function objectOn(address: GroupAddress, objects: readonly ObjectConfig[]): ObjectConfig | undefined {
+  return (
+    objects.find((object) => object.address === address) ?? objects.find(({ listeners }) => listeners.includes(address))
+  );
 }
 
 function instantWithin({ from, until, zone }: Span, time: string): number {
@@ -76,7 +103,7 @@ function splitAssignment(
   assignment: string,
   configs: readonly HouseConfig[],
 ): { id: string; sender?: string; value: string } {
-  const isKnown = (id: string): boolean => configs.some(({ objects }) => objects.has(id));
+  const isKnown = (id: string): boolean => looksLikeGroupAddress(id) || configs.some(({ objects }) => objects.has(id));
   for (const { index } of assignment.matchAll(/=/g)) {
     const [name, value] = [assignment.slice(0, index).trimEnd(), assignment.slice(index + 1)];
     if (isKnown(name)) return { id: name, value };

@@ -36,9 +36,9 @@ export async function* play(config: HouseConfig, script: Script): AsyncGenerator
 
   try {
     await simulation.start();
-    for (const { instant, id, datum, source } of script.inputs) {
+    for (const { instant, id, datum, source, address } of script.inputs) {
       yield* runUntil(instant);
-      simulation.seeded(() => simulation.hear(simulation.engine.objects.get(id), datum, '--set', source));
+      simulation.seeded(() => simulation.hear(simulation.engine.objects.get(id), datum, '--set', source, address));
     }
     yield* runUntil(script.until);
     yield take(Infinity);

@@ -5,6 +5,8 @@ import type { LogLevel } from '../log/logger';
 import { didYouMean } from '../base/suggest';
 import { TimeZone } from '../time/time-zone';
 import { loadConfigFile, loadConfigText } from '../check/config-file';
+import { parseIndividualAddress } from '../datapoints/address';
+import type { ReplaySource } from '../recorder/replay-source';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
 import type { Stack } from '../devices/stack';
@@ -13,6 +15,14 @@ import type { SimulationEvent } from './events';
 import { parseMoment } from '../time/moments';
 import { SimulatedHouse } from './simulated-house';
 import { Simulation } from './simulation';
+
+export interface ReplayOf {
+  readonly file: string | URL;
+  readonly since?: string | Date | number;
+  readonly until?: string | Date | number;
+  /** In a log of ETS: the addresses, such as `1.1.250`, from which the old rules sent. */
+  readonly ownSenders?: readonly string[];
+}
 
 export interface SimulateOptions {
   /** When it starts: `'2027-03-09T06:00'` in `timezone`, or a `Date`. By default, now. */
@@ -25,6 +35,8 @@ export interface SimulateOptions {
   readonly values?: Readonly<Record<string, Value | Date>>;
   /** With false, objects with `init="persist"` do not start from the files of the real house. */
   readonly stored?: boolean;
+  /** A record or a telegram log, whose inputs come again as time passes. The house starts at its beginning, or at `from`. */
+  readonly replay?: string | URL | ReplayOf;
   /** A callback file, as for `knx communicator`. */
   readonly callbacks?: string | URL;
   /** The NAME of the `NAMEcallback` attributes. By default, `pyknx`. */
@@ -40,15 +52,17 @@ export interface SimulateOptions {
 /** Starts a house in simulated time, from the path or file URL of a configuration, or from its XML. */
 export async function simulate(config: string | URL, options: SimulateOptions = {}): Promise<SimulatedHouse> {
   const zone = options.timezone === undefined ? TimeZone.system() : TimeZone.named(options.timezone);
-  const from = startOf(options.from, zone);
   const isXml = typeof config === 'string' && config.trimStart().startsWith('<');
   const { config: house } = isXml ? loadConfigText(config) : await loadConfigFile(pathOf(config));
+  const replay = await replayIn(options, zone);
+  const from = replay?.since ?? startOf(options.from, zone);
   const { callbacks, communicatorName: name, callbackArgs: args, devices = [] } = options;
   const events: SimulationEvent[] = [];
   const simulation = await Simulation.create(house, {
     from,
     zone,
     seed: options.seed,
+    replay,
     stored: options.stored,
     logLevel: options.logLevel,
     callbacks: callbacks === undefined ? undefined : { file: pathOf(callbacks), name, args },
@@ -56,9 +70,9 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
     initial: initialValues(house, options.values ?? {}, from, zone),
     onEvent: (event) => events.push(withoutGaps(event)),
   });
-  const simulated = new SimulatedHouse(simulation, events);
+  const simulated = new SimulatedHouse(simulation, events, replay);
   await simulation.start().catch(async (error: unknown) => {
-    await simulation.close();
+    await simulated.close();
     throw error;
   });
   return simulated;
@@ -70,6 +84,33 @@ export function startOf(from: SimulateOptions['from'], zone: TimeZone): number {
   const instant = typeof from === 'string' ? parseMoment(from, now, zone) : Number(from ?? now);
   if (Number.isNaN(new Date(instant).getTime())) throw new KnxError('value', `${String(from)} is not a time`);
   return instant;
+}
+
+async function replayIn(
+  { replay, from, devices = [] }: SimulateOptions,
+  zone: TimeZone,
+): Promise<ReplaySource | undefined> {
+  if (replay === undefined) return undefined;
+  const {
+    file,
+    since = from,
+    until,
+    ownSenders,
+  }: ReplayOf = typeof replay === 'string' || replay instanceof URL ? { file: replay } : replay;
+  const instantOf = (time: ReplayOf['since']): number | undefined =>
+    typeof time === 'string'
+      ? parseMoment(time, Date.now(), zone, 'back')
+      : time === undefined
+        ? time
+        : startOf(time, zone);
+  const { openReplay } = await import('../recorder/replay-source');
+  return openReplay(pathOf(file), {
+    zone,
+    since: instantOf(since),
+    until: instantOf(until),
+    ownSenders: ownSenders?.map(parseIndividualAddress),
+    hasDevices: devices.length > 0,
+  });
 }
 
 function pathOf(file: string | URL): string {

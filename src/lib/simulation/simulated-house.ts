@@ -14,6 +14,7 @@ import {
   type RuleReport,
 } from '../engine/reports';
 import { reportTelegram, type TelegramReport } from '../api/telegram-report';
+import type { ReplaySource } from '../recorder/replay-source';
 import type { ChangeEvent, SimulationEvent } from './events';
 import { END_OF_TIME, parseMoment } from '../time/moments';
 import type { Simulation } from './simulation';
@@ -34,9 +35,11 @@ export class SimulatedHouse {
     private readonly simulation: Simulation,
     /** All that has happened, oldest first: the lines of `knx simulate --json`. */
     readonly events: SimulationEvent[],
+    private readonly replay?: ReplaySource,
   ) {
     simulation.hub.watch((telegram, direction) => {
-      if (direction === 'out') this.telegrams.push(reportTelegram(telegram, direction, simulation.engine));
+      if (direction === 'out' && !simulation.isLeadingIn)
+        this.telegrams.push(reportTelegram(telegram, direction, simulation.engine));
     });
   }
 
@@ -127,6 +130,13 @@ export class SimulatedHouse {
     });
   }
 
+  /** Lets time pass until the end of its `replay`. */
+  finishReplay(): Promise<void> {
+    const { replay } = this;
+    if (!replay) throw new KnxError('usage', 'This house has no replay');
+    return this.enqueue(() => this.runUntil(Math.max(replay.until, this.simulation.clock.now())));
+  }
+
   /** Forgets the events and telegrams so far. */
   clear(): void {
     this.events.length = 0;
@@ -138,6 +148,7 @@ export class SimulatedHouse {
     this.isClosed = true;
     await this.queue;
     await this.simulation.close();
+    this.replay?.close();
   }
 
   private objectOf(id: string): HouseObject {

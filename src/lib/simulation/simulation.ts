@@ -7,12 +7,13 @@ import type { TimeZone } from '../time/time-zone';
 import { VirtualClock } from '../time/virtual-clock';
 import type { Telegram } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
-import type { IndividualAddress } from '../datapoints/address';
+import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
 import type { Stack } from '../devices/stack';
 import { type Cause, type Change, ruleBehind } from '../engine/cause';
 import { Engine } from '../engine/engine';
 import { type Extension, Extensions } from '../engine/extension';
+import type { ReplaySource } from '../recorder/replay-source';
 import { RleibdExtension } from '../rleibd/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { HouseObject } from '../engine/objects/house-object';
@@ -20,6 +21,7 @@ import { summarise } from './because';
 import type { CallbackOptions } from './callbacks';
 import type { Recorder, SimulationEvent } from './events';
 import { PretendEffects } from './pretend-effects';
+import { Replay } from './replay';
 import { withMathRandom } from './seeded-math';
 import { readStoredValues } from './stored-values';
 import { timeStamps } from './time-stamps';
@@ -41,6 +43,8 @@ export interface SimulationSetup {
   readonly stored?: boolean;
   /** Values that objects have before the engine starts. */
   readonly initial?: ReadonlyMap<string, Datum>;
+  /** A past whose inputs come again. It begins at `from`. */
+  readonly replay?: ReplaySource;
   readonly onEvent: (event: SimulationEvent) => void;
 }
 
@@ -56,6 +60,9 @@ export class Simulation {
   readonly logger: Logger;
   /** Whether `runUntil` is under way, and waits for users' code. */
   isWaiting = false;
+  /** While a replay runs up to its beginning, nothing that happens counts. */
+  isLeadingIn = false;
+  private readonly replay: Replay | undefined;
   private readonly randomness: Randomness;
   private readonly traffic: Traffic;
   private readonly effects: PretendEffects;
@@ -66,11 +73,11 @@ export class Simulation {
   private input: { readonly telegram: Telegram; readonly label: string } | undefined;
 
   private constructor(private readonly setup: SimulationSetup) {
-    const { from, zone, logLevel = 'warn' } = setup;
-    this.clock = new VirtualClock(from, zone);
+    const { from, zone, logLevel = 'warn', replay } = setup;
+    this.clock = new VirtualClock(replay?.leadIn ?? from, zone);
     this.randomness = seededRandomness(setup.seed);
     this.stamp = timeStamps(zone);
-    this.traffic = new Traffic(this.clock, this.record, (address) => this.engine.objects.at(address));
+    this.traffic = new Traffic(this.clock, this.record, (address) => this.engine.objects.at(address), replay?.hasPeers);
     this.hub = this.traffic.hub;
     this.effects = new PretendEffects(this.record, (id) => this.engine.config.rules.has(id));
     this.logger = new Logger({
@@ -78,6 +85,7 @@ export class Simulation {
       accepts: (level, topic) => isAtLeast(level, logLevel) || (topic === 'lua' && level === 'info'),
       write: (level, _, text) => this.record({ kind: 'log', level, text }),
     });
+    this.replay = replay && new Replay(replay, this);
   }
 
   /** Builds the house. Nothing happens in it before `start`. */
@@ -104,7 +112,7 @@ export class Simulation {
 
   readonly record: Recorder = (event) => {
     this.traffic.flush();
-    this.setup.onEvent({ time: this.time, ...event });
+    if (!this.isLeadingIn) this.setup.onEvent({ time: this.time, ...event });
   };
 
   /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
@@ -120,22 +128,37 @@ export class Simulation {
 
   /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
   async runUntil(end: number, shouldPause?: () => boolean): Promise<boolean> {
-    // Unless an extension is busy it never waits, so all is done when the promise is returned.
-    for (;;) {
+    // Unless an extension is busy or a replay reads, it never waits, so all is done when the promise is returned.
+    for (const { replay } = this; ;) {
       if (this.extensions.isBusy) {
         this.isWaiting = true;
         await this.extensions.settle();
         this.isWaiting = false;
       }
-      if (!this.step(end)) return true;
+      if (replay?.needsLoading) {
+        this.isWaiting = true;
+        await replay.load();
+        this.isWaiting = false;
+      }
+      const nextInput = replay?.nextTime ?? Infinity;
+      if (!this.step(Math.min(end, nextInput))) {
+        if (nextInput > end) return true;
+        replay?.playNext();
+      }
       if (shouldPause?.()) return false;
     }
   }
 
   /** A telegram from the bus. `label` says in the timeline who put it there. */
-  hear(object: HouseObject, datum: Datum, label: string, source: IndividualAddress = OUTSIDER): void {
+  hear(
+    object: HouseObject,
+    datum: Datum,
+    label: string,
+    source: IndividualAddress = OUTSIDER,
+    to?: GroupAddress,
+  ): void {
     const { address, listeners, flags } = object.config;
-    const destination = address ?? listeners[0];
+    const destination = to ?? address ?? listeners[0];
     if (destination === undefined) {
       this.write(object, datum, label);
       return;
@@ -165,20 +188,35 @@ export class Simulation {
   }
 
   private async startUp(): Promise<void> {
-    const { engine } = this;
+    const { engine, replay, setup } = this;
+    const start = (): void => {
+      engine.start();
+      this.hub.open();
+    };
+    const changed = replay?.restore('leadIn');
+    this.isLeadingIn = this.clock.now() < setup.from;
     await this.extensions.start(await this.loadExtensions(), this);
-    engine.start();
-    this.hub.open();
+    if (changed && !replay?.source.isEngineStart) replay?.resume(start, changed);
+    else start();
     await this.extensions.started();
     for (const port of engine.config.services.ioports.values()) {
-      if (port.type === 'serial' || (port.type === 'tcp' && port.permanent)) engine.hearPort(port.id);
+      const isLasting = port.type === 'serial' || (port.type === 'tcp' && port.permanent);
+      // A record says when they did.
+      if (isLasting && !replay?.source.isRecord) engine.hearPort(port.id);
     }
-    await this.runUntil(this.clock.now());
+    if (this.isLeadingIn) {
+      await this.runUntil(setup.from - 1);
+      this.isLeadingIn = false;
+      replay?.restore('since');
+    }
+    for (const [id, datum] of replay ? (setup.initial ?? []) : []) engine.objects.get(id).preset(datum);
+    await this.runUntil(setup.from);
   }
 
   private async build(config: HouseConfig): Promise<void> {
     const { clock, logger, effects, traffic, setup, randomness } = this;
-    const stored = setup.stored === false ? undefined : await readStoredValues(config, { clock, logger });
+    const isStored = setup.stored ?? !setup.replay?.isRecord;
+    const stored = isStored ? await readStoredValues(config, { clock, logger }) : undefined;
     // A callback may ask for a script at any time, and Lua cannot be loaded then.
     if (setup.callbacks || [...config.rules.values()].some(({ references }) => references.scripts.length > 0))
       await effects.loadLua(clock, logger, randomness.stream('Lua'));
@@ -222,6 +260,7 @@ export class Simulation {
   private recordChange({ object, cause }: Change): void {
     const { id, value, text, type } = object;
     const sentTo = this.traffic.claim(object);
+    if (this.isLeadingIn) return;
     const because = this.labelOf(cause) ?? summarise(cause);
     const rule = ruleBehind(cause);
     this.setup.onEvent({ time: this.time, kind: 'change', id, value, text, unit: type.unit, rule, sentTo, because });

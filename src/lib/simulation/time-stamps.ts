@@ -8,16 +8,18 @@ export function timeStamps(zone: TimeZone): (instant: number) => string {
   let day = { midnight: NaN, offset: NaN, before: '', after: '' };
   let last = { instant: NaN, text: '' };
   const stamp = (instant: number): string => {
-    if (instant % SECOND !== 0) return zone.iso(instant);
+    if (!Number.isInteger(instant)) return zone.iso(instant);
     const offset = zone.offsetAt(instant);
     const midnight = Math.floor((instant + offset) / DAY) * DAY;
     if (midnight !== day.midnight || offset !== day.offset) {
       const text = zone.iso(instant);
       day = { midnight, offset, before: text.slice(0, 11), after: text.slice(-6) };
     }
-    const seconds = (instant + offset - midnight) / SECOND;
+    const sinceMidnight = instant + offset - midnight;
+    const [seconds, milliseconds] = [Math.floor(sinceMidnight / SECOND), sinceMidnight % SECOND];
+    const fraction = milliseconds === 0 ? '' : `.${String(SECOND + milliseconds).slice(1)}`;
     const [hour, minute] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
-    return `${day.before}${DIGITS[hour]}:${DIGITS[minute]}:${DIGITS[seconds % 60]}${day.after}`;
+    return `${day.before}${DIGITS[hour]}:${DIGITS[minute]}:${DIGITS[seconds % 60]}${fraction}${day.after}`;
   };
   return (instant) => {
     if (instant !== last.instant) last = { instant, text: stamp(instant) };

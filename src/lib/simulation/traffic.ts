@@ -16,8 +16,9 @@ export class Traffic {
     clock: Clock,
     private readonly record: Recorder,
     private readonly objectsAt: (address: GroupAddress) => readonly HouseObject[],
+    hasPeers = false,
   ) {
-    this.hub = new BusHub(emptyLine(), clock);
+    this.hub = new BusHub(emptyLine(hasPeers), clock);
     this.hub.watch((telegram, direction) => {
       if (direction === 'in' || telegram === this.unclaimed) return;
       const { service, source, destination } = telegram;
@@ -68,11 +69,11 @@ export class Traffic {
   }
 }
 
-/** A line with nobody on it, which takes any number of telegrams at once. */
-function emptyLine(): Bus {
+/** A line with nobody on it, which takes any number of telegrams at once. In a replay, the past may answer. */
+function emptyLine(hasPeers: boolean): Bus {
   const status = { state: 'connected', url: 'virtual:', queued: 0, sent: 0, received: 0, failed: 0 } as const;
   return {
-    hasPeers: false,
+    hasPeers,
     open: (listener) => listener.connected(),
     send: (_, done) => done?.(),
     status: () => status,

@@ -130,8 +130,9 @@ export class HouseObject {
     this.watchers = this.watchers.filter((other) => other !== watcher);
   }
 
-  /** Gives it a value without telling anybody, as `init` does. */
-  preset(datum: Datum): void {
+  /** Gives it a value without telling anybody, as `init` does. After one that it `hasChanged` to, the same is no change. */
+  preset(datum: Datum, { hasChanged = false } = {}): void {
+    if (hasChanged) this.awaitsFirstValue = false;
     if (datum !== this.delivery?.datum) this.delivery = undefined;
     this.store(datum);
     this.settledQuality = this.currentSettledQuality();

@@ -20,11 +20,13 @@ import type {
   RecordSummary,
   TimeRange,
 } from '../answers';
+import { ALONE } from '../entries';
 import { fromRow, type TelegramRow } from '../past-telegram';
 import { type BusReport, BusStatistics, withNames } from '../statistics';
 import { readChain } from './causes';
 import type { Database } from './database';
 import { gapsIn } from './gaps';
+import { lastSection, steadySince } from './sections';
 
 const [EARLIEST, LATEST] = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
 const PAGE_ROWS = 1000;
@@ -63,7 +65,7 @@ export class RecordReader {
       address: address ?? undefined,
       listeners,
     }));
-    return { ...this.span(), objects };
+    return { ...this.span(), steadySince: steadySince(this.database), objects };
   }
 
   /** `id` may be a group address. */
@@ -189,12 +191,23 @@ export class RecordReader {
     return this.objectsWhere('true').map((object) => this.valueAt(object, at));
   }
 
-  private span(): { since: number; until: number } {
-    const [[since, until] = []] = this.database.select<[number | null, number | null]>(
-      'min(since), max(until)',
-      'FROM sections',
+  /** The run of the daemon that a moment lies in. Its start may be older than the record. */
+  run({ at }: Pick<Moment, 'at'>): { startedAt?: number; hasPeers: boolean } {
+    const { database } = this;
+    const start = database.value(`SELECT max(time) FROM events WHERE kind = 'start' AND time <= ?`, at);
+    const link = database.value(
+      `SELECT detail FROM events WHERE kind = 'connected' AND time >= ? ORDER BY time LIMIT 1`,
+      start ?? EARLIEST,
     );
-    return { since: since ?? 0, until: until ?? 0 };
+    return { startedAt: start === null ? undefined : Number(start), hasPeers: link !== ALONE };
+  }
+
+  /** It ends with what was written last, though a wrong clock may have stamped something later. */
+  private span(): { since: number; until: number } {
+    return {
+      since: Number(this.database.value('SELECT min(since) FROM sections')),
+      until: lastSection(this.database)?.until ?? 0,
+    };
   }
 
   private lastGaps(since: number, at: number): Gap[] {

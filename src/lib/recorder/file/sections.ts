@@ -40,6 +40,13 @@ export function sectionFor(time: number, last: Section | undefined, limits: Reco
   return { id, lastId: id, since: isBreak || step < 0 || age === last.age ? time : last.until, until: time, age };
 }
 
+/** When the last run of sections begins between which the clock made no unbelievable leap. */
+export function steadySince(database: Database): number {
+  const leap = `SELECT id FROM (SELECT id, since - lag(until) OVER (ORDER BY id) AS step FROM sections) WHERE abs(step) > ?`;
+  const sql = `SELECT min(since) FROM sections WHERE id >= coalesce((${leap} ORDER BY id DESC LIMIT 1), 0)`;
+  return Number(database.value(sql, LONGEST_BELIEVABLE_STEP));
+}
+
 export function saveSection(database: Database, { id, lastId, since, until, age }: Section): void {
   database.run('REPLACE INTO sections VALUES (?, ?, ?, ?, ?)', id, lastId, since, until, age);
 }
