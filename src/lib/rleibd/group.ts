@@ -52,10 +52,10 @@ export class Group implements ObjectHook {
     if (this.asker?.interval !== extras?.askEvery) this.stopAsking();
   }
 
-  /** Starts the timers that are not running yet. The first read request waits for `turn()` milliseconds. */
-  begin(turn: () => number): void {
+  /** Starts the timers that are not running yet. */
+  begin(): void {
     const interval = this.object.config.extras?.askEvery;
-    if (interval !== undefined && !this.asker) this.askAfter(turn(), interval);
+    if (interval !== undefined && !this.asker) this.askAfter(0, interval);
     for (const reminder of this.reminders.values()) reminder.begin();
     this.shutter?.begin();
   }
@@ -152,7 +152,7 @@ export class Group implements ObjectHook {
       this.askAfter(interval, interval);
       this.context.tell('asker', `Asking for ${this.object.id}`);
       this.isPolling = true;
-      whenDone(this.object.ask(), () => (this.isPolling = false));
+      whenDone(this.object.ask({ isBackground: true }), () => (this.isPolling = false));
     });
     this.asker = { interval, timer };
   }

@@ -12,9 +12,6 @@ import { Group } from './group';
 import { Triggers } from './triggers';
 import { visit } from './urls';
 
-/** Between the first read requests for the objects with `ask`, which then keep their distance. */
-const ASK_SPACING = 250;
-
 /** rleibd's features in one engine. */
 export class Groups implements Context, Participant {
   readonly commands: Commands;
@@ -54,8 +51,7 @@ export class Groups implements Context, Participant {
 
   /** Starts the timers that are not running yet. */
   begin(): void {
-    let asking = 0;
-    for (const group of this.byObject.values()) group.begin(() => asking++ * ASK_SPACING);
+    for (const group of this.byObject.values()) group.begin();
   }
 
   stop(): void {
