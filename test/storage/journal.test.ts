@@ -173,3 +173,31 @@ test('beside a database, it lives in the state folder under a name of that datab
   expect(path.dirname(journalPath(config, { STATE_DIRECTORY: '/var/lib/knx:/other' }))).toBe('/var/lib/knx');
   expect(journalPath({ ...config, journal: '/data/timers' }, {})).toBe('/data/timers');
 });
+
+test('a second engine is refused, and gets it once the first has closed', async () => {
+  const { journal, file } = await open();
+  await expect(open(file)).rejects.toThrow(`Another engine (process ${process.pid}) is using the journal ${file}`);
+  await journal.close();
+  await open(file);
+});
+
+test('of more than fits the memory, the oldest of the largest kind are left out', () => {
+  const runs = Array.from({ length: 1000 }, (_, index) =>
+    formatJournalRecord({ set: [[`run:${index}`, { due: index }]] }),
+  );
+  const { entries, surplusEntries } = parseJournal(
+    formatJournalRecord({ set: [['active:a', false]] }) + runs.join(''),
+    100_000,
+  );
+  expect(['active:a', 'run:0', 'run:999'].map((key) => entries.has(key))).toEqual([true, false, true]);
+  expect(entries.size).toBeLessThan(300);
+  expect(entries.size + surplusEntries).toBe(1001);
+});
+
+test('runs that each hold the same long request count it once', () => {
+  const definition = 'x'.repeat(70_000);
+  const runs = Array.from({ length: 100 }, (_, index) =>
+    formatJournalRecord({ set: [[`run:${index}`, { definition }]] }),
+  );
+  expect(parseJournal(runs.join(''), 200_000).entries.size).toBe(100);
+});

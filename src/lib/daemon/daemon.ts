@@ -1,5 +1,5 @@
 import { Api } from '../api/api';
-import { KnxError } from '../base/errors';
+import { KnxError, reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
 import { installedVersion } from '../base/installation';
 import { Logger } from '../log/logger';
@@ -12,6 +12,7 @@ import type { References } from '../config/model';
 import { Engine } from '../engine/engine';
 import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
+import type { Json } from '../engine/store';
 import type { DaemonStatus, ApiHost, ReloadReport, SaveReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
 import { RleibdExtension } from '../rleibd/extension';
@@ -47,6 +48,7 @@ export class Daemon implements ApiHost {
   private readonly extensions = new Extensions();
   private readonly startedAt = this.clock.steady();
   private running: { readonly engine: Engine; readonly protocol: Protocol } | undefined;
+  private opening: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -87,6 +89,7 @@ export class Daemon implements ApiHost {
       withJournal: !oneShot,
       readOnly: isSandbox,
       onLateValues: (ids) => this.running?.engine.restoreLate(ids),
+      onLateJournal: (entries) => void this.takeUpJournal(entries),
     });
     this.recorder = oneShot || isSandbox ? undefined : new SwitchableRecorder(source.file, options.record);
     const hearPort = (port: string, data?: Uint8Array): void => this.running?.engine.hearPort(port, data);
@@ -99,7 +102,7 @@ export class Daemon implements ApiHost {
     const busSettings = new BusSettings(options, source.file);
     const daemon = new Daemon(source, options, busSettings, await busSettings.of(source.config, true));
     try {
-      await daemon.open(source);
+      await (daemon.opening = daemon.open(source));
       return daemon;
     } catch (error) {
       await daemon.stop();
@@ -253,6 +256,17 @@ export class Daemon implements ApiHost {
     if (isOtherStore) engine.restoreLate([...config.objects.keys()], { keepsStored: true });
     await Promise.all([portsReady, linkReady, this.recorder?.follow(this)]);
     return losses;
+  }
+
+  private async takeUpJournal(entries: ReadonlyMap<string, Json>): Promise<void> {
+    try {
+      await this.opening;
+      if ([...entries.values()].some((entry) => JSON.stringify(entry).includes('type=\\"script\\"')))
+        await this.effects.loadLua();
+      if (!this.stopping) this.engine.restoreLateJournal(entries);
+    } catch (error) {
+      this.logger.error(`Cannot take up the journal of the new folder: ${reasonOf(error)}`);
+    }
   }
 
   private async loadLuaFor({ rules }: HouseConfig): Promise<void> {

@@ -14,7 +14,7 @@ interface Parts {
   readonly withJournal: boolean;
   readonly readOnly: boolean;
   readonly onLateValues: (ids: readonly string[]) => void;
-  readonly onLateJournal?: (entries: ReadonlyMap<string, Json>) => void;
+  readonly onLateJournal: (entries: ReadonlyMap<string, Json>) => void;
 }
 
 /** The engine's one store and journal, behind which `<persistence>` may come, go and change. */

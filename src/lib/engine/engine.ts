@@ -24,13 +24,14 @@ import { ObjectTable } from './objects/object-table';
 import { UnsentValues } from './objects/unsent-values';
 import type { PendingAction } from './reports';
 import { Requests } from './rules/requests';
+import { mergeJournal } from './late-journal';
 import { restoreRuns } from './restore';
 import { RuleBook } from './rules/rule-book';
 import { Runner } from './runner';
 import { Calendar } from './schedule/calendar';
 import { Timekeeper } from './schedule/timekeeper';
 import type { Scope } from './rules/scope';
-import type { Journal, ValueStore } from './store';
+import type { Journal, Json, ValueStore } from './store';
 import { JournalState } from './journal-state';
 
 interface Write {
@@ -274,6 +275,19 @@ export class Engine {
   restoreLate(ids: readonly string[], options?: { keepsStored: boolean }): void {
     const objects = ids.flatMap((id) => this.objects.find(id) ?? []);
     this.turn(() => this.objects.stored.arrive(objects, options));
+  }
+
+  /** The journal of a folder that was mounted after `start`. */
+  restoreLateJournal(entries: ReadonlyMap<string, Json>): void {
+    this.turn(() => {
+      const resume = restoreRuns(this.house, this.requests, this.config, mergeJournal(this.house, entries));
+      const { beginning } = this;
+      if (!beginning) return resume();
+      this.beginning = () => {
+        beginning();
+        resume();
+      };
+    });
   }
 
   /** An ioport has received data, or without data has connected. */

@@ -11,9 +11,17 @@ import { restoredCause } from './journal-state';
 import type { Requests } from './rules/requests';
 import type { Scope } from './rules/scope';
 
-/** Takes up the actions that were pending when the engine last stopped. The result sets them going. */
-export function restoreRuns(house: House, requests: Requests, surroundings: Surroundings): () => void {
-  house.communicators.start();
+/**
+ * Takes up the actions that were pending when the engine last stopped. The result sets them going.
+ * With `only`, the engine is running already, and these keys are new to it.
+ */
+export function restoreRuns(
+  house: House,
+  requests: Requests,
+  surroundings: Surroundings,
+  only?: ReadonlySet<string>,
+): () => void {
+  if (!only) house.communicators.start();
   const reopened = new Map<string, Scope | string>();
   const scopeOf = ({ rule: id, definition }: SavedRun): Scope | string => {
     if (id === undefined) {
@@ -33,6 +41,7 @@ export function restoreRuns(house: House, requests: Requests, surroundings: Surr
   const kept: [Action, SavedRun][] = [];
   // The latest first, because the oldest give way. A journal may hold more than the limits allow.
   for (const saved of readSavedRuns(runs).reverse()) {
+    if (only && !only.has(saved.key)) continue;
     const scope = scopeOf(saved);
     const action = typeof scope === 'string' ? undefined : scope.actions[saved.slot];
     const count = (action && counts.get(action)) ?? 0;
@@ -41,6 +50,7 @@ export function restoreRuns(house: House, requests: Requests, surroundings: Surr
       kept.push([action, saved]);
       continue;
     }
+    if (only) runs.delete(saved.key);
     const owner = saved.rule === undefined ? 'Executed action' : `Rule ${quote(saved.rule)}`;
     const reason = typeof scope === 'string' ? scope : action ? 'too many are pending' : 'the journal is damaged';
     const message = `${owner}: "${saved.description}" is dropped: ${reason}`;

@@ -1,0 +1,68 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { startDaemon } from '../support/cli';
+import { rawClient } from '../support/raw-client';
+import { scratchFolder } from '../support/scratch';
+import { filesIn, open, TEXT } from './open';
+
+const HOUSE = `<objects>
+    <object id="Meter" type="12.xxx" init="persist"/><object id="Mode" type="7.xxx" init="persist"/>
+    <object id="Pump" init="off"/><object id="Fan" init="off"/>
+  </objects>
+  <rules><rule id="pump"><condition type="object" id="Pump" value="on" trigger="true"/>
+    <actionlist><action type="set-value" id="Pump" value="off" delay="1h"/></actionlist></rule></rules>`;
+const later = (id: string) =>
+  `<execute details="true" timeout="1ms"><action type="set-value" id="${id}" value="on" delay="1h" note="${'x'.repeat(400)}"/></execute>`;
+
+test('a folder that takes the place of the first is read, with its pending actions', async () => {
+  const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/store"/>' });
+  const at = (name: string) => path.join(house.dir, name);
+  const ask = async (request: string) => (await rawClient(house.port)).ask(request);
+  await ask(
+    '<write><object id="Meter" value="52000"/><object id="Mode" value="1"/><object id="Pump" value="on"/></write>',
+  );
+  await ask(later('Fan'));
+  await house.process.stop();
+  fs.renameSync(at('store'), at('disk'));
+  fs.mkdirSync(at('bare'));
+  fs.symlinkSync('bare', at('store'));
+
+  await house.start();
+  await ask('<execute><action type="formula" id="Meter" x="Meter" c="1"/></execute>');
+  await ask('<write><object id="Mode" value="2"/></write>');
+  await ask(later('Pump'));
+  await expect.poll(() => fs.existsSync(at('store/Meter'))).toBe(true);
+  fs.symlinkSync('disk', at('next'));
+  fs.renameSync(at('next'), at('store'));
+
+  const expectAllPending = () =>
+    expect
+      .poll(async () => (await ask('<query name="pending"/>')).match(/set \w+ to \w+/g)?.sort())
+      .toEqual(['set Fan to on', 'set Pump to off', 'set Pump to on']);
+  await expect.poll(() => ask('<read><object id="Meter"/></read>')).toContain('>52000<');
+  await expectAllPending();
+  await house.process.stop();
+  expect(['Meter', 'Mode'].map((id) => fs.readFileSync(at(`disk/${id}`), 'utf8'))).toEqual(['52000', '2']);
+  await house.start();
+  await expectAllPending();
+});
+
+test('while its disk is unmounted, changes wait, and nothing is read or written under the mount point', async (context) => {
+  const [folder, disk] = [scratchFolder({ t: 'hidden' }), scratchFolder({ t: 'real' })];
+  const mount = () => spawnSync('mount', ['--bind', disk, folder]).status === 0;
+  const unmount = () => spawnSync('umount', ['-l', folder]);
+  if (!mount()) context.skip('this user cannot mount');
+  onTestFinished(() => void unmount());
+  const late: unknown[] = [];
+  const { storage, tick } = await open(filesIn(folder), { withJournal: true, onLateValues: (ids) => late.push(ids) });
+  await storage.load(['t']);
+  unmount();
+  storage.save('t', 'new', TEXT);
+  await expect.poll(() => tick().problem).toContain('is no longer mounted');
+  expect(fs.readdirSync(folder)).toEqual(['t']);
+  mount();
+  await expect.poll(tick).toMatchObject({ state: 'ok', waiting: 0 });
+  expect([late, fs.readFileSync(path.join(disk, 't'), 'utf8')]).toEqual([[], 'new']);
+});
