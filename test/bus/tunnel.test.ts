@@ -87,20 +87,31 @@ describe('repeats', () => {
 });
 
 describe('a slow gateway', () => {
-  test('has 10 s to grant a tunnel, and is asked once', async () => {
-    const { gateway, clock, changes, connected } = await dial({ isSlow: true });
+  test.each([{ isSlow: true }, { isSilent: true }])(
+    'has 10 s to grant a tunnel, and is asked once: %j',
+    async (settings) => {
+      const { gateway, clock, changes, connected } = await dial(settings);
+      await advanceUntil(clock, () => gateway.got('0207').length > 0, 10);
+      await advanceUntil(clock, () => clock.steady() >= 9500);
+      gateway.grant(gateway.got('0205')[0].port, true);
+      await connected();
+      expect([changes, gateway.got('0205').length]).toEqual([['connected'], 1]);
+    },
+  );
+
+  test('that was away when it was asked is asked again as soon as it is back', async () => {
+    const { gateway, clock, reconnected } = await dial({ isSilent: true });
     await advanceUntil(clock, () => gateway.got('0207').length > 0, 10);
-    await advanceUntil(clock, () => clock.steady() >= 9500);
-    gateway.grant(gateway.got('0205')[0].port, true);
-    await connected();
-    expect([changes, gateway.got('0205').length]).toEqual([['connected'], 1]);
+    gateway.isSilent = false;
+    await reconnected();
+    expect(clock.steady()).toBeLessThan(8000);
   });
 
-  test('that shows no sign of life fails quickly, and gets back a tunnel that it grants later', async () => {
-    const { gateway, clock, changes } = await dial({ isSilent: true });
+  test('that shows no sign of life gives way quickly, and gets back a tunnel that it grants later', async () => {
+    const { gateway, clock, changes } = await dial({ isSilent: true }, ' virtual:');
     await until('a request', () => gateway.got('0205').length);
     await advanceUntil(clock, () => changes.length > 0);
-    expect(clock.steady()).toBeLessThan(3500);
+    expect([changes, clock.steady() < 3500]).toEqual([['connected'], true]);
     gateway.grant(gateway.got('0205')[0].port, true);
     await expect.poll(() => gateway.got('0209')[0]?.body).toMatch(/^01/);
   });

@@ -35,8 +35,8 @@ export function createBus({ url, sendInterval, keyring, keyless }: BusConfig, { 
     const { SecureLinks } = await import('./secure/secure-links');
     return (secure ??= new SecureLinks(keyring, watch, parts)).linksTo(target, plain);
   };
-  const routes = parseBusUrls(url).map((each) => {
-    const plain = routeTo(each, parts);
+  const routes = parseBusUrls(url).map((each, _, all) => {
+    const plain = routeTo(each, all.length === 1, parts);
     const isPlain = each.kind === 'virtual' || (!keyring && (each.kind !== 'tunnel' || isPlainUdp(each)));
     return isPlain ? plain : { ...plain, ...lazyLinks(() => secureLinksTo(each, plain)) };
   });
@@ -47,7 +47,7 @@ function isPlainUdp({ transport, secure, address, user, authentication }: Tunnel
   return transport !== 'tcp' && !secure && [address, user, authentication].every((option) => option === undefined);
 }
 
-function routeTo(url: BusUrl, parts: BusParts): Route {
+function routeTo(url: BusUrl, isOnlyWay: boolean, parts: BusParts): Route {
   const route = { url: url.text, hasPeers: true, sendInterval: 0 };
   const paced = { ...route, sendInterval: LINE_INTERVAL };
   switch (url.kind) {
@@ -57,7 +57,7 @@ function routeTo(url: BusUrl, parts: BusParts): Route {
     case 'local':
       return { ...route, createLink: (events) => new KnxdLink(url, events, parts.clock) };
     case 'tunnel': {
-      const dialler = new TunnelDialler(url, parts.clock);
+      const dialler = new TunnelDialler(url, parts.clock, isOnlyWay);
       return {
         ...paced,
         createLink: (events) => new TunnelLink(dialler, events, parts.clock),

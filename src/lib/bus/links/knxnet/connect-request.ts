@@ -11,7 +11,8 @@ import { UdpTransport } from './udp-transport';
 const CONNECT_TIMEOUT = 10 * SECOND;
 /** A gateway that shows no sign of life for this long gives way to the next URL. */
 const SILENCE_TIMEOUT = 2500;
-const SIGN_OF_LIFE_AFTER = 250;
+const FIRST_PROBE_AFTER = 250;
+const PROBE_INTERVAL = 1500;
 const DESCRIPTION_TIMEOUT = 300;
 /** How long a cancelled request still waits, to give back a tunnel that is being granted. */
 const CANCEL_TIMEOUT = 300;
@@ -27,6 +28,12 @@ export interface ConnectEvents {
   ended(): void;
 }
 
+/**
+ * How long a silent gateway is waited for. `short`: other ways are worth trying. `long`: the whole time, unless it turns
+ * out to have missed the request. `whole`: it is known to be slow.
+ */
+export type Patience = 'short' | 'long' | 'whole';
+
 export interface ConnectResult {
   /** Undefined if the gateway did not answer. */
   readonly status: number | undefined;
@@ -38,7 +45,11 @@ export class ConnectRequest {
   private state: 'waiting' | 'overdue' | 'ended' = 'waiting';
   private status: number | undefined;
   private needsSecure = false;
-  private isAlive = false;
+  private probes = 0;
+  private probeTimer: Timer | undefined;
+  /** How many probes had been sent when the first was answered. */
+  private answeredProbe: number | undefined;
+  private patience: Patience = 'short';
   private error: Error | undefined;
   private lastChance: Timer | undefined;
   /** Ends the pause that `send` is in. */
@@ -57,19 +68,18 @@ export class ConnectRequest {
     };
   }
 
-  /** With `isKnownAsSlow`, it waits the whole time even for a gateway that is silent. */
-  async send(signal: AbortSignal, isKnownAsSlow: boolean): Promise<ConnectResult> {
+  async send(signal: AbortSignal, patience: Patience): Promise<ConnectResult> {
     const { control, replyTo } = this.endpoints;
     const endpoint = encodeEndpoint(replyTo);
     const deadline = this.clock.steady() + CONNECT_TIMEOUT;
     const isOpen = (): boolean => this.status === undefined && !this.error && !signal.aborted;
     this.socket.send(encodePacket(SERVICE.connectRequest, endpoint, endpoint, LINK_LAYER_TUNNEL), control);
-    const probe = this.clock.after(SIGN_OF_LIFE_AFTER, () => {
-      this.socket.send(encodePacket(SERVICE.stateRequest, [NO_CHANNEL, 0], endpoint), control);
-    });
+    this.patience = patience;
+    this.probeAfter(FIRST_PROBE_AFTER);
     await this.pause(SILENCE_TIMEOUT, signal);
-    probe.cancel();
-    if (isOpen() && (this.isAlive || isKnownAsSlow)) await this.pause(deadline - this.clock.steady(), signal);
+    const isWorthWaiting = this.answeredProbe === 1 || (patience !== 'short' && !this.hasMissedRequest);
+    if (isOpen() && isWorthWaiting) await this.pause(deadline - this.clock.steady(), signal);
+    this.probeTimer?.cancel();
     if (!this.error && !signal.aborted && this.status !== STATUS.ok && this.status !== STATUS.noFreeTunnel) {
       this.socket.send(encodeExtendedSearch(replyTo), control);
       await this.pause(DESCRIPTION_TIMEOUT, signal);
@@ -88,15 +98,33 @@ export class ConnectRequest {
     this.end();
   }
 
+  /** A gateway that answers only a later probe was away when the request came. */
+  private get hasMissedRequest(): boolean {
+    return this.patience !== 'whole' && (this.answeredProbe ?? 0) > 1;
+  }
+
+  private probeAfter(delay: number): void {
+    const { control, replyTo } = this.endpoints;
+    this.probeTimer = this.clock.after(delay, () => {
+      this.probes += 1;
+      this.probeAfter(PROBE_INTERVAL);
+      this.socket.send(encodePacket(SERVICE.stateRequest, [NO_CHANNEL, 0], encodeEndpoint(replyTo)), control);
+    });
+  }
+
   private end(): void {
     this.state = 'ended';
+    this.probeTimer?.cancel();
     this.lastChance?.cancel();
     this.events.ended();
   }
 
   private handle({ service, body }: Packet, sender: HostAndPort): void {
-    if (service === SERVICE.stateResponse) this.isAlive = true;
-    else if (service === SERVICE.extendedSearchResponse) {
+    if (service === SERVICE.stateResponse) {
+      this.answeredProbe ??= this.probes;
+      this.probeTimer?.cancel();
+      if (this.hasMissedRequest) this.wake?.();
+    } else if (service === SERVICE.extendedSearchResponse) {
       this.needsSecure = decodeDescription(body, sender)?.secured.includes('tunnelling') ?? false;
       this.wake?.();
     } else if (service === SERVICE.connectResponse && body.length >= 2 && this.status === undefined) {

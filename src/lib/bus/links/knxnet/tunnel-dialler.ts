@@ -24,6 +24,8 @@ export class TunnelDialler implements Dialler {
   constructor(
     private readonly url: TunnelUrl,
     private readonly clock: Clock,
+    /** Whether there is nothing else to try if the gateway is silent. */
+    private readonly isOnlyWay = false,
   ) {
     this.nat = url.nat;
   }
@@ -55,7 +57,7 @@ export class TunnelDialler implements Dialler {
     this.requests.add(request);
     const wasSlow = this.isSlow;
     this.isSlow = false;
-    const { status, needsSecure } = await request.send(signal, wasSlow);
+    const { status, needsSecure } = await request.send(signal, wasSlow ? 'whole' : this.isOnlyWay ? 'long' : 'short');
     if (status === STATUS.ok || status === STATUS.noFreeTunnel) {
       this.nat = nat;
       this.isSlow ||= wasSlow;
