@@ -1,14 +1,14 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { type EngineClient, textFor } from '../lib/client/engine-client';
-import { type ObjectReading, valueOf } from '../lib/client/object-info';
+import { type ObjectReading, type ObjectText, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import { datapointType } from '../lib/datapoints/registry';
 import { pyknxText, readBack } from '../lib/datapoints/values';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
 import { EXIT } from '../lib/cli/framework/failure';
 import { readAddress, readMatching } from '../lib/cli/connect/read-objects';
-import { printPlainReadings, printReadingsTable, readingToJson } from '../lib/cli/views/readings';
+import { printPlainReadings, printReadingsTable, readingWithQuality, warnOfDoubts } from '../lib/cli/views/readings';
 
 export default class Read extends ClientCommand {
   static override summary = 'Show the values of objects';
@@ -33,6 +33,7 @@ export default class Read extends ClientCommand {
     regex: Flags.boolean({ char: 'R', summary: 'Let a pattern match anywhere in an id' }),
     'value-only': Flags.boolean({ summary: 'Print the values without their ids' }),
     'expected-value': Flags.string({ helpValue: 'VALUE', summary: 'Exit with 100 unless every value is this one' }),
+    'require-known': Flags.boolean({ summary: 'Exit with 3 if a value is unknown, stale or unsent' }),
     fresh: Flags.boolean({ summary: 'Ask the bus, even for values that are known' }),
     pyknx: Flags.boolean({ summary: 'Print values as pyknx does: True, 21.0' }),
     type: Flags.string({
@@ -63,7 +64,9 @@ export default class Read extends ClientCommand {
       if (isPlain && !flags.pyknx && expected === undefined && !asksBus) {
         const texts = await readMatching(client, patterns, options, (ids) => client.readTexts(ids, options));
         printPlainReadings(this.output, texts, { valueOnly });
+        warnOfDoubts(this.output, texts);
         this.reportSilence(texts, flags.fresh || flags.project !== undefined);
+        if (flags['require-known']) requireKnown(texts);
         return;
       }
       const addresses = asksBus ? patterns.filter(looksLikeGroupAddress) : [];
@@ -71,10 +74,12 @@ export default class Read extends ClientCommand {
         throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
       const others = patterns.filter((pattern) => !addresses.includes(pattern));
       const readings = await readAll(client, addresses, others, { ...options, type: flags.type });
-      if (flags.json) this.output.json(readings.map(readingToJson));
+      if (flags.json) this.output.json(readings.map(readingWithQuality));
       else if (isPlain) printPlainReadings(this.output, flags.pyknx ? readings.map(asPyknx) : readings, { valueOnly });
       else await printReadingsTable(this.output, readings);
+      if (isPlain) warnOfDoubts(this.output, readings);
       this.reportSilence(readings, flags.fresh || flags.project !== undefined);
+      if (flags['require-known']) requireKnown(readings);
       if (expected !== undefined && !readings.every((reading) => hasValue(reading, expected)))
         this.exitCode = EXIT.unexpectedValue;
     });
@@ -89,6 +94,14 @@ export default class Read extends ClientCommand {
       });
     }
   }
+}
+
+function requireKnown(readings: readonly ObjectText[]): void {
+  const [first, ...others] = readings.filter(({ quality }) => quality !== 'known');
+  if (!first) return;
+  if (!first.quality) throw new KnxError('unsupported', 'This engine does not tell whether a value is known');
+  const more = others.length > 0 ? `, and ${others.length} more ${others.length > 1 ? 'are' : 'is'} not known` : '';
+  throw new KnxError('engine', `${first.id} is ${first.quality}${more}`);
 }
 
 async function readAll(

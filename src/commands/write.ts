@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { escapeControls } from '../lib/base/text';
-import { type EngineClient, textFor } from '../lib/client/engine-client';
+import { type EngineClient, textFor, type WriteOptions } from '../lib/client/engine-client';
 import { type ObjectInfo, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import type { DatapointType } from '../lib/datapoints/datapoint-type';
@@ -19,7 +19,8 @@ type Written = Pick<ObjectInfo, 'id' | 'type'> & { readonly text: string };
 export default class Write extends ClientCommand {
   static override summary = "Set an object's value";
   static override description =
-    'The value may be written as people do: ON, yes, 21,5, 50%. "toggle" flips a switch, and "now" sets a time or a date.';
+    'The value may be written as people do: ON, yes, 21,5, 50%. "toggle" flips a switch, and "now" sets a time or a date. ' +
+    'It waits until the telegram has left, and exits with 3 if that has not happened after 30 s.';
 
   static override examples = [
     'knx write Lights.Hall on',
@@ -37,6 +38,8 @@ export default class Write extends ClientCommand {
   };
 
   static override flags = {
+    force: Flags.boolean({ summary: 'Send the value even if the object has it already' }),
+    'no-wait': Flags.boolean({ summary: 'Do not wait for the telegram to leave' }),
     type: Flags.string({
       helpValue: 'TYPE',
       summary: 'Send straight to a group address, as this type. It needs no object',
@@ -59,16 +62,19 @@ export default class Write extends ClientCommand {
       throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
     const type = flags.type === undefined ? undefined : datapointType(flags.type);
 
+    const options = { force: flags.force || this.session.isAtPrompt, wait: !flags['no-wait'] };
+
     await this.withClient(flags, async (client) => {
       const written =
         type && id !== undefined
-          ? await writeAddress(
+          ? await this.writeAddress(
               client,
               id,
               type,
               value ?? (await (await prompts()).askForValue({ id, type }, undefined, this.session)),
+              options,
             )
-          : await this.writeObject(client, id, value);
+          : await this.writeObject(client, id, value, options);
       const reading = { ...written, value: valueOf(written.type, written.text) };
       if (flags.json) this.output.json(readingToJson(reading));
       else if (this.output.isTerminal)
@@ -77,12 +83,27 @@ export default class Write extends ClientCommand {
   }
 
   /** Asks for what is missing. */
-  private async writeObject(client: EngineClient, id: string | undefined, given: string | undefined): Promise<Written> {
+  private async writeObject(client: EngineClient, id: string | undefined, given: string | undefined, options: WriteOptions): Promise<Written> {
     const object =
       id === undefined ? await (await prompts()).askForObject(client, this.session) : await findObject(client, id);
     const value = given ?? (await (await prompts()).askForValue(object, await knownText(client, object), this.session));
     const wanted = isToggle(object, value) ? !(await client.read([object.id]))[0]?.value : value;
-    return { ...object, text: await client.write(object, wanted) };
+    return { ...object, text: await this.whileWaiting(client.write(object, wanted, options)) };
+  }
+
+  private async writeAddress(client: EngineClient, address: string, type: DatapointType, value: string, { wait }: WriteOptions): Promise<Written> {
+    const wanted = isToggle({ type }, value) ? !(await readAddress(client, address, type)).value : value;
+    const text = textFor(address, type, wanted);
+    await this.whileWaiting(client.call('write-address', { address, type: type.id, value: text, wait }));
+    return { id: address, type, text };
+  }
+
+  /** Tells a person why nothing happens. */
+  private whileWaiting<T>(sending: Promise<T>): Promise<T> {
+    if (!this.output.isTerminal) return sending;
+    const note = 'Waiting up to 30 s for the bus. Ctrl-C ends the waiting, but not the write.';
+    const timer = setTimeout(() => this.output.note(note), 1000);
+    return sending.finally(() => clearTimeout(timer));
   }
 }
 
@@ -106,19 +127,4 @@ async function findObject(client: EngineClient, id: string): Promise<ObjectInfo>
 
 function isToggle({ type }: Pick<ObjectInfo, 'type'>, value: string): boolean {
   return type.kind === 'boolean' && value.trim().toLowerCase() === 'toggle';
-}
-
-async function writeAddress(
-  client: EngineClient,
-  address: string,
-  type: DatapointType,
-  value: string,
-): Promise<Written> {
-  const text = textFor(
-    address,
-    type,
-    isToggle({ type }, value) ? !(await readAddress(client, address, type)).value : value,
-  );
-  await client.query('write-address', { address, type: type.id, value: text });
-  return { id: address, type, text };
 }

@@ -66,6 +66,7 @@ export async function startHouse({ objects = '', visu, token, names = [], histor
       const payload = typeof data === 'string' ? Buffer.from(data, 'hex') : data;
       hub.inject({ service, source: 0x1105, destination: parseGroupAddress(address), payload });
     },
+    useBus: (other: string) => hub.replaceLink(createBus({ url: other }, { clock, logger })),
     reconfigure: (changed: string) => engine.apply(configOf(changed)),
     stopServer: () => server.close(),
     async startServer() {

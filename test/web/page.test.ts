@@ -259,3 +259,30 @@ test('a long page is drawn to its end, also inside a group', async (context) => 
   await expect.poll(() => house.writes).toEqual(['2/1/143 01']);
   expect(errors).toEqual([]);
 });
+
+test('it marks stale and unsent values, sends each press, and keeps none for later', async (context) => {
+  const raw = `<info><label>Raw</label>${address('9.001', '7/0/1')}</info>`;
+  const light = '<address object="Kitchen.Light"/>';
+  const lamp = `<info>${light}</info><trigger value="0"><label>Off</label>${light}</trigger>`;
+  const { page, house, texts } = await open(context, { objects: OBJECTS, visu: visuFile(raw + lamp) });
+  const press = () => page.getByRole('button', { name: 'Off' }).click();
+  house.hear('7/0/1', '0c1a');
+  await press();
+  await press();
+  await expect.poll(() => house.writes).toEqual(['1/0/1 00', '1/0/1 00']);
+  expect(await texts('.quality')()).toEqual([]);
+
+  await house.useBus('local:/nonexistent/knx.sock');
+  await expect.poll(texts('.quality')).toEqual(['stale', 'stale']);
+  await press();
+  await expect.poll(texts('.quality')).toEqual(['stale', 'not sent']);
+  await expect.poll(texts('.notice')).toContainEqual(expect.stringMatching(/^Not sent to Kitchen.Light: the bus/));
+  expect((await fetch(`${house.url}/cgi-bin/w?s=SESSION&a=1/0/1&v=81`)).status).toBe(503);
+
+  await house.useBus('virtual:');
+  house.hear('7/0/1', '0c1a');
+  await expect.poll(texts('.quality')).toEqual(['not sent']);
+  expect(house.writes).toHaveLength(2);
+  await press();
+  await expect.poll(texts('.quality')).toEqual([]);
+});

@@ -3,7 +3,7 @@ import type { Value } from '../datapoints/datapoint-type';
 import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import { allDone, andThen, type Eventually } from '../engine/eventually';
-import type { HouseObject } from '../engine/objects/house-object';
+import type { HouseObject, Quality } from '../engine/objects/house-object';
 import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import { flag, listOf, number, type Operation, optional, text } from './operation';
 
@@ -35,8 +35,7 @@ export interface Reading {
   readonly id: string;
   readonly text: string;
   readonly value: Value;
-  /** The value is only the type's zero. */
-  readonly assumed: boolean;
+  readonly quality: Quality;
   /** Its address was asked in vain. */
   readonly unanswered: boolean;
 }
@@ -69,18 +68,34 @@ export const read: Operation<ReadInput, Eventually<Reading[]>> = {
         id: object.id,
         text: object.text,
         value: object.value,
-        assumed: object.isAssumed,
+        quality: object.quality,
         unanswered: silent.has(object) && object.config.readAddress !== undefined,
       })),
     );
   },
 };
 
+export interface Subscription {
+  readonly listener: (change: Change) => void;
+  /** Hears when an object's `settledQuality` has changed. */
+  readonly onQuality?: (object: HouseObject, before: Quality) => void;
+  /** What somebody watches is read again after an outage. */
+  readonly watches?: (object: HouseObject) => boolean;
+}
+
 /** Gives how to stop. */
-export const subscribe: Operation<{ readonly listener: (change: Change) => void }, () => void> = {
+export const subscribe: Operation<Subscription, () => void> = {
   access: 'anyone',
   input: 'in-process',
-  run: ({ engine }, { listener }) => engine.onChange(listener),
+  run({ engine }, { listener, onQuality, watches }) {
+    const { qualityChanges, interests } = engine.objects;
+    const stops = [engine.onChange(listener), onQuality && qualityChanges.add(onQuality)];
+    if (watches) interests.add(watches);
+    return () => {
+      for (const stop of stops) stop?.();
+      if (watches) interests.delete(watches);
+    };
+  },
 };
 
 export const history: Operation<HistoryRange & { readonly id: string }, Promise<HistoryPoint[]>> = {

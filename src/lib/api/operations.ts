@@ -11,13 +11,14 @@ import { askRecord } from './record';
 import { pending, status, why, whyRule } from './reports';
 import { traffic } from './traffic';
 import { addTrigger, removeTrigger, triggers } from './triggers';
-import { write } from './write';
+import { deliver, write } from './write';
 
 /** All that a front can ask of an engine. */
 export const OPERATIONS = {
   list,
   read,
   write,
+  deliver,
   execute,
   subscribe,
   history,

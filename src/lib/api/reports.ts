@@ -1,10 +1,13 @@
+import type { Quality } from '../engine/objects/house-object';
 import {
   type ObjectReport,
   type PendingAction,
   reportObject,
   reportPending,
   reportRule,
+  reportUnsent,
   type RuleReport,
+  type UnsentValue,
 } from '../engine/reports';
 import type { ClockDoubt } from '../engine/schedule/timekeeper';
 import type { ClientStatus, DaemonStatus } from './host';
@@ -27,6 +30,9 @@ export interface EngineStatus extends DaemonStatus {
   };
   /** Present only while the system's clock is behind a time that was seen before. */
   readonly clockInDoubt?: ClockDoubt;
+  /** How many objects have a value of each quality. */
+  readonly qualities: Readonly<Record<Quality, number>>;
+  readonly unsent: readonly UnsentValue[];
   readonly clients: readonly ClientStatus[];
 }
 
@@ -34,6 +40,8 @@ export const status: Operation<NoInput, EngineStatus> = {
   access: 'anyone',
   run({ api, engine }) {
     const rules = engine.rules.all;
+    const qualities = { known: 0, unknown: 0, stale: 0, unsent: 0 };
+    for (const { quality } of engine.objects.all) qualities[quality] += 1;
     return {
       ...api.host.status(),
       counts: {
@@ -44,6 +52,8 @@ export const status: Operation<NoInput, EngineStatus> = {
         pendingActions: engine.pendingRuns.length + engine.pendingElsewhere().length,
       },
       clockInDoubt: engine.time.doubt,
+      qualities,
+      unsent: engine.objects.all.flatMap((object) => reportUnsent(object) ?? []),
       clients: api.clients(),
     };
   },

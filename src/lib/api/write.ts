@@ -2,8 +2,9 @@ import { KnxError, quote } from '../base/errors';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
 import type { Engine } from '../engine/engine';
+import type { Delivery } from '../engine/objects/delivery';
 import type { HouseObject } from '../engine/objects/house-object';
-import { type Field, listOf, type Operation, record, text } from './operation';
+import { type Context, type Field, type Fields, flag, listOf, type Operation, optional, record, text } from './operation';
 
 /** An object, and its new value in one of three forms. */
 export interface Assignment {
@@ -18,28 +19,58 @@ export interface Assignment {
 
 export interface WriteInput {
   readonly values: readonly Assignment[];
+  /** Sends a value even if the object has it already. */
+  readonly force?: boolean;
 }
 
 /** `fromValue` refuses what does not fit. */
 const anyValue: Field<Value | undefined> = (value) => value as Value | undefined;
 const textOrNone: Field<string | undefined> = (value, name) => (value === undefined ? undefined : text(value, name));
 
-/** All values are checked before the first is set. Gives them as their types hold them. */
-export const write: Operation<WriteInput, Value[]> = {
+const FIELDS: Fields<WriteInput> = {
+  values: listOf(record<Assignment>({ id: text, text: textOrNone, value: anyValue })),
+  force: optional(flag),
+};
+
+/** All values are checked before the first is set. Gives them as their types hold them, and does not wait for the bus. */
+export const write: Operation<WriteInput, Value[]> = { access: 'anyone', input: FIELDS, run: setValues };
+
+/** `write`, which waits until its telegrams have left and fails with a `connection` error if one is given up. */
+export const deliver: Operation<WriteInput, Value[] | Promise<Value[]>> = {
   access: 'anyone',
-  input: { values: listOf(record<Assignment>({ id: text, text: textOrNone, value: anyValue })) },
-  run({ engine, caller: { cause } }, { values }) {
-    const writes = values.map((assignment) => {
-      const object = engine.objects.get(assignment.id);
-      return { object, datum: assignment.datum ?? datumOf(assignment, object, engine) };
+  input: FIELDS,
+  run(context, input) {
+    let values: Value[] = [];
+    const deliveries = context.engine.objects.deliveries.collect(context.caller.cause, () => {
+      values = setValues(context, input);
     });
-    engine.writeAll(writes, cause);
-    return writes.map(({ object, datum }) => object.type.toValue(datum));
+    const conclude = (): Value[] => {
+      const failed = deliveries.find(({ error }) => error);
+      if (failed) throw notDelivered(failed);
+      return values;
+    };
+    const waiting = deliveries.filter(({ state }) => state === 'waiting');
+    if (waiting.length === 0) return conclude();
+    return Promise.all(waiting.map((each) => new Promise<void>((resolve) => each.whenEnded(resolve)))).then(conclude);
   },
 };
 
+function setValues({ engine, caller: { cause } }: Context, { values, force }: WriteInput): Value[] {
+  const writes = values.map((assignment) => {
+    const object = engine.objects.get(assignment.id);
+    return { object, datum: assignment.datum ?? datumOf(assignment, object, engine) };
+  });
+  engine.writeAll(writes, cause, force);
+  return writes.map(({ object, datum }) => object.type.toValue(datum));
+}
+
+function notDelivered({ object, datum, error }: Delivery): KnxError {
+  const verb = error?.reason === 'unconfirmed' ? 'may not have been' : 'was not';
+  return new KnxError('connection', `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`, { cause: error });
+}
+
 function datumOf(assignment: Assignment, object: HouseObject, { clock }: Engine): Datum {
-  if (assignment.text === undefined && !('value' in assignment))
+  if (assignment.text === undefined && assignment.value === undefined)
     throw new KnxError('usage', `The write to ${quote(object.id)} has no value`);
   try {
     if (assignment.text !== undefined) return object.parse(assignment.text);

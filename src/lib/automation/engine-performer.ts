@@ -1,12 +1,15 @@
 import { Api, settle } from '../api/api';
 import type { ApiHost } from '../api/host';
+import type { Reading } from '../api/objects';
 import type { Caller } from '../api/operation';
 import type { OperationName } from '../api/operations';
 import type { ObjectDescription, Performer } from '../client/backend';
+import type { WriteOptions } from '../client/engine-client';
 import type { Value } from '../datapoints/datapoint-type';
 import type { Origin } from '../engine/callbacks/call';
 import type { Engine } from '../engine/engine';
 import { andThen } from '../engine/eventually';
+import type { Quality } from '../engine/objects/house-object';
 
 /** The operations, on an engine in this process. They give a promise only where the engine has to wait. */
 export class EnginePerformer implements Performer {
@@ -46,8 +49,13 @@ export class EnginePerformer implements Performer {
     return settle(andThen(readings, (all) => all.map(({ value }) => value)));
   }
 
-  write(id: string, value: Value | Date, origin: Origin): Value {
-    return this.api.call('write', { values: [{ id, value }] }, this.caller(origin))[0] as Value;
+  quality(id: string): Quality | undefined {
+    return (this.api.call('read', { ids: [id], ask: false }, this.caller()) as Reading[])[0]?.quality;
+  }
+
+  write(id: string, value: Value | Date, origin: Origin, { force, wait }: WriteOptions = {}): Value | Promise<Value> {
+    const written = this.api.call(wait ? 'deliver' : 'write', { values: [{ id, value }], force }, this.caller(origin));
+    return written instanceof Promise ? written.then(([first]) => first as Value) : (written[0] as Value);
   }
 
   execute(actions: string, origin: Origin): undefined | Promise<undefined> {

@@ -1,19 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { ObjectDescription } from '../api/objects';
 import type { OperationName as EngineOperation } from '../api/operations';
 import type { Value } from '../datapoints/datapoint-type';
 import type { Origin } from '../engine/callbacks/call';
+import type { Quality } from '../engine/objects/house-object';
+import type { WriteOptions } from './engine-client';
 
-/** An object's configuration as plain data, which can pass between threads. */
-export interface ObjectDescription {
-  readonly id: string;
-  readonly caption: string;
-  /** Empty if it has none. */
-  readonly gad: string;
-  readonly type: string;
-  readonly unit: string | undefined;
-  readonly flags: string;
-  readonly attributes: Readonly<Record<string, string | undefined>>;
-}
+export type { ObjectDescription };
 
 /** All that `Linknx` asks of an engine. */
 export interface Operations {
@@ -23,8 +16,10 @@ export interface Operations {
   ids(): string[];
   /** Asks the bus for values that are unknown, and with `fresh` for all. */
   read(ids: readonly string[], fresh: boolean): Value[];
-  /** Gives the value as the object's type holds it. */
-  write(id: string, value: Value | Date, origin: Origin): Value;
+  /** It does not ask the bus. */
+  quality(id: string): Quality | undefined;
+  /** Gives the value as the object's type holds it. It waits for the bus only if told to. */
+  write(id: string, value: Value | Date, origin: Origin, options?: WriteOptions): Value;
   /** Done when the actions are. */
   execute(xml: string, origin: Origin): undefined;
   /** Any of the engine's own operations. */

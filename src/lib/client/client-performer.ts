@@ -6,12 +6,14 @@ import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
 import type { Value } from '../datapoints/datapoint-type';
 import type { Origin } from '../engine/callbacks/call';
+import type { Quality } from '../engine/objects/house-object';
 import { element } from '../xml/element';
 import { writeXml } from '../xml/write';
 import { parseActions } from '../config/parse-actions';
 import type { ObjectDescription, Performer } from './backend';
-import type { EngineClient } from './engine-client';
+import type { EngineClient, WriteOptions } from './engine-client';
 import { type ObjectInfo, valueOf } from './object-info';
+import { isLinknx } from './status';
 
 /** How long later requests let actions go first. Those without a delay are done well within it. */
 const HEAD_START = 50;
@@ -62,11 +64,18 @@ export class ClientPerformer implements Performer {
     return infos.map(({ id, type }) => valueOf(type, texts.get(id) ?? ''));
   }
 
-  async write(id: string, value: Value | Date, origin: Origin): Promise<Value> {
+  async quality(id: string): Promise<Quality | undefined> {
+    await this.actionsStarted;
+    await Promise.all([this.info(id)]);
+    // linknx would ask the bus, and tell nothing.
+    return (await isLinknx(this.client)) ? undefined : (await this.client.readTexts([id], { ask: false }))[0]?.quality;
+  }
+
+  async write(id: string, value: Value | Date, origin: Origin, options?: WriteOptions): Promise<Value> {
     await this.actionsStarted;
     // The same steps as in a read, so that requests leave in the order in which they were made.
     const [info] = await Promise.all([this.info(id)]);
-    return valueOf(info.type, await this.client.write(info, value, origin));
+    return valueOf(info.type, await this.client.write(info, value, { ...origin, wait: false, ...options }));
   }
 
   async execute(xml: string, origin: Origin): Promise<undefined> {

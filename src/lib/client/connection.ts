@@ -31,6 +31,8 @@ const EVENTS = new Set(['notify', 'telegram', 'reconfigured', 'callback']);
 export class Connection {
   private channel: Channel | undefined;
   private readonly waiters: Waiter[] = [];
+  /** Requests that wait for the bus, by ticket. Their replies come out of order. */
+  private readonly deferred = new Map<string, { readonly waiter: Waiter; readonly timer: NodeJS.Timeout }>();
   private timer: NodeJS.Timeout | undefined;
   private isWanted = false;
 
@@ -61,13 +63,14 @@ export class Connection {
   /** An idle connection lets the process end, unless somebody is waiting for its events. */
   keepAlive(isWanted: boolean): void {
     this.isWanted = isWanted;
-    this.channel?.keepAlive?.(isWanted || this.waiters.length > 0);
+    this.channel?.keepAlive?.(isWanted || this.waiters.length + this.deferred.size > 0);
   }
 
   close(reason = 'it was closed'): void {
     this.channel?.close();
     this.channel = undefined;
     clearTimeout(this.timer);
+    for (const ticket of [...this.deferred.keys()]) this.redeem(ticket)?.reject(this.lost(reason));
     for (const waiter of this.waiters.splice(0)) waiter.reject(this.lost(reason));
   }
 
@@ -80,12 +83,28 @@ export class Connection {
     if (EVENTS.has(name)) this.events.event(name, attributes, body);
     else if (status === undefined) this.fail(`it sent ${quote(xml)}, which is not linknx's protocol`);
     else if (status !== 'ongoing') {
-      const waiter = this.waiters.shift();
+      const ticket = attributeIn(attributes, 'ticket');
+      const waiter = ticket === undefined || status === 'waiting' ? this.waiters.shift() : this.redeem(ticket);
+      if (waiter && ticket !== undefined && status === 'waiting') this.defer(ticket, waiter);
       this.watch();
       const code = (attributeIn(attributes, 'code') ?? 'engine') as ErrorCode;
       if (status === 'error') waiter?.reject(new KnxError(code, unescape(body).trim()));
-      else waiter?.resolve({ status, body, xml });
+      else if (status !== 'waiting') waiter?.resolve({ status, body, xml });
     }
+  }
+
+  /** The engine gives a telegram up after as long as a reply may take, so this allows for both. */
+  private defer(ticket: string, waiter: Waiter): void {
+    const timeout = 2 * waiter.timeout;
+    const timer = setTimeout(() => this.fail(`no answer within ${timeout / SECOND} s`), timeout);
+    this.deferred.set(ticket, { waiter, timer });
+  }
+
+  private redeem(ticket: string): Waiter | undefined {
+    const { waiter, timer } = this.deferred.get(ticket) ?? {};
+    clearTimeout(timer);
+    this.deferred.delete(ticket);
+    return waiter;
   }
 
   /** Replies come in order, so only the oldest request has a deadline. */

@@ -37,6 +37,13 @@ export interface ReadOptions {
   readonly ask?: boolean;
 }
 
+export interface WriteOptions {
+  /** Sends the value even if the object has it already. */
+  readonly force?: boolean;
+  /** Waits until the telegram has left, and fails if it is given up. linknx does not tell. */
+  readonly wait?: boolean;
+}
+
 export interface ExecuteOptions extends Origin {
   /** In seconds. The actions go on after it; only the waiting ends. */
   readonly timeout?: number;
@@ -85,7 +92,7 @@ export class EngineClient {
     origin: Origin = {},
   ): Promise<ResultOf<Name>> {
     // Older engines read the input from attributes alone.
-    const plain = Object.entries(input).filter(([, value]) => typeof value === 'string' || typeof value === 'number');
+    const plain = Object.entries(input).filter(([, value]) => typeof value !== 'object');
     const request = element('query', { ...Object.fromEntries(plain), ...origin, ...DETAILS, name }, [
       JSON.stringify(input),
     ]);
@@ -193,17 +200,17 @@ export class EngineClient {
     });
   }
 
-  /** Sets values given as the engine's texts, in one request. */
-  async writeTexts(values: Iterable<readonly [id: string, text: string]>, origin: Origin = {}): Promise<void> {
+  /** Sets values given as the engine's texts, in one request. It waits for the bus only if told to. */
+  async writeTexts(values: Iterable<readonly [id: string, text: string]>, options: Origin & WriteOptions = {}): Promise<void> {
     const objects = Array.from(values, ([id, value]) => element('object', { id, value }));
-    await this.link.request(writeXml(element('write', { ...DETAILS, ...origin }, objects)));
+    await this.link.request(writeXml(element('write', { ...DETAILS, ...options }, objects)));
   }
 
-  /** Sets one value, given as a program or a person would. Resolves with the text that was sent. */
-  async write(object: string | ObjectInfo, value: Value | Date, origin: Origin = {}): Promise<string> {
+  /** Sets one value, given as a program or a person would. Resolves with its text once the telegram has left. */
+  async write(object: string | ObjectInfo, value: Value | Date, options: Origin & WriteOptions = {}): Promise<string> {
     const { id, type } = typeof object === 'string' ? await this.describe(object) : object;
     const text = textFor(id, type, value);
-    await this.writeTexts([[id, text]], origin);
+    await this.writeTexts([[id, text]], { ...options, wait: options.wait ?? true });
     return text;
   }
 

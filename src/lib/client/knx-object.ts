@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { KnxError } from '../base/errors';
 import type { Value } from '../datapoints/datapoint-type';
+import type { Quality } from '../engine/objects/house-object';
 import { type Backend, type CallScope, callScopes, type ObjectDescription } from './backend';
 import type { Linknx } from './linknx';
 import type { Assignable } from './object-types';
@@ -59,7 +60,12 @@ export class KnxObject<T = Value> {
     return this.#description.attributes;
   }
 
-  /** Reads and assigns without `await`. In a callback, its own object shows the value that it was called for. */
+  /** Whether its value is `known`, `unknown`, `stale` or `unsent`. linknx does not tell. */
+  get quality(): Quality | undefined {
+    return this.#backend().now('quality', this.id);
+  }
+
+  /** Reads and assigns without `await`, and without waiting for the bus. In a callback, its own object shows the value that it was called for. */
   get value(): T {
     const backend = this.#backend();
     const event = scopeOn(backend)?.event;
@@ -77,9 +83,10 @@ export class KnxObject<T = Value> {
     return (await this.#backend().later('read', [this.id], fresh))[0] as T;
   }
 
-  async write(value: Assignable<T>): Promise<void> {
+  /** Resolves when the telegram has left, and rejects if it is given up. With `force`, an unchanged value is sent too. */
+  async write(value: Assignable<T>, { force }: { readonly force?: boolean } = {}): Promise<void> {
     const backend = this.#backend();
-    const written = backend.later('write', this.id, this.#checked(value), scopeOn(backend)?.origin ?? {});
+    const written = backend.later('write', this.id, this.#checked(value), scopeOn(backend)?.origin ?? {}, { force, wait: true });
     this.#forgetEvent(backend);
     await written;
   }

@@ -1,6 +1,7 @@
 import { formatGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { datapointType } from '../datapoints/registry';
+import type { Quality } from '../engine/objects/house-object';
 import { type Attributes, childrenOf, textOf, type XmlElement } from '../xml/element';
 
 /** An object as the engine's configuration has it. */
@@ -20,6 +21,8 @@ export interface ObjectInfo {
 export interface ObjectText {
   readonly id: string;
   readonly text: string;
+  /** Undefined where the engine does not tell, as linknx does not. */
+  readonly quality: Quality | undefined;
   /** Nobody has set the object and no device has answered, so its value is only the type's zero. */
   readonly isAssumed: boolean;
   /** The bus was asked for this very read, and nothing came. */
@@ -48,7 +51,9 @@ export function toObjectInfo(xml: XmlElement): ObjectInfo {
 
 export function toObjectText({ attributes }: XmlElement): ObjectText {
   const { id = '', value: text = '', assumed, unanswered } = attributes;
-  return { id, text, isAssumed: assumed === 'true', isUnanswered: unanswered === 'true' };
+  const isAssumed = assumed === 'true';
+  const quality = isAssumed ? 'unknown' : (attributes['value-quality'] as Quality | undefined);
+  return { id, text, quality, isAssumed, isUnanswered: unanswered === 'true' };
 }
 
 export { valueOf } from '../datapoints/values';

@@ -4,6 +4,7 @@ import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
 import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
+import type { HouseObject } from '../engine/objects/house-object';
 import { escapeAttribute, escapeText } from '../xml/escape';
 import { type Peer, Session } from './session';
 
@@ -35,7 +36,10 @@ export class Protocol {
     const listener = (change: Change): void => {
       if (this.subscribers.size > 0) this.notify(change);
     };
-    api.call('subscribe', { listener }, clientCaller('the XML protocol'));
+    // Who listens to everything has not asked for what nobody ever knew.
+    const watches = ({ id, isAssumed }: HouseObject): boolean =>
+      [...this.subscribers].some((session) => session.registered.has(id) || (session.isRegisteredForAll && !isAssumed));
+    api.call('subscribe', { listener, watches }, clientCaller('the XML protocol'));
     this.engine.onReconfigured(() => {
       for (const session of this.sessions) if (session.isExtended) session.send('<reconfigured/>\n');
     });

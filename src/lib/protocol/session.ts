@@ -69,6 +69,7 @@ export class Session {
   private waiting: string[] = [];
   private next = 0;
   private holds = 0;
+  private tickets = 0;
   private isClosed = false;
 
   constructor(
@@ -114,6 +115,15 @@ export class Session {
       [this.waiting, this.next, this.heldBytes] = [[], 0, 0];
       this.peer.onIdle?.();
     };
+  }
+
+  /** Gives a ticket in place of a reply, so that the requests behind it need not wait for a bus that is down. */
+  answerLater(request: XmlElement, reply: Promise<string>): string {
+    const ticket = ` ticket='${++this.tickets}'`;
+    void reply
+      .catch((error: unknown) => this.errorReply(request, error))
+      .then((text) => this.send(text.replace(' ', `${ticket} `)));
+    return `<${request.name} status='waiting'${ticket}/>\n`;
   }
 
   /** The client has gone. What it has asked for is still carried out. */

@@ -2,7 +2,7 @@ import type { CommunicatorMessage } from '../api/callbacks';
 import type { CallbackHost } from '../automation/callback-host';
 import { KnxError, reasonOf } from '../base/errors';
 import { ClientPerformer } from '../client/client-performer';
-import type { EngineClient } from '../client/engine-client';
+import type { EngineClient, WriteOptions } from '../client/engine-client';
 import type { Value } from '../datapoints/datapoint-type';
 import { type Call, describeCall, type Origin } from '../engine/callbacks/call';
 import type { Declaration } from '../engine/callbacks/declaration';
@@ -135,9 +135,9 @@ export class RemoteEngine extends ClientPerformer {
     return cause !== undefined;
   }
 
-  override async write(id: string, given: Value | Date, origin: Origin): Promise<Value> {
+  override async write(id: string, given: Value | Date, origin: Origin, options?: WriteOptions): Promise<Value> {
     const { call, cause } = this.latest ?? {};
-    const value = await super.write(id, given, origin);
+    const value = await super.write(id, given, origin, options);
     const isItsOwn = origin.callback === call?.name && origin.trigger === call?.args.objectId && !origin.waited;
     const isChange = id !== call?.event?.id || value !== call.event.value;
     if (cause && isItsOwn && isChange) this.writes.set(id, { value, cause });

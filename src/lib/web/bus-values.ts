@@ -1,3 +1,4 @@
+import type { Telegram } from '../bus/bus';
 import type { Clock } from '../time/clock';
 import { MINUTE } from '../time/duration';
 import { Listeners } from '../base/listeners';
@@ -5,6 +6,7 @@ import type { BusHub, Tap } from '../bus/hub';
 import type { PendingRead } from '../bus/paced-reader';
 import type { GroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
+import type { Quality } from './visu/model';
 
 /** How long an address that did not answer is left in peace. */
 const ASK_AGAIN_AFTER = 10 * MINUTE;
@@ -13,11 +15,14 @@ export interface Heard {
   readonly payload: Payload;
   /** Rises with every telegram. */
   readonly serial: number;
+  quality: Quality;
 }
 
 /** The last value on each group address, whether or not the configuration has an object for it. */
 export class BusValues {
   readonly onTelegram = new Listeners<[GroupAddress, Heard]>();
+  /** The quality of an address's value has changed, while the link stayed as it was. */
+  readonly onQuality = new Listeners<[GroupAddress]>();
   readonly onLink = new Listeners<[]>();
   /** Serial numbers start from the clock, so that one from before a restart is seen to be from before. */
   readonly firstSerial: number;
@@ -28,27 +33,33 @@ export class BusValues {
   private readonly wanted = new Map<GroupAddress, number>();
   private readonly reads = new Map<GroupAddress, PendingRead>();
   private readonly bus: Tap;
-  private readonly stopWatching: () => void;
+  /** Our own telegrams that have no outcome yet. */
+  private readonly underWay = new Map<Telegram, Heard>();
+  private readonly stops: (() => void)[];
 
   /** `remembered` gives what the engine knows of an address that has had no telegram since the start. */
   constructor(
     hub: BusHub,
     private readonly clock: Clock,
-    private readonly remembered: (address: GroupAddress) => Payload | undefined,
+    private readonly remembered: (address: GroupAddress) => Omit<Heard, 'serial'> | undefined,
   ) {
     this.serial = this.firstSerial = Math.floor(clock.now());
     // Unlike a tap, a watcher also hears its own telegrams, and hears all in the order in which they happened.
-    this.stopWatching = hub.watch(({ service, destination, payload }) => {
+    const stopWatching = hub.watch((telegram, direction) => {
+      const { service, destination, payload } = telegram;
       if (service === 'read') return;
-      const heard = {
+      const heard: Heard = {
         payload: typeof payload === 'number' ? payload : Uint8Array.from(payload),
         serial: ++this.serial,
+        quality: direction === 'out' && !this.isUp ? 'unsent' : 'known',
       };
+      if (direction === 'out') this.underWay.set(telegram, heard);
       this.heard.set(destination, heard);
       this.reads.get(destination)?.cancel();
       this.reads.delete(destination);
       this.onTelegram.emit(destination, heard);
     });
+    this.stops = [stopWatching, hub.watchOutcomes((telegram, error) => this.settle(telegram, error ? 'unsent' : 'known'))];
     this.bus = hub.tap({ passive: true });
     this.bus.open({
       telegram: () => undefined,
@@ -63,8 +74,8 @@ export class BusValues {
 
   get(address: GroupAddress): Heard | undefined {
     const heard = this.heard.get(address);
-    const payload = heard ? undefined : this.remembered(address);
-    return payload === undefined ? heard : { payload, serial: this.firstSerial };
+    const remembered = heard ? undefined : this.remembered(address);
+    return remembered ? { ...remembered, serial: this.firstSerial } : heard;
   }
 
   /** Asks the bus for a value that is not known, and tells whether an answer may be on its way. */
@@ -78,7 +89,7 @@ export class BusValues {
 
   async close(): Promise<void> {
     for (const read of this.reads.values()) read.cancel();
-    this.stopWatching();
+    for (const stop of this.stops) stop();
     await this.bus.close();
   }
 
@@ -87,7 +98,19 @@ export class BusValues {
     this.isUp = isUp;
     // Telegrams were missed while the link was down.
     if (isUp) for (const address of this.wanted.keys()) this.ask(address);
+    else {
+      for (const heard of this.underWay.values()) heard.quality = 'unsent';
+      for (const heard of this.heard.values()) if (heard.quality === 'known') heard.quality = 'stale';
+    }
     this.onLink.emit();
+  }
+
+  private settle(telegram: Telegram, quality: Quality): void {
+    const heard = this.underWay.get(telegram);
+    this.underWay.delete(telegram);
+    if (!heard || heard.quality === quality) return;
+    heard.quality = quality;
+    this.onQuality.emit(telegram.destination);
   }
 
   private ask(address: GroupAddress): void {

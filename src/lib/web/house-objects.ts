@@ -4,11 +4,11 @@ import type { InputOf, ReturnOf } from '../api/operations';
 import { KnxError } from '../base/errors';
 import { type GroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
-import type { Change } from '../engine/cause';
+import { type Change, withCatchUp } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import type { HouseObject } from '../engine/objects/house-object';
 import type { ObjectFacts } from './visu/controls';
-import type { PageValue } from './visu/model';
+import type { PageValue, Quality } from './visu/model';
 import { fromPageValue, toPageValue } from './visu/transforms';
 
 /** The engine's operations, in the page's terms. `client` is the address of a browser. */
@@ -56,21 +56,29 @@ export class HouseObjects {
     return undefined;
   }
 
+  /** A flag of the engine's own is simply off until it is set, and what is not shown needs no mark. */
+  qualityOf(id: string): Quality {
+    const object = this.engine.objects.find(id);
+    const isUnremarkable = object?.isAssumed && (object.config.readAddress !== undefined || object.type.kind === 'boolean');
+    return !object || isUnremarkable ? 'known' : object.settledQuality;
+  }
+
   /** A central address, which an object only listens to, says nothing of that object's state. */
-  payloadAt(address: GroupAddress): Payload | undefined {
+  objectAt(address: GroupAddress): { readonly payload: Payload; readonly quality: Quality } | undefined {
     const speaksFor = ({ config }: HouseObject): boolean =>
       config.address === address || config.readAddress === address;
     const object = this.engine.objects.at(address).find((candidate) => speaksFor(candidate) && !candidate.isAssumed);
-    return object?.type.encode(object.datum);
+    return object && { payload: object.type.encode(object.datum), quality: object.settledQuality };
   }
 
   history(input: InputOf<'history'>, client: string): ReturnOf<'history'> {
     return this.api.call('history', input, callerAt(client));
   }
 
-  write(id: string, value: PageValue, client: string): void {
+  /** A press goes out even if the value stays the same. Rejects if the telegram is given up. */
+  async write(id: string, value: PageValue, client: string): Promise<void> {
     const datum = fromPageValue(this.engine.objects.get(id).type, value);
-    this.api.call('write', { values: [{ id, datum }] }, callerAt(client));
+    await this.api.call('deliver', { values: [{ id, datum }], force: true }, callerAt(client));
   }
 
   /** Rejects if the telegram is given up. */
@@ -81,13 +89,27 @@ export class HouseObjects {
     return this.api.call('send', { destination, payload }, callerAt(client));
   }
 
-  /** The value is worked out only if somebody wants it. */
-  onChange(tell: (id: string, valueOf: () => PageValue) => void): () => void {
-    const listener = ({ object, datum }: Change): void => tell(object.id, () => toPageValue(object.type, datum));
-    return this.api.call('subscribe', { listener }, clientCaller('the web page'));
+  /** The value of a change is worked out only if somebody wants it. */
+  subscribe(watcher: {
+    changed(id: string, valueOf: () => PageValue): void;
+    qualityChanged(id: string): void;
+    watches(id: string): boolean;
+  }): () => void {
+    const subscription: InputOf<'subscribe'> = {
+      listener: ({ object, datum }: Change) => watcher.changed(object.id, () => toPageValue(object.type, datum)),
+      onQuality: ({ id, type, datum, changes }, before) => {
+        // A first value that equals the assumed one is no change, but the page has shown none so far.
+        if (before === 'unknown' && changes.length === 0) watcher.changed(id, () => toPageValue(type, datum));
+        watcher.qualityChanged(id);
+      },
+      watches: ({ id }) => watcher.watches(id),
+    };
+    return this.api.call('subscribe', subscription, clientCaller('the web page'));
   }
 }
 
+/** A press does not wait for a bus that is down: a light must not come on when its user has walked away. */
 function callerAt(client: string): Caller {
-  return clientCaller(`the web page at ${client}`);
+  const caller = clientCaller(`the web page at ${client}`);
+  return { ...caller, cause: withCatchUp(caller.cause, 0) };
 }

@@ -1,3 +1,4 @@
+import { SendError } from '../bus/send-error';
 import type { Clock, Timer } from '../time/clock';
 import { parseJsonWithinLimit, stringifyWithinLimit } from '../base/bounded-text';
 import { PIECE_BYTES } from '../base/client-memory';
@@ -8,7 +9,7 @@ import type { BusValues, Heard } from './bus-values';
 import type { HouseObjects } from './house-objects';
 import type { Connection } from './sockets';
 import { objectKey, splitKey } from './visu/addresses';
-import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type ToPage, type Update } from './visu/model';
+import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type Quality, type ToPage, type Update } from './visu/model';
 import { type Transform, transformOf } from './visu/transforms';
 
 const MOST_KEYS = 50_000;
@@ -21,7 +22,11 @@ interface Page {
   readonly config: string;
   readonly keys: Set<string>;
   readonly transforms: Map<GroupAddress, Map<string, Transform>>;
-  unsent: Update[];
+  updates: Update[];
+  /** The keys that it was told are not `known`. */
+  readonly doubts: Map<string, Quality>;
+  /** Keys whose quality may differ from what it was told. */
+  readonly unchecked: Set<string>;
 }
 
 export interface LiveParts {
@@ -42,22 +47,36 @@ export class LiveChannel {
   constructor(private readonly parts: LiveParts) {
     const { values, objects } = parts;
     this.stops = [
-      values.onLink.add(() => this.sendStatus(this.pages)),
+      values.onLink.add(() => {
+        this.sendStatus(this.pages);
+        for (const page of this.pages) for (const key of page.keys) this.check(page, key);
+      }),
       values.onTelegram.add((address, heard) => {
         for (const page of this.pages) {
-          for (const [key, transform] of page.transforms.get(address) ?? [])
+          for (const [key, transform] of page.transforms.get(address) ?? []) {
             this.push(page, decoded(key, transform, heard));
+            if (page.doubts.has(key) || heard.quality !== 'known') this.check(page, key);
+          }
         }
       }),
-      objects.onChange((id, valueOf) => {
-        for (const page of this.pages)
-          if (page.keys.has(objectKey(id))) this.push(page, [objectKey(id), valueOf(), ++values.serial]);
+      values.onQuality.add((address) => {
+        for (const page of this.pages) for (const key of page.transforms.get(address)?.keys() ?? []) this.check(page, key);
+      }),
+      objects.subscribe({
+        changed: (id, valueOf) => {
+          for (const page of this.pages)
+            if (page.keys.has(objectKey(id))) this.push(page, [objectKey(id), valueOf(), ++values.serial]);
+        },
+        qualityChanged: (id) => {
+          for (const page of this.pages) if (page.keys.has(objectKey(id))) this.check(page, objectKey(id));
+        },
+        watches: (id) => [...this.pages].some(({ keys }) => keys.has(objectKey(id))),
       }),
     ];
   }
 
   serve(connection: Connection, client: string, config: string): void {
-    const page: Page = { connection, client, config, keys: new Set(), transforms: new Map(), unsent: [] };
+    const page: Page = { connection, client, config, keys: new Set(), transforms: new Map(), updates: [], doubts: new Map(), unchecked: new Set() };
     this.pages.add(page);
     connection.socket.on('close', () => {
       this.pages.delete(page);
@@ -67,7 +86,7 @@ export class LiveChannel {
       const message = parseMessage(data.toString());
       if (!message) connection.socket.close(1008, 'That is not a message of the page');
       else if (message.type === 'watch') this.watch(page, message.keys);
-      else this.write(page, message.key, message.value);
+      else void this.write(page, message.key, message.value);
     });
     this.sendStatus([page]);
     this.heartbeat ??= this.parts.clock.after(HEARTBEAT_MILLISECONDS, () => this.beat());
@@ -96,42 +115,53 @@ export class LiveChannel {
     page.connection.memory.keep([...page.keys].reduce((sum, key) => sum + key.length + PIECE_BYTES, 0));
     this.flush();
     send(page, { type: 'known', updates });
+    for (const [key] of updates) this.check(page, key);
   }
 
   /** `named` keeps the transforms that were made for earlier keys. */
   private follow(page: Page, key: string, named: Map<string, Transform>): Update | undefined {
     const { values, objects } = this.parts;
     const [name, target] = splitKey(key);
-    page.keys.add(key);
     if (name === 'object') {
+      page.keys.add(key);
       const value = objects.valueOf(target, (address) => values.want(address));
       return value === undefined ? undefined : [key, value, values.firstSerial];
     }
     const [address, transform] = [parseGroupAddress(target), named.get(name) ?? transformOf(name)];
+    page.keys.add(key);
     named.set(name, transform);
     page.transforms.set(address, (page.transforms.get(address) ?? new Map<string, Transform>()).set(key, transform));
     values.want(address);
     return decoded(key, transform, values.get(address));
   }
 
-  private write(page: Page, key: string, value: PageValue): void {
+  private async write(page: Page, key: string, value: PageValue): Promise<void> {
+    const { objects, faults } = this.parts;
     const [name, target] = splitKey(key);
-    const fail = (error: unknown): void =>
-      send(page, { type: 'problem', message: `Not sent to ${target}: ${reasonOf(error)}` });
     try {
-      if (name === 'object') this.parts.objects.write(target, value, page.client);
-      else this.parts.objects.send(parseGroupAddress(target), transformOf(name).encode(value), page.client).catch(fail);
+      if (name === 'object') await objects.write(target, value, page.client);
+      else await objects.send(parseGroupAddress(target), transformOf(name).encode(value), page.client);
     } catch (error) {
-      if (!(error instanceof KnxError))
-        this.parts.faults.report('page write', `A write from the page failed: ${reasonOf(error)}`);
-      fail(error);
+      if (!(error instanceof KnxError)) faults.report('page write', `A write from the page failed: ${reasonOf(error)}`);
+      const failure = error instanceof KnxError ? (error.cause ?? error) : error;
+      const reason = failure instanceof SendError ? failure.why : reasonOf(error);
+      send(page, { type: 'problem', message: `Not sent to ${target}: ${reason}` });
     }
   }
 
-  /** What happens in one turn leaves in one message. */
   private push(page: Page, update: Update | undefined): void {
     if (!update) return;
-    page.unsent.push(update);
+    page.updates.push(update);
+    this.flushSoon();
+  }
+
+  private check(page: Page, key: string): void {
+    page.unchecked.add(key);
+    this.flushSoon();
+  }
+
+  /** What happens in one turn leaves in one message. */
+  private flushSoon(): void {
     if (!this.isFlushDue) setImmediate(() => this.flush());
     this.isFlushDue = true;
   }
@@ -140,9 +170,28 @@ export class LiveChannel {
     if (!this.isFlushDue) return;
     this.isFlushDue = false;
     for (const page of this.pages) {
-      if (page.unsent.length > 0) send(page, { type: 'changed', updates: page.unsent });
-      page.unsent = [];
+      if (page.updates.length > 0) send(page, { type: 'changed', updates: page.updates });
+      page.updates = [];
+      if (page.unchecked.size > 0) this.sendQualities(page);
     }
+  }
+
+  private sendQualities(page: Page): void {
+    const qualities = Array.from(page.unchecked, (key) => [key, this.qualityOf(key)] as const).filter(
+      ([key, quality]) => quality !== (page.doubts.get(key) ?? 'known'),
+    );
+    page.unchecked.clear();
+    for (const [key, quality] of qualities) {
+      if (quality === 'known') page.doubts.delete(key);
+      else page.doubts.set(key, quality);
+    }
+    if (qualities.length > 0) send(page, { type: 'qualities', qualities });
+  }
+
+  private qualityOf(key: string): Quality {
+    const [name, target] = splitKey(key);
+    if (name === 'object') return this.parts.objects.qualityOf(target);
+    return this.parts.values.get(parseGroupAddress(target))?.quality ?? 'known';
   }
 
   private beat(): void {

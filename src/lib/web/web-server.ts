@@ -42,7 +42,7 @@ export async function startWebServer(config: WebServerConfig, parts: WebParts): 
   // Faults in a visu file belong in the start-up log.
   if (config.visu !== undefined) await sites.get('');
 
-  const values = new BusValues(api.host.hub, clock, (address) => objects.payloadAt(address));
+  const values = new BusValues(api.host.hub, clock, (address) => objects.objectAt(address));
   const backend = new CometVisuBackend(values, objects, guard, clock, faults);
   const revisionOf = async (name: string): Promise<string> => (await sites.get(name)).revision;
   const live = new LiveChannel({ values, objects, revisionOf, clock, faults });

@@ -54,7 +54,7 @@ export async function readAddress(
   }
   return {
     ...{ id: destination, address: destination, caption: `answered by ${source}`, type: shown },
-    ...{ listeners: [], flags: '', attributes: {}, isAssumed: false, isUnanswered: false },
+    ...{ listeners: [], flags: '', attributes: {}, quality: 'known' as const, isAssumed: false, isUnanswered: false },
     ...(type ? { text: type.format(datum), value: type.toValue(datum) } : { text: payload, value: payload }),
   };
 }

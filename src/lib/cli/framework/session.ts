@@ -12,6 +12,8 @@ export interface CommandSession {
   interruption(onCtrlC?: () => void): AbortSignal;
   /** The shell's connection. A command uses it unless its flags name another engine. */
   readonly client?: EngineClient;
+  /** A person typed the command at the shell's prompt. */
+  readonly isAtPrompt?: boolean;
   /** Where in a script the command stands, for its errors: `evening.knx:3`. */
   readonly origin?: string;
 }

@@ -20,6 +20,8 @@ export interface InterpreterParts {
   readonly background: Output;
   /** Adds `--json` to every command. */
   readonly json: boolean;
+  /** A person types the lines. */
+  readonly isInteractive: boolean;
 }
 
 /** Runs the lines of the shell, one at a time. A failure is reported and becomes an exit code. */
@@ -45,6 +47,7 @@ export class Interpreter {
     const session: CommandSession = {
       client: this.parts.client,
       origin,
+      isAtPrompt: this.parts.isInteractive,
       output: mutable(this.parts.output, () => state.isAbandoned),
       interruption() {
         state.endsByItself = true;

@@ -113,7 +113,7 @@ export class Shell {
 
   private interpreterFor(client: EngineClient): Interpreter {
     const { config, output, session, options } = this;
-    const interpreter = new Interpreter({ config, client, output, background: session.output, json: options.json });
+    const interpreter = new Interpreter({ config, client, output, background: session.output, ...options });
     this.ending.addEventListener('abort', () => interpreter.interrupt());
     return interpreter;
   }

@@ -3,7 +3,7 @@ import type { ObjectReading } from '../../client/object-info';
 import type { RuleStatus, TimerStatus } from '../../client/rule-status';
 import { textWithUnit } from '../../datapoints/values';
 import type { Output } from '../framework/output';
-import { readingToJson, valuePainter } from './readings';
+import { readingWithQuality, valuePainter, warnOfDoubts } from './readings';
 import { printTable } from './table';
 import { tabbed } from './layout';
 import type { Times } from './times';
@@ -11,7 +11,7 @@ import type { Times } from './times';
 export function objectToJson(reading: ObjectReading): Record<string, unknown> {
   const { caption, address = null, listeners, flags, attributes, isAssumed } = reading;
   return {
-    ...readingToJson(reading),
+    ...readingWithQuality(reading),
     caption,
     address,
     listeners,
@@ -28,6 +28,8 @@ export async function printObjects(output: Output, objects: readonly ObjectReadi
         tabbed([id, address, type.id, flags, isAssumed ? undefined : textWithUnit(type, text), caption]),
       ),
     );
+    // An unknown value is an empty field.
+    warnOfDoubts(output, objects.filter(({ isAssumed }) => !isAssumed));
     return;
   }
   const [paint, { dim }] = await Promise.all([valuePainter(output), output.colours()]);

@@ -11,7 +11,7 @@ import type { Times } from './times';
 type Fact = readonly [label: string, text: string];
 
 const GOOD_STATES = ['connected', 'ok', 'open', 'idle'];
-const MOST_SHOWN_CLIENTS = 10;
+const MOST_SHOWN = 10;
 
 export async function printStatus(output: Output, server: string, status: HouseStatus, times: Times): Promise<void> {
   const colours = await output.colours();
@@ -34,7 +34,8 @@ export async function printStatus(output: Output, server: string, status: HouseS
     ['House', `${describeCounts(counts)}, ${countOf(counts.pendingActions, 'pending action')}`],
     ...clockFacts(status, colours, times),
     ...linkFacts(status, colours),
-    ...clientFacts(status, output.isTerminal ? MOST_SHOWN_CLIENTS : Infinity, times),
+    ...valueFacts(status, output.isTerminal ? MOST_SHOWN : Infinity, colours),
+    ...clientFacts(status, output.isTerminal ? MOST_SHOWN : Infinity, times),
   ]);
 }
 
@@ -112,6 +113,17 @@ function secureFacts({ isLinkSecure, groupKeys, dropped, warning }: SecureStatus
     ...(warning === undefined ? [] : [['', colours.red(escapeControls(warning))] as const]),
     ['Dropped', counts === '' ? 'nothing' : colours.yellow(counts)],
   ];
+}
+
+/** An older engine tells of neither. */
+function valueFacts({ qualities, unsent = [] }: Partial<EngineStatus>, most: number, colours: ChalkInstance): Fact[] {
+  const counts = Object.entries(qualities ?? {}).flatMap(([quality, count]) => (count > 0 ? `${count} ${quality}` : []));
+  const facts = unsent.slice(0, most).map(({ id, text, problem }): Fact => {
+    const state = problem === undefined ? colours.yellow('waiting for the bus') : colours.red(`given up: ${escapeControls(problem)}`);
+    return ['Not sent', `${escapeControls(`${id} = ${text}`)}  ${state}`];
+  });
+  if (unsent.length > most) facts.push(['', `and ${unsent.length - most} more`]);
+  return counts.length === 0 ? [] : [['Values', counts.join(', ')], ...facts];
 }
 
 function clientFacts({ clients }: EngineStatus, most: number, times: Times): Fact[] {

@@ -40,6 +40,7 @@ export async function printObjectReport(canvas: Canvas, report: ObjectReport): P
   const names = (ids: readonly string[]): string[] => (ids.length === 0 ? [] : [escapeControls(ids.join(', '))]);
   output.lines([
     ...latest,
+    ...qualityLines(canvas, report),
     ...section(canvas, 'Pending', pendingTexts(canvas, report.pending)),
     ...section(canvas, 'Earlier', report.changes.slice(last ? 1 : 0).map(line)),
     ...section(canvas, 'Rules that can set it', names(report.setBy)),
@@ -49,19 +50,33 @@ export async function printObjectReport(canvas: Canvas, report: ObjectReport): P
 
 /** Writes the changes of one type: `turned on at 18:02:11`, and as a `line` with its causes after that. */
 export async function changeWriter(
-  { output, times }: Canvas,
+  { output, colours, times }: Canvas,
   typeId: string,
 ): Promise<Record<'sentence' | 'line', (change: PastChange) => string>> {
   const type = datapointType(typeId);
   const paint = await valuePainter(output);
-  const sentence = ({ text, value, time }: PastChange): string => {
+  const sentence = ({ text, value, time, notSent }: PastChange): string => {
     const verb = type.kind === 'boolean' && /^o(n|ff)$/.test(text) ? 'turned' : 'became';
-    return `${verb} ${paint({ type, text, value })} ${times.at(time)}`;
+    return `${verb} ${paint({ type, text, value })} ${times.at(time)}${notSent === undefined ? '' : colours.yellow(' (not sent)')}`;
   };
   return {
     sentence,
     line: (change) => [sentence(change), ...causePhrases(change.because, 'change', times)].join(', '),
   };
+}
+
+function qualityLines(canvas: Canvas, { quality, unsent, sentAgain }: ObjectReport): string[] {
+  const { times } = canvas;
+  if (quality === 'stale') {
+    return section(canvas, 'Stale', ['It may have changed while the bus was away. "knx read --fresh" asks for it.']);
+  }
+  if (unsent) {
+    const { problem } = unsent;
+    const text = problem === undefined ? 'Its telegram is waiting for the bus.' : `Its telegram was given up: ${problem}. The next write goes out.`;
+    return section(canvas, 'Not sent', [escapeControls(text)]);
+  }
+  const again = sentAgain && [times.at(sentAgain.time), ...causePhrases(sentAgain.because, 'change', times)].join(', ');
+  return section(canvas, 'Sent again', again ? [again] : []);
 }
 
 /** For a person, each cause under its effect. For a pipe, one sentence. */

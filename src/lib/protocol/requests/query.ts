@@ -9,11 +9,12 @@ import type { Reply, Session } from '../session';
  * The input is JSON too, or attributes: `<query name="why" id="Lights.Hall"/>`.
  */
 export function query(request: XmlElement, session: Session): Reply {
-  const { name = '' } = request.attributes;
+  const { name = '', wait } = request.attributes;
   const answer = session.protocol.api.callRemotely(name, inputOf(request), session.callerOf(request));
   const reply = (result: unknown): string =>
     `<query status='success'>${escapeText(stringifyWithinLimit(result ?? null))}</query>\n`;
-  return answer instanceof Promise ? answer.then(reply) : reply(answer);
+  if (!(answer instanceof Promise)) return reply(answer);
+  return wait === 'true' ? session.answerLater(request, answer.then(reply)) : answer.then(reply);
 }
 
 function inputOf(request: XmlElement): unknown {

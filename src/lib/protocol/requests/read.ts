@@ -94,10 +94,11 @@ function readDetailedObjects(subject: XmlElement, session: Session): Reply {
   const { fresh, ask } = subject.attributes;
   const input = { ids: listedIds(subject), fresh: fresh === 'true', ask: ask !== 'false' };
   return whenRead(session.call('read', input), (readings) => {
-    const texts = joinWithinLimit(readings, ({ id, text, assumed, unanswered }) =>
+    const texts = joinWithinLimit(readings, ({ id, text, quality, unanswered }) =>
       api.export.object(engine.objects.get(id).config, {
         value: text,
-        assumed: assumed ? 'true' : undefined,
+        'value-quality': quality,
+        assumed: quality === 'unknown' ? 'true' : undefined,
         unanswered: unanswered ? 'true' : undefined,
       }),
     );

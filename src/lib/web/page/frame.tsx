@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { plainText, type Rich, type Widget } from '../visu/model';
 import { classNames, useHouse, type WidgetProps } from './house';
 import { firstIcon, IconView, RichText, spoken } from './rich';
+import { useValues } from './values';
 
 /** A widget's icon suggests its accent colour, unless a flavour sets one. */
 const HUES: readonly (readonly [RegExp, string])[] = [
@@ -10,6 +11,8 @@ const HUES: readonly (readonly [RegExp, string])[] = [
   [/window(?!-shutter)|door|motion|fan|vent|co2/, 'hue-air'],
   [/scene|palette|night|audio/, 'hue-mood'],
 ];
+
+const QUALITIES = { unknown: 'unknown', stale: 'stale', unsent: 'not sent' };
 
 const ONE_BUTTON = [
   'switch',
@@ -43,7 +46,10 @@ export interface FrameProps extends WidgetProps {
 
 /** The card around a widget, with its label. */
 export function Frame({ widget, isOn, class: extra, children }: FrameProps): VNode {
-  const { settings } = useHouse().visu;
+  const { visu, live } = useHouse();
+  const { settings } = visu;
+  const hasValue = useValues(widget)() !== undefined;
+  const quality = hasValue ? live.quality(widget.addresses.filter(({ read }) => read).map(({ key }) => key)) : 'known';
   const { align, bind_click_to_widget: bindClick = settings.bind_click_to_widget } = widget.attributes;
   const icon = firstIcon(widget.label)?.icon;
   const classes = classNames(
@@ -60,6 +66,7 @@ export function Frame({ widget, isOn, class: extra, children }: FrameProps): VNo
     <div class={classes}>
       <Label content={widget.label} />
       {children}
+      {quality !== 'known' && <span class={`quality is-${quality}`}>{QUALITIES[quality]}</span>}
     </div>
   );
 }

@@ -1,6 +1,6 @@
 import { Backoff } from '../../time/backoff';
 import { Listeners } from '../../base/listeners';
-import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type ToPage, type Update } from '../visu/model';
+import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type Quality, type ToPage, type Update } from '../visu/model';
 
 export type LinkState = 'connecting' | 'live' | 'no-bus' | 'lost';
 
@@ -15,6 +15,7 @@ export class Live {
   /** The server has said what it knows of the keys that were followed. */
   readonly onKnown = new Listeners<[]>();
   private readonly values = new Map<string, Update>();
+  private readonly qualities = new Map<string, Quality>();
   private readonly watchers = new Map<string, Set<(isNews: boolean) => void>>();
   private readonly backoff = new Backoff(250, 3000);
   private socket: WebSocket | undefined;
@@ -35,12 +36,13 @@ export class Live {
 
   /** The value of whichever of `keys` had the last telegram. */
   latest(keys: readonly string[]): PageValue | undefined {
-    let latest: Update | undefined;
-    for (const key of keys) {
-      const update = this.values.get(key);
-      if (update && (!latest || update[2] > latest[2])) latest = update;
-    }
-    return latest?.[1];
+    return this.latestUpdate(keys)?.[1];
+  }
+
+  /** That of the value which `latest` gives. */
+  quality(keys: readonly string[]): Quality {
+    const [key] = this.latestUpdate(keys) ?? [];
+    return key === undefined ? 'unknown' : (this.qualities.get(key) ?? 'known');
   }
 
   /** `isNews` tells a telegram from a value that was known already. Returns how to stop. */
@@ -66,6 +68,15 @@ export class Live {
     if (!this.send({ type: 'write', key, value })) this.onProblem.emit('Not sent, because there is no connection.');
   }
 
+  private latestUpdate(keys: readonly string[]): Update | undefined {
+    let latest: Update | undefined;
+    for (const key of keys) {
+      const update = this.values.get(key);
+      if (update && (!latest || update[2] > latest[2])) latest = update;
+    }
+    return latest;
+  }
+
   private announce(): void {
     if (this.unannounced.length > 0) this.send({ type: 'watch', keys: this.unannounced });
     this.unannounced = [];
@@ -82,6 +93,7 @@ export class Live {
     const socket = (this.socket = new WebSocket(this.url));
     socket.onopen = () => {
       this.isStale = true;
+      this.qualities.clear();
       this.unannounced = [];
       this.send({ type: 'watch', keys: [...this.watchers.keys()] });
     };
@@ -115,6 +127,11 @@ export class Live {
       this.backoff.reset();
       this.setState(message.busIsUp ? 'live' : 'no-bus');
       this.onRevision.emit(message.revision);
+    } else if (message.type === 'qualities') {
+      for (const [key, quality] of message.qualities) {
+        this.qualities.set(key, quality);
+        this.tell(key, false);
+      }
     } else this.apply(message.updates, message.type === 'changed');
   }
 

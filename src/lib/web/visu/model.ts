@@ -125,10 +125,14 @@ export interface HistoryReply {
 /** The serial number tells which of two addresses had the later telegram. */
 export type Update = readonly [key: string, value: PageValue, serial: number];
 
+export type Quality = 'known' | 'unknown' | 'stale' | 'unsent';
+
 export type ToPage =
   /** The answer to `watch`: what is known already. */
   | { readonly type: 'known'; readonly updates: readonly Update[] }
   | { readonly type: 'changed'; readonly updates: readonly Update[] }
+  /** A key counts as `known` until it is named here. */
+  | { readonly type: 'qualities'; readonly qualities: readonly (readonly [key: string, quality: Quality])[] }
   /** Sent at once, and then as a heartbeat. */
   | { readonly type: 'status'; readonly busIsUp: boolean; readonly revision: string }
   | { readonly type: 'problem'; readonly message: string };
