@@ -83,7 +83,12 @@ export default class Write extends ClientCommand {
   }
 
   /** Asks for what is missing. */
-  private async writeObject(client: EngineClient, id: string | undefined, given: string | undefined, options: WriteOptions): Promise<Written> {
+  private async writeObject(
+    client: EngineClient,
+    id: string | undefined,
+    given: string | undefined,
+    options: WriteOptions,
+  ): Promise<Written> {
     const object =
       id === undefined ? await (await prompts()).askForObject(client, this.session) : await findObject(client, id);
     const value = given ?? (await (await prompts()).askForValue(object, await knownText(client, object), this.session));
@@ -91,7 +96,13 @@ export default class Write extends ClientCommand {
     return { ...object, text: await this.whileWaiting(client.write(object, wanted, options)) };
   }
 
-  private async writeAddress(client: EngineClient, address: string, type: DatapointType, value: string, { wait }: WriteOptions): Promise<Written> {
+  private async writeAddress(
+    client: EngineClient,
+    address: string,
+    type: DatapointType,
+    value: string,
+    { wait }: WriteOptions,
+  ): Promise<Written> {
     const wanted = isToggle({ type }, value) ? !(await readAddress(client, address, type)).value : value;
     const text = textFor(address, type, wanted);
     await this.whileWaiting(client.call('write-address', { address, type: type.id, value: text, wait }));

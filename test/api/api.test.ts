@@ -9,7 +9,8 @@ const SHELL = '<action type="shell-cmd" cmd="true"/>';
 const [stranger, owner] = [clientCaller('a stranger'), clientCaller('the owner', { isTrusted: true })];
 
 function start() {
-  const services = '<services><emailserver type="smtp" host="mail.invalid" from="a@b" login="a" pass="secret"/></services>';
+  const services =
+    '<services><emailserver type="smtp" host="mail.invalid" from="a@b" login="a" pass="secret"/></services>';
   const house = virtualHouse(objects(switches('a', 'b')) + rules(rule('run', when('b'), SHELL)) + services);
   return { ...house, api: new Api(house.engine) };
 }
@@ -38,7 +39,17 @@ test('only the trusted see passwords', () => {
 
 test('a write sets all of its values or none', () => {
   const { api, text } = start();
-  const write = (value: unknown) => api.callRemotely('write', { values: [{ id: 'a', text: 'on' }, { id: 'b', value }] }, stranger);
+  const write = (value: unknown) =>
+    api.callRemotely(
+      'write',
+      {
+        values: [
+          { id: 'a', text: 'on' },
+          { id: 'b', value },
+        ],
+      },
+      stranger,
+    );
   expect(() => write('warm')).toThrow(/^b: /);
   expect(text('a')).toBe('off');
   expect(write('No')).toEqual([true, false]);

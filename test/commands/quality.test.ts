@@ -17,7 +17,9 @@ async function startHouse() {
   const client = new EngineClient(transportTo({ server: `127.0.0.1:${house.port}` }));
   onTestFinished(() => client.close());
   const busIs = (isUp: boolean) =>
-    expect.poll(async () => (await client.call('status', {})).bus.state === 'connected', { timeout: 20_000 }).toBe(isUp);
+    expect
+      .poll(async () => (await client.call('status', {})).bus.state === 'connected', { timeout: 20_000 })
+      .toBe(isUp);
   await busIs(true);
   const quality = async (id: string) => (await client.readTexts([id], { ask: false }))[0].quality;
   const cut = () => knxd.stop().then(() => busIs(false));
@@ -37,7 +39,11 @@ test('read and list tell the quality, and a pipe keeps its text', async () => {
   });
   knxd.send('write 1/1/2 0c1a');
   await expect.poll(() => quality('Cellar')).toBe('known');
-  expect(await house.knx(['read', 'Cellar', '--require-known'])).toEqual({ code: 0, stdout: 'Cellar  21\n', stderr: '' });
+  expect(await house.knx(['read', 'Cellar', '--require-known'])).toEqual({
+    code: 0,
+    stdout: 'Cellar  21\n',
+    stderr: '',
+  });
   await cut();
   expect(JSON.parse((await house.knx(['list', 'Cellar', '--json'])).stdout)).toMatchObject([{ quality: 'stale' }]);
   expect((await house.knx(['why', 'Cellar'])).stdout).toContain('Stale: ');
@@ -54,7 +60,9 @@ test('write waits for the bus, and --no-wait and a plain <write> do not', async 
   await cut();
   expect((await house.knx(['write', 'Cellar', '5', '--no-wait'])).code).toBe(0);
   expect((await house.knx(['write', '2/2/2', 'on', '--type', '1.001', '--no-wait'])).code).toBe(0);
-  expect(await (await rawClient(house.port)).ask('<write><object id="Cellar" value="5"/></write>')).toContain('success');
+  expect(await (await rawClient(house.port)).ask('<write><object id="Cellar" value="5"/></write>')).toContain(
+    'success',
+  );
   const waiting = startKnx(['write', 'Lamp', 'on', '-s', `127.0.0.1:${house.port}`]);
   await expect.poll(() => quality('Lamp'), { timeout: 20_000 }).toBe('unsent');
   expect((await house.knx(['status'])).stdout).toMatch(/Not sent +Lamp = on +waiting for the bus/);

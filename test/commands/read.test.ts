@@ -21,7 +21,7 @@ describe('knx read', () => {
       '21.0\nFalse\n',
     );
     expect(JSON.parse((await house.knx(['read', 'Heating.Offset', '--json'])).stdout)).toEqual([
-      { id: 'Heating.Offset', value: 21, text: '21', type: '9.001', unit: '°C' },
+      { id: 'Heating.Offset', value: 21, text: '21', type: '9.001', unit: '°C', quality: 'known' },
     ]);
     const elsewhere = await knx(['read', '-s', '127.0.0.1', `-p${house.port}`, '-v', 'warning', 'Küche Licht']);
     expect(elsewhere.stdout).toBe('Küche Licht  off\n');

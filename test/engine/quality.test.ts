@@ -141,10 +141,17 @@ describe('a write', () => {
     house.line.cut();
     const outcome = api.call('deliver', { values: [{ id: 'pump', value: true }] }, caller);
     house.advance('30s');
-    await expect(outcome).rejects.toMatchObject({ code: 'connection', message: expect.stringMatching(/^pump = on was not sent: .*30s/) });
+    await expect(outcome).rejects.toMatchObject({
+      code: 'connection',
+      message: expect.stringMatching(/^pump = on was not sent: .*30s/),
+    });
     house.mend();
     const unsent = { id: 'pump', text: 'on', problem: expect.stringContaining('30s') };
-    expect(api.call('why', { id: 'pump' }, caller)).toMatchObject({ quality: 'unsent', unsent, changes: [{ notSent: unsent.problem }] });
+    expect(api.call('why', { id: 'pump' }, caller)).toMatchObject({
+      quality: 'unsent',
+      unsent,
+      changes: [{ notSent: unsent.problem }],
+    });
     expect(api.call('status', {}, caller)).toMatchObject({ qualities: { known: 1, unsent: 1 }, unsent: [unsent] });
     expect(house.carried()).toEqual(['read 1/1/2']);
 
@@ -207,7 +214,8 @@ describe('a telegram waits', () => {
     house.mend();
     return house.carried().filter((text) => text.startsWith('write'));
   }
-  const persistence = (catchUp: string) => `<services><persistence type="file" path="x" catch-up="${catchUp}"/></services>`;
+  const persistence = (catchUp: string) =>
+    `<services><persistence type="file" path="x" catch-up="${catchUp}"/></services>`;
   const atTimer = rules(rule('stop', timer('<at hour="12" min="1"/>'), set('pump', 'off')));
 
   test.each([
@@ -228,13 +236,17 @@ describe('a telegram waits', () => {
     [set('pump', 'off', 'catch-up="1h"'), '50m', [OFF]],
     [`<action type="repeat" count="1" period="1" catch-up="1h">${set('pump', 'off')}</action>`, '50m', [OFF]],
   ])("as a reaction to a timer's change: %s, %s", (action, outage, expected) => {
-    const relay = rules(rule('timer', timer('<at hour="12" min="1"/>'), set('flag', 'on')), rule('stop', when('flag'), action));
+    const relay = rules(
+      rule('timer', timer('<at hour="12" min="1"/>'), set('flag', 'on')),
+      rule('stop', when('flag'), action),
+    );
     expect(afterOutage(objects(PUMP, switches('flag')) + relay, outage)).toEqual(expected);
   });
 
   test('and then only the latest value goes out', () => {
     const steps = [10, 20, 30].map((level) => set('level', String(level), `delay="${level}s"`)).join('');
-    const sections = objects(PUMP, '<object id="level" type="5.xxx" gad="1/1/3"/>') + rules(rule('fade', when('pump'), steps));
+    const sections =
+      objects(PUMP, '<object id="level" type="5.xxx" gad="1/1/3"/>') + rules(rule('fade', when('pump'), steps));
     expect(afterOutage(sections, '1m')).toEqual(['write 1/1/3 1e']);
   });
 
@@ -280,7 +292,9 @@ test.each([1, 2, 3, 4, 5])('whatever happens, a known value is the one that the 
   const pick = (size: number) => (state = (state * 48271) % 2147483647) % size;
   const ids = [0, 1, 2, 3];
   const declared = ids.map((index) => `<object id="o${index}" type="5.xxx" gad="3/0/${index}"/>`);
-  const later = rule('later', onChange('o0'), { 'if-true': '<action type="copy-value" from="o0" to="o1" delay="20s"/>' });
+  const later = rule('later', onChange('o0'), {
+    'if-true': '<action type="copy-value" from="o0" to="o1" delay="20s"/>',
+  });
   const house = cutHouse(objects(...declared) + rules(later));
   const { line } = house;
   for (const index of ids) line.states.set(`3/0/${index}`, '00');

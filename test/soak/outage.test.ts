@@ -26,7 +26,11 @@ const KINDS = {
   delayed: ['unsent', 'known', 'known'],
 };
 const ALL = Object.keys(KINDS).flatMap((kind, middle) =>
-  Array.from({ length: EACH }, (_, index) => ({ kind: kind as keyof typeof KINDS, id: `${kind}${index}`, gad: `1/${middle}/${index}` })),
+  Array.from({ length: EACH }, (_, index) => ({
+    kind: kind as keyof typeof KINDS,
+    id: `${kind}${index}`,
+    gad: `1/${middle}/${index}`,
+  })),
 );
 const only = (...kinds: string[]) => ALL.filter(({ kind }) => kinds.includes(kind));
 const hex = (value: number) => value.toString(16).padStart(2, '0');

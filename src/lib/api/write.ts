@@ -4,7 +4,17 @@ import { fromValue } from '../datapoints/values';
 import type { Engine } from '../engine/engine';
 import type { Delivery } from '../engine/objects/delivery';
 import type { HouseObject } from '../engine/objects/house-object';
-import { type Context, type Field, type Fields, flag, listOf, type Operation, optional, record, text } from './operation';
+import {
+  type Context,
+  type Field,
+  type Fields,
+  flag,
+  listOf,
+  type Operation,
+  optional,
+  record,
+  text,
+} from './operation';
 
 /** An object, and its new value in one of three forms. */
 export interface Assignment {
@@ -66,7 +76,9 @@ function setValues({ engine, caller: { cause } }: Context, { values, force }: Wr
 
 function notDelivered({ object, datum, error }: Delivery): KnxError {
   const verb = error?.reason === 'unconfirmed' ? 'may not have been' : 'was not';
-  return new KnxError('connection', `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`, { cause: error });
+  return new KnxError('connection', `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`, {
+    cause: error,
+  });
 }
 
 function datumOf(assignment: Assignment, object: HouseObject, { clock }: Engine): Datum {

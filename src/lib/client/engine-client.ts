@@ -201,7 +201,10 @@ export class EngineClient {
   }
 
   /** Sets values given as the engine's texts, in one request. It waits for the bus only if told to. */
-  async writeTexts(values: Iterable<readonly [id: string, text: string]>, options: Origin & WriteOptions = {}): Promise<void> {
+  async writeTexts(
+    values: Iterable<readonly [id: string, text: string]>,
+    options: Origin & WriteOptions = {},
+  ): Promise<void> {
     const objects = Array.from(values, ([id, value]) => element('object', { id, value }));
     await this.link.request(writeXml(element('write', { ...DETAILS, ...options }, objects)));
   }

@@ -86,7 +86,10 @@ export class KnxObject<T = Value> {
   /** Resolves when the telegram has left, and rejects if it is given up. With `force`, an unchanged value is sent too. */
   async write(value: Assignable<T>, { force }: { readonly force?: boolean } = {}): Promise<void> {
     const backend = this.#backend();
-    const written = backend.later('write', this.id, this.#checked(value), scopeOn(backend)?.origin ?? {}, { force, wait: true });
+    const written = backend.later('write', this.id, this.#checked(value), scopeOn(backend)?.origin ?? {}, {
+      force,
+      wait: true,
+    });
     this.#forgetEvent(backend);
     await written;
   }

@@ -54,7 +54,11 @@ export class ObjectBridge implements MqttBridge {
       onMessage: (topic, payload, isOld) => this.hear(topic, payload, isOld),
     });
     this.stops = [
-      api.call('subscribe', { listener: (change) => this.publishChange(change), watches: ({ isAssumed }) => !isAssumed }, MQTT),
+      api.call(
+        'subscribe',
+        { listener: (change) => this.publishChange(change), watches: ({ isAssumed }) => !isAssumed },
+        MQTT,
+      ),
       this.engine.onReconfigured(() => this.publishAll({ onlyChanges: true })),
     ];
   }

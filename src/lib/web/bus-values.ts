@@ -59,7 +59,10 @@ export class BusValues {
       this.reads.delete(destination);
       this.onTelegram.emit(destination, heard);
     });
-    this.stops = [stopWatching, hub.watchOutcomes((telegram, error) => this.settle(telegram, error ? 'unsent' : 'known'))];
+    this.stops = [
+      stopWatching,
+      hub.watchOutcomes((telegram, error) => this.settle(telegram, error ? 'unsent' : 'known')),
+    ];
     this.bus = hub.tap({ passive: true });
     this.bus.open({
       telegram: () => undefined,

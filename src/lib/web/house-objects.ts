@@ -59,7 +59,8 @@ export class HouseObjects {
   /** A flag of the engine's own is simply off until it is set, and what is not shown needs no mark. */
   qualityOf(id: string): Quality {
     const object = this.engine.objects.find(id);
-    const isUnremarkable = object?.isAssumed && (object.config.readAddress !== undefined || object.type.kind === 'boolean');
+    const isUnremarkable =
+      object?.isAssumed && (object.config.readAddress !== undefined || object.type.kind === 'boolean');
     return !object || isUnremarkable ? 'known' : object.settledQuality;
   }
 

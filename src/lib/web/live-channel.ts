@@ -9,7 +9,14 @@ import type { BusValues, Heard } from './bus-values';
 import type { HouseObjects } from './house-objects';
 import type { Connection } from './sockets';
 import { objectKey, splitKey } from './visu/addresses';
-import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type Quality, type ToPage, type Update } from './visu/model';
+import {
+  type FromPage,
+  HEARTBEAT_MILLISECONDS,
+  type PageValue,
+  type Quality,
+  type ToPage,
+  type Update,
+} from './visu/model';
 import { type Transform, transformOf } from './visu/transforms';
 
 const MOST_KEYS = 50_000;
@@ -60,7 +67,8 @@ export class LiveChannel {
         }
       }),
       values.onQuality.add((address) => {
-        for (const page of this.pages) for (const key of page.transforms.get(address)?.keys() ?? []) this.check(page, key);
+        for (const page of this.pages)
+          for (const key of page.transforms.get(address)?.keys() ?? []) this.check(page, key);
       }),
       objects.subscribe({
         changed: (id, valueOf) => {
@@ -76,7 +84,16 @@ export class LiveChannel {
   }
 
   serve(connection: Connection, client: string, config: string): void {
-    const page: Page = { connection, client, config, keys: new Set(), transforms: new Map(), updates: [], doubts: new Map(), unchecked: new Set() };
+    const page: Page = {
+      connection,
+      client,
+      config,
+      keys: new Set(),
+      transforms: new Map(),
+      updates: [],
+      doubts: new Map(),
+      unchecked: new Set(),
+    };
     this.pages.add(page);
     connection.socket.on('close', () => {
       this.pages.delete(page);

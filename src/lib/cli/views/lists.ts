@@ -29,7 +29,10 @@ export async function printObjects(output: Output, objects: readonly ObjectReadi
       ),
     );
     // An unknown value is an empty field.
-    warnOfDoubts(output, objects.filter(({ isAssumed }) => !isAssumed));
+    warnOfDoubts(
+      output,
+      objects.filter(({ isAssumed }) => !isAssumed),
+    );
     return;
   }
   const [paint, { dim }] = await Promise.all([valuePainter(output), output.colours()]);

@@ -117,9 +117,14 @@ function secureFacts({ isLinkSecure, groupKeys, dropped, warning }: SecureStatus
 
 /** An older engine tells of neither. */
 function valueFacts({ qualities, unsent = [] }: Partial<EngineStatus>, most: number, colours: ChalkInstance): Fact[] {
-  const counts = Object.entries(qualities ?? {}).flatMap(([quality, count]) => (count > 0 ? `${count} ${quality}` : []));
+  const counts = Object.entries(qualities ?? {}).flatMap(([quality, count]) =>
+    count > 0 ? `${count} ${quality}` : [],
+  );
   const facts = unsent.slice(0, most).map(({ id, text, problem }): Fact => {
-    const state = problem === undefined ? colours.yellow('waiting for the bus') : colours.red(`given up: ${escapeControls(problem)}`);
+    const state =
+      problem === undefined
+        ? colours.yellow('waiting for the bus')
+        : colours.red(`given up: ${escapeControls(problem)}`);
     return ['Not sent', `${escapeControls(`${id} = ${text}`)}  ${state}`];
   });
   if (unsent.length > most) facts.push(['', `and ${unsent.length - most} more`]);

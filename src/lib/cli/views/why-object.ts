@@ -72,7 +72,10 @@ function qualityLines(canvas: Canvas, { quality, unsent, sentAgain }: ObjectRepo
   }
   if (unsent) {
     const { problem } = unsent;
-    const text = problem === undefined ? 'Its telegram is waiting for the bus.' : `Its telegram was given up: ${problem}. The next write goes out.`;
+    const text =
+      problem === undefined
+        ? 'Its telegram is waiting for the bus.'
+        : `Its telegram was given up: ${problem}. The next write goes out.`;
     return section(canvas, 'Not sent', [escapeControls(text)]);
   }
   const again = sentAgain && [times.at(sentAgain.time), ...causePhrases(sentAgain.because, 'change', times)].join(', ');

@@ -15,7 +15,12 @@ export function write(request: XmlElement, session: Session): Reply {
     const { force, wait } = request.attributes;
     const input = { values, force: force === 'true' };
     const written = session.call(wait === 'true' ? 'deliver' : 'write', input, request);
-    return written instanceof Promise ? session.answerLater(request, written.then(() => SUCCESS)) : SUCCESS;
+    return written instanceof Promise
+      ? session.answerLater(
+          request,
+          written.then(() => SUCCESS),
+        )
+      : SUCCESS;
   };
   const changes = childrenOf(request, 'config');
   return changes.length === 0 ? writeValues() : session.call('change', { changes }).then(writeValues);

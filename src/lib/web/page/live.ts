@@ -1,6 +1,13 @@
 import { Backoff } from '../../time/backoff';
 import { Listeners } from '../../base/listeners';
-import { type FromPage, HEARTBEAT_MILLISECONDS, type PageValue, type Quality, type ToPage, type Update } from '../visu/model';
+import {
+  type FromPage,
+  HEARTBEAT_MILLISECONDS,
+  type PageValue,
+  type Quality,
+  type ToPage,
+  type Update,
+} from '../visu/model';
 
 export type LinkState = 'connecting' | 'live' | 'no-bus' | 'lost';
 
