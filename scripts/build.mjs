@@ -9,6 +9,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import esbuild from 'esbuild';
 import buildPage from './build-page.mjs';
+import callbackTypes from './callback-types.mjs';
 import { clientOnly, leanOclif } from './build-plugins.mjs';
 
 const require = createRequire(import.meta.url);
@@ -106,6 +107,7 @@ await buildBundle('quick.js', ['main', ...quickEntries], { plugins: [leanOclif, 
 writeStubs();
 await writeManifest();
 await buildPage();
+write('callback-types.txt', callbackTypes());
 if (!process.argv.includes('--no-types')) {
   const tsc = require.resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { cwd: root, stdio: 'inherit' });

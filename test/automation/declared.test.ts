@@ -34,6 +34,8 @@ describe('on', () => {
     ['Power', '{ above: 5 }', [5, 6, 7, 5, 8], '5>6 5>8'],
     ['Power', '{ below: 5 }', [1, 5, 4, 3], '5>4'],
     ['Power', '{ above: 2, below: 5 }', [3, 4, 9, 4, 1], '0>3 9>4'],
+    ['Power', '{ repeats: true }', [1, 1, 2], '0>1 1>1 1>2'],
+    ['Motion', '{ to: true, repeats: true }', [true, true, false, false], 'false>true true>true'],
     ['Wind', '{ above: 10 }', [12, 13], 'undefined>12'],
     ['Mode', "{ to: 'Night' }", ['standby', 'night'], 'standby>night'],
   ])('%s with %s', async (id, options, values, calls) => {
@@ -63,6 +65,17 @@ describe('on', () => {
     await house.fromBus('Window.Bath', true);
     await house.advance('1h');
     expect(house.printed()).toEqual(['09T12:04:00 Window.Hall', '09T12:05:00 Window.Bath']);
+  });
+
+  test('with repeats, "for" finds a sensor that has fallen silent', async () => {
+    const house = await houseWith(`on('Power', { repeats: true, for: '1h' }, () => console.log('silent'));`);
+    for (let round = 0; round < 3; round++) {
+      await house.fromBus('Power', 0);
+      await house.advance('50m');
+    }
+    await house.advance('1d');
+    expect(house.printed()).toEqual(['09T14:40:00 silent']);
+    expect(house.events.filter(({ kind }) => kind === 'ignored')).toEqual([]);
   });
 
   test('counts "for" from the crossing, and not from the start', async () => {

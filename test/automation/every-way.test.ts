@@ -57,6 +57,27 @@ describe.each(Object.entries(WAYS))('callbacks in %s', (_, start) => {
     await house.eventually(() => chainOf('Late')).toEqual([expect.stringContaining('a delay of'), ...chain]);
   });
 
+  test('may be declared, with timers and state that the chain of causes runs through', async () => {
+    const house = await start(
+      HOUSE.replace(/ pyknxcallback="(?!onBoot)\w+"/g, ''),
+      `import { object, on, state, timer } from 'knx-toolbox/automation'; ${SAY}
+      const rings = state('rings', 0);
+      const off = timer('off', (key) => { say('off', key, rings.value); object('Late').value = true; });
+      on('Bell', { to: true }, ({ previous }) => { rings.value += 1; say('ring', previous); off.start('50ms', 'k'); });
+      on('Late', { to: true, for: '50ms' }, ({ objectId }) => say('lasted', objectId));
+      export const onBoot = () => say('boot');`,
+    );
+    await house.write('Go', true);
+    await house.eventually(() => said(house)).toEqual(['boot', 'ring false', 'off k 1', 'lasted Late']);
+    // A busy machine may make a handler so slow that it counts as a pause.
+    const chain = (await house.why('Late')).filter((text) => !text.startsWith('a delay'));
+    expect(chain.slice(0, 3)).toEqual([
+      'timer "off" for k (callbacks.ts:4)',
+      'rule callbacks.ts:5 (if-true)',
+      'Bell turned on',
+    ]);
+  });
+
   test('are stopped in a loop through a rule, but not in one with a pause', async () => {
     const house = await start(HOUSE, CALLBACKS);
     await house.write('X', 1);

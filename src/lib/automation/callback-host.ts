@@ -36,6 +36,8 @@ export interface HostSurroundings extends Pick<RunnerOptions, 'performer' | 'ide
   whenReachable?(): Promise<void> | undefined;
 }
 
+type Attributes = Readonly<Record<string, string | undefined>>;
+
 /** How long the waiting calls may still take at a stop. Init systems wait 10 seconds or more. */
 const DRAIN_TIME = 5 * SECOND;
 
@@ -144,14 +146,10 @@ export class CallbackHost {
   }
 
   /** Takes the attributes of each object, and tells of the callbacks there that the file lacks. */
-  warnOfMissing(objects: readonly Readonly<Record<string, string | undefined>>[]): void {
+  warnOfMissing(objects: readonly Attributes[]): void {
     const { file, logger } = this.options;
-    const attribute = callbackAttribute(this.surroundings?.identity.name ?? '');
-    for (const [callback, id] of new Map(objects.map((object) => [object[attribute]?.trim(), object.id]))) {
-      if (!callback || this.names.includes(callback)) continue;
-      const hint = didYouMean(callback, this.names) ?? '';
-      logger.warn(`${file} exports no ${quote(callback)}, which is the callback of ${id}. ${hint}`.trim());
-    }
+    for (const problem of missingCallbacks(objects, this.surroundings?.identity.name ?? '', this.names))
+      logger.warn(`${file} ${problem}`);
   }
 
   /** Switches to the file as it is now, between two calls. If that does not load, the old version runs on. */
@@ -258,11 +256,7 @@ export class CallbackHost {
   }
 
   private warnOfLoss(declarations: readonly Declaration[]): void {
-    if (
-      this.hasWarnedOfLoss ||
-      !declarations.some(({ kind, options }) => kind === 'timer' || kind === 'state' || options.for)
-    )
-      return;
+    if (this.hasWarnedOfLoss || !declarations.some(needsJournal)) return;
     this.hasWarnedOfLoss = true;
     const { file, logger } = this.options;
     logger.warn(
@@ -285,4 +279,23 @@ export class CallbackHost {
         });
     });
   }
+}
+
+/** The callbacks that objects name for a communicator and `names` lacks, each as the end of a sentence about the file. */
+export function missingCallbacks(
+  objects: readonly Attributes[],
+  communicator: string,
+  names: readonly string[],
+): string[] {
+  const attribute = callbackAttribute(communicator);
+  const wanted = new Map(objects.map((object) => [object[attribute]?.trim(), object.id]));
+  return [...wanted].flatMap(([callback, id]) =>
+    !callback || names.includes(callback)
+      ? []
+      : `exports no ${quote(callback)}, which is the callback of ${id}. ${didYouMean(callback, names) ?? ''}`.trim(),
+  );
+}
+
+export function needsJournal({ kind, options }: Declaration): boolean {
+  return kind === 'timer' || kind === 'state' || options.for !== undefined;
 }

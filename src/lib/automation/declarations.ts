@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import { installedFile } from '../base/installation';
 import { compareByBytes, escapeControls } from '../base/text';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import { typeScriptType } from '../datapoints/values';
@@ -7,79 +9,6 @@ export interface DeclaredObject {
   readonly caption: string;
   readonly type: DatapointType;
 }
-
-/**
- * The callback API, for a folder in which knx-toolbox is not installed. TypeScript turns to a pattern only where it
- * finds no package, so an installed one wins. A test holds this to the real declarations.
- */
-const WITHOUT_PACKAGE = `// Stands in for the package where it is not installed.
-declare module '*knx-toolbox' {
-  export type Value = boolean | number | string;
-  export type ObjectId = [keyof KnxObjects] extends [never] ? string : keyof KnxObjects;
-  export type ValueOfObject<Id extends string> = Id extends keyof KnxObjects ? KnxObjects[Id] : Value;
-  type AnyId = ObjectId | (string & {});
-  type CheckedId<Id extends string> = Id extends ObjectId ? Id : {} extends Record<Id, 1> ? Id : ObjectId;
-  type Assignable<T> = T | (T extends string ? Date : never);
-  type Pattern = string | RegExp;
-
-  export class KnxError extends Error {
-    readonly code: string;
-  }
-
-  export class KnxObject<T = Value> {
-    readonly id: string;
-    readonly linknx: Linknx;
-    readonly caption: string;
-    readonly gad: string;
-    readonly type: string;
-    readonly unit: string | undefined;
-    readonly flags: string;
-    readonly attributes: Readonly<Record<string, string | undefined>>;
-    get value(): T;
-    set value(value: Assignable<T>);
-    read(options?: { readonly fresh?: boolean }): Promise<T>;
-    write(value: Assignable<T>): Promise<void>;
-    toString(): string;
-  }
-
-  export class ObjectCollection extends Array<KnxObject> {
-    getValues(): Record<string, Value>;
-    read(options?: { readonly fresh?: boolean }): Promise<Record<string, Value>>;
-  }
-
-  export class Linknx {
-    constructor(host?: string, port?: number, options?: { readonly token?: string });
-    readonly host: string;
-    readonly port: number;
-    readonly config: string;
-    getObject<Id extends AnyId>(id: CheckedId<Id>): KnxObject<ValueOfObject<Id>>;
-    tryGetObject<Id extends AnyId>(id: Id): KnxObject<ValueOfObject<Id>> | undefined;
-    getObjects(patterns?: Pattern | readonly Pattern[] | null, ids?: readonly string[] | null): ObjectCollection;
-    executeAction(xml: string): Promise<void>;
-    waitForRemoteConnectionReady(seconds?: number): void;
-    close(): void;
-  }
-
-  export interface CommunicatorInfo {
-    readonly name: string;
-    readonly address: readonly [host: string, port: number] | undefined;
-    readonly linknx: Linknx;
-  }
-
-  export type CallbackContext<Id extends AnyId = string> = ContextMembers<Id> & Readonly<Record<string, string>>;
-
-  interface ContextMembers<Id extends string> {
-    readonly objectId: Id;
-    readonly object: KnxObject<ValueOfObject<Id>>;
-    readonly linknx: Linknx;
-    readonly communicator: CommunicatorInfo;
-    readonly customArgs: Readonly<Record<string, string>>;
-    getArgument(name: string): string | undefined;
-    getArgument<Default>(name: string, defaultValue: Default): string | Default;
-  }
-
-  export type Callback<Id extends AnyId = string> = (context: CallbackContext<Id>) => unknown;
-}`;
 
 /** A `.d.ts` file that gives each id its value's type. */
 export function declareObjects(objects: readonly DeclaredObject[]): string {
@@ -91,10 +20,20 @@ export function declareObjects(objects: readonly DeclaredObject[]): string {
       // Neither the comment's end nor a tag such as @deprecated may come from a caption.
       const comment = escapeControls(about).replaceAll('*/', '*\\/').replaceAll('@', '&#64;');
       const key = JSON.stringify(id).replace(/[\x7f-\x9f\u2028\u2029]/g, escapeInString);
-      return [`  /** ${comment} */`, `  ${key}: ${typeScriptType(type)};`];
+      return [`  /** ${comment} */`, `  ${key}: ${valueType(type)};`];
     });
   const head = '// Written by "knx conf types" (format 1). Run it again when objects change.';
-  return [head, '', 'interface KnxObjects {', ...members, '}', '', WITHOUT_PACKAGE, ''].join('\n');
+  // The build makes it from the real types. TypeScript turns to it only where it finds no package.
+  const standIn = [
+    '// Stands in for the package where it is not installed.',
+    fs.readFileSync(installedFile('dist', 'callback-types.txt'), 'utf8'),
+  ];
+  return [head, '', 'interface KnxObjects {', ...members, '}', '', ...standIn, ''].join('\n');
+}
+
+function valueType(type: DatapointType): string {
+  const words = type.kind === 'choice' ? type.choices : undefined;
+  return words?.map((word) => JSON.stringify(type.toValue(type.parse(word)))).join(' | ') ?? typeScriptType(type);
 }
 
 function escapeInString(character: string): string {

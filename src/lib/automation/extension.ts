@@ -4,6 +4,7 @@ import { eventOf } from '../engine/callbacks/call';
 import type { Declaration } from '../engine/callbacks/declaration';
 import type { Engine } from '../engine/engine';
 import type { Extension, ExtensionHouse } from '../engine/extension';
+import type { HouseObject } from '../engine/objects/house-object';
 import type { CallbackHost } from './callback-host';
 import type { CommunicatorInfo } from './context';
 import { EnginePerformer } from './engine-performer';
@@ -114,7 +115,12 @@ function followAttributes(engine: Engine, name: string): () => void {
     }
   };
   setGeneratedRules(false);
+  // A change that was missed during an outage of the bus is found by reading the object again.
+  const hasCallback = ({ config, isAssumed }: HouseObject): boolean =>
+    !isAssumed && Boolean(config.xml.attributes[attribute]);
+  engine.objects.interests.add(hasCallback);
   const stops = [
+    () => void engine.objects.interests.delete(hasCallback),
     engine.onReconfigured(() => setGeneratedRules(false)),
     engine.onChange((change) => {
       const { id, config } = change.object;

@@ -1,9 +1,7 @@
-import { isUtf8 } from 'node:buffer';
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import { KnxError, type Place } from '../base/errors';
 import { countOf } from '../base/text';
-import { formatUserError, placeOfUserError, runUserModule } from '../automation/loading/user-module';
+import { formatUserError, placeOfUserError, runUserModule, withSourceLine } from '../automation/loading/user-module';
 import { compileUserModule } from '../automation/loading/user-module-compiler';
 import type { Finding } from '../config/findings';
 import { whileLoading } from './loading';
@@ -63,14 +61,6 @@ function pythonFile(): KnxError {
   return new KnxError('script', 'The file is not TypeScript or JavaScript', {
     hint: 'A pKNyX device has to be ported: "knx device create NAME" writes an example, and docs/devices.md has a guide.',
   });
-}
-
-async function withSourceLine(finding: Finding): Promise<Finding> {
-  const { place } = finding;
-  if (!place || place.sourceLine !== undefined) return finding;
-  const source = await fs.readFile(place.file).catch(() => undefined);
-  const sourceLine = source && isUtf8(source) ? source.toString().split(/\r\n?|\n/)[place.line - 1] : undefined;
-  return { ...finding, place: { ...place, sourceLine } };
 }
 
 /** By its fields, because the file's KnxError may be that of another copy of this library. */

@@ -272,7 +272,7 @@ export class Simulation {
 
   /** A trigger also runs for a repeated value, and a shutter takes its new position later. */
   private unchanged(object: HouseObject): void {
-    if (!object.hook) this.ignored(object, `is ${object.text} already`);
+    if (!object.hook && !object.hearsRepeats) this.ignored(object, `is ${object.text} already`);
   }
 
   private ignored({ id }: HouseObject, reason: string): void {

@@ -89,7 +89,7 @@ export function isHoliday(day?: Date): boolean {
 }
 
 /** The engine sends the request. It rejects if no answer comes, but not for a status. In a simulation the answer is an empty 204. */
-export async function http(url: string | URL, options: HttpOptions = {}): Promise<HttpAnswer> {
+export async function http(url: string | { readonly href: string }, options: HttpOptions = {}): Promise<HttpAnswer> {
   refuseUnknownSettings(options, ['method', 'headers', 'body', 'json', 'timeout']);
   const { json, body = json === undefined ? undefined : JSON.stringify(json), timeout = '10s' } = options;
   if (typeof (body ?? '') !== 'string')
@@ -97,7 +97,13 @@ export async function http(url: string | URL, options: HttpOptions = {}): Promis
   const given = Object.entries(options.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value] as const);
   const headers = { ...(json !== undefined && { 'content-type': 'application/json' }), ...Object.fromEntries(given) };
   const method = options.method?.toUpperCase() ?? (body === undefined ? 'GET' : 'POST');
-  const request = { method, url: String(url), headers, body, timeout: Math.min(millisecondsOf(timeout), 2 ** 30) };
+  const request = {
+    method,
+    url: typeof url === 'string' ? url : url.href,
+    headers,
+    body,
+    timeout: Math.min(millisecondsOf(timeout), 2 ** 30),
+  };
   const answer = (await askLater('http', request)) ?? { status: 204, headers: {}, body: '' };
   const ok = answer.status >= 200 && answer.status < 300;
   return { ...answer, ok, json: () => (answer.body === '' ? undefined : (JSON.parse(answer.body) as unknown)) };

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { findSourceMap } from 'node:module';
@@ -8,6 +9,7 @@ import { inspect } from 'node:util';
 import type { Plugin } from 'esbuild';
 import { KnxError, type Place } from '../../base/errors';
 import { importModule, installedFile } from '../../base/installation';
+import type { Finding } from '../../config/findings';
 import { type CompiledModule, compileUserModule } from './user-module-compiler';
 
 export interface UserModule {
@@ -65,6 +67,14 @@ export function placeOfUserError(error: unknown): Place | undefined {
   const frame = userFramesOf(error).find((line) => !line.includes(`${path.sep}node_modules${path.sep}`)) ?? '';
   const [, file, line, column] = /^at (?:async )?(?:[^/]*\()?(.+):(\d+):(\d+)\)?$/.exec(frame) ?? [];
   return file === undefined ? undefined : { file, line: Number(line), column: Number(column) };
+}
+
+export async function withSourceLine(finding: Finding): Promise<Finding> {
+  const { place } = finding;
+  if (!place || place.sourceLine !== undefined) return finding;
+  const source = await fs.readFile(place.file).catch(() => undefined);
+  const sourceLine = source && isUtf8(source) ? source.toString().split(/\r\n?|\n/)[place.line - 1] : undefined;
+  return { ...finding, place: { ...place, sourceLine } };
 }
 
 function headlineOf(error: unknown): string {

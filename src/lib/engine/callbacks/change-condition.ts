@@ -74,6 +74,7 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
   readonly verdicts: DeclaredCondition['verdicts'] = new Listeners();
   readonly description: string;
   readonly isRare: boolean;
+  readonly repeated: Watcher['repeated'];
   private readonly timer: DurableTimer;
   private readonly hasLimit: boolean;
   /** The object's last value. Undefined while it has had none in this run. */
@@ -91,6 +92,7 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
   ) {
     this.description = filter.description;
     this.isRare = filter.duration !== undefined;
+    this.repeated = filter.repeats ? (change) => this.changed(change) : undefined;
     this.hasLimit = (filter.above ?? filter.below) !== undefined;
     this.timer = new DurableTimer(house.time, this);
     this.last = object.isAssumed ? undefined : object.value;
@@ -122,11 +124,6 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
     this.object.unwatch(this);
     this.timer.suspend();
     this.counting = undefined;
-  }
-
-  repeated(change: Change): boolean {
-    if (this.filter.repeats) this.changed(change);
-    return this.filter.repeats;
   }
 
   changed(change: Change): void {

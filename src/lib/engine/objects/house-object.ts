@@ -23,6 +23,8 @@ export interface OwnChange extends Change {
 
 export interface Watcher {
   changed(change: Change): void;
+  /** The value that it has was written again, on the bus or by a client. */
+  repeated?(change: Change): void;
 }
 
 /** Decides what becomes of the values that are written to an object, and of those that it hears. */
@@ -126,6 +128,10 @@ export class HouseObject {
     else if (this.watchers.at(-1) !== watcher) this.watchers.push(watcher);
   }
 
+  get hearsRepeats(): boolean {
+    return this.watchers.some((watcher) => watcher.repeated !== undefined);
+  }
+
   unwatch(watcher: Watcher): void {
     this.watchers = this.watchers.filter((other) => other !== watcher);
   }
@@ -163,7 +169,7 @@ export class HouseObject {
     else if (isChange) {
       this.transmit(datum, cause);
       this.change(datum, cause);
-    }
+    } else if (cause.kind === 'client') this.repeat(cause);
   }
 
   /** Only the telegram, if the flags allow one. `done` hears when it has left, or why it never will. */
@@ -186,7 +192,10 @@ export class HouseObject {
     if (cause !== this.delivery?.cause) this.follow(this.surroundings.deliveries?.behind(cause));
     this.missedTelegrams = false;
     if (this.countsAsChange(datum)) this.change(datum, cause);
-    else this.confirm(datum);
+    else {
+      this.confirm(datum);
+      if (cause.kind === 'telegram' && cause.telegram.service === 'write') this.repeat(cause);
+    }
   }
 
   /** One of its telegrams has left, or was given up. */
@@ -329,6 +338,17 @@ export class HouseObject {
     this.formatted = undefined;
     this.isKnown = true;
     this.isAssumed = false;
+  }
+
+  private repeat(cause: Cause): void {
+    for (const watcher of this.watchers)
+      watcher.repeated?.({
+        kind: 'change',
+        object: this,
+        datum: this.datum,
+        time: this.surroundings.clock.now(),
+        cause,
+      });
   }
 
   private change(datum: Datum, cause: Cause): void {
