@@ -51,6 +51,9 @@ const SECRET_OPTION = new RegExp(
   `([?&](?!(?:${HARMLESS_OPTIONS.join('|')})=)[^=&]*=)(?:(?!&(?:${TUNNEL_OPTIONS.join('|')})=).)*`,
   'g',
 );
+/** The same after a wrong separator, and a password whose host is missing. */
+const STRAY_SECRET = /(?<=[^?&](?:password|authentication)=|^tunnel:\/*\d{1,3}:)[^@]+$/i;
+const QUOTED = /"(?:\\.|[^"\\])*"/g;
 const ESCAPES = 'In a password, write %20 for a space, %26 for & and %25 for %.';
 const HIGHEST_USER = 127;
 
@@ -84,7 +87,9 @@ export function parseBusUrls(text: string): BusUrl[] {
 /** Takes one URL or several, which need not be valid, and hides their passwords. */
 export function withoutUrlSecrets(text: string): string {
   return text.replace(/\S+/g, (url) =>
-    /^local:/i.test(url) ? url : url.replace(LOGIN, '$1$2***@').replace(SECRET_OPTION, '$1***'),
+    /^local:/i.test(url)
+      ? url
+      : url.replace(LOGIN, '$1$2***@').replace(SECRET_OPTION, '$1***').replace(STRAY_SECRET, '***'),
   );
 }
 
@@ -111,7 +116,11 @@ function parseBusUrl(written: string): BusUrl {
     return { ...parse(written.slice(colon + 1)), text };
   } catch (cause) {
     if (!(cause instanceof KnxError)) throw cause;
-    throw new KnxError('value', `${quote(text)} is not a bus URL: ${cause.problem}`, { hint: cause.hint, cause });
+    const problem =
+      text === written
+        ? cause.problem
+        : cause.problem.replace(QUOTED, (part) => (text.includes(part.slice(1, -1)) ? part : 'a part of it'));
+    throw new KnxError('value', `${quote(text)} is not a bus URL: ${problem}`, { hint: cause.hint });
   }
 }
 

@@ -75,6 +75,18 @@ test('a recording is refused after a restart too, also one of our own telegrams'
   expect(await hear(fromDevice(200, '0081'), own, fromDevice(201, '0080'))).toEqual(['write 1/2/3 :00']);
 });
 
+test('two programs on one address count up together', async () => {
+  const first = await connect();
+  const second = await connect({ state: first.state });
+  const numbers: number[] = [];
+  for (const { send, outcomes, gateway } of [first, first, second, first, second, second, first]) {
+    send('write 1/2/3 :01');
+    await expect.poll(() => outcomes.pop()).toBe('sent');
+    numbers.push(readSecured(GROUP_KEY, gateway.taken.at(-1)!)!.sequence);
+  }
+  expect(numbers).toEqual([...new Set(numbers)].sort((a, b) => a - b));
+});
+
 test('a damaged file of marks shuts no sender out', async () => {
   const { state, bus } = await connect();
   await bus.close();

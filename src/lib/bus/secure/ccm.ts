@@ -1,6 +1,8 @@
 import { type Cipher, createCipheriv, timingSafeEqual } from 'node:crypto';
 
 export const BLOCK = 16;
+/** The ciphers' input, by its length, for the lengths that telegrams have. It is used at once, so all share it. */
+const inputs = Array.from({ length: 8 }, (_, blocks) => Buffer.alloc(blocks * BLOCK));
 
 /** What binds a message to its place: the first block under the MAC, the first counter, and bytes that stay readable. */
 export interface CcmHeader {
@@ -47,7 +49,8 @@ export class Ccm {
 
   private mac({ firstBlock, associated }: CcmHeader, plain: Uint8Array): Buffer {
     const textStart = BLOCK + 2 + associated.length;
-    const input = Buffer.allocUnsafe(wholeBlocks(textStart + plain.length)).fill(0);
+    const input = blocksFor(textStart + plain.length);
+    for (let index = textStart + plain.length; index < input.length; index++) input[index] = 0;
     // Mixed in twice, the chain cancels out, as if the cipher were new.
     xorInto(input, 0, firstBlock, this.#chain, 0, BLOCK);
     input.writeUInt16BE(associated.length, BLOCK);
@@ -57,7 +60,7 @@ export class Ccm {
   }
 
   private keyStream(firstCounter: Buffer, length: number): Buffer {
-    const counters = Buffer.allocUnsafe(wholeBlocks(length));
+    const counters = blocksFor(length);
     const first = firstCounter.readUInt32BE(BLOCK - 4);
     for (let start = 0; start < counters.length; start += BLOCK) {
       counters.set(firstCounter, start);
@@ -67,8 +70,9 @@ export class Ccm {
   }
 }
 
-function wholeBlocks(length: number): number {
-  return Math.ceil(length / BLOCK) * BLOCK;
+function blocksFor(length: number): Buffer {
+  const blocks = Math.ceil(length / BLOCK);
+  return inputs[blocks] ?? Buffer.alloc(blocks * BLOCK);
 }
 
 function xorInto(target: Buffer, at: number, bytes: Uint8Array, mask: Buffer, maskStart: number, length: number): void {

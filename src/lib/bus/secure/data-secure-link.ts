@@ -22,10 +22,15 @@ export class DataSecureLink implements Link {
     createLink: (events: LinkEvents) => Link,
     private readonly security: GroupSecurity,
     private readonly events: LinkEvents,
+    private readonly isTunnel: boolean,
   ) {
     const plainOf = (outgoing: Sealed): Outgoing => outgoing.plain ?? outgoing;
     this.inner = createLink({
       ...events,
+      up: () => {
+        security.forgetSpare();
+        events.up();
+      },
       down: (problem) => {
         this.giveBack();
         events.down(problem);
@@ -64,7 +69,7 @@ export class DataSecureLink implements Link {
     }
     let sealed: Sealed | undefined;
     try {
-      const frame = this.security.seal(outgoing.frame, this.address);
+      const frame = this.security.seal(outgoing.frame, this.address, this.isTunnel);
       sealed = frame && { ...outgoing, frame, plain: outgoing };
     } catch (error) {
       this.events.failed(outgoing, reasonOf(error), 'refused');

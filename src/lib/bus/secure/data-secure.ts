@@ -42,15 +42,19 @@ export function openApdu(
   return plain && { sequence: header.firstBlock.readUIntBE(0, 6), plain };
 }
 
+/** Filled anew for each telegram, which is quicker than making it. */
+const HEADER = { firstBlock: Buffer.alloc(BLOCK), firstCounter: Buffer.alloc(BLOCK), associated: new Uint8Array(1) };
+HEADER.firstBlock.writeUInt16BE(0x03f1, 12);
+HEADER.firstCounter[14] = 1;
+
 function headerOf({ source, destination, isGroup }: Addressing, secured: Uint8Array): CcmHeader {
-  const firstBlock = Buffer.allocUnsafe(BLOCK);
+  const { firstBlock, firstCounter, associated } = HEADER;
   for (let index = 0; index < 6; index++) firstBlock[index] = secured[3 + index] ?? 0;
   firstBlock.writeUInt16BE(source, 6);
   firstBlock.writeUInt16BE(destination, 8);
-  const firstCounter = Buffer.from(firstBlock);
-  firstCounter.writeUIntBE(0x0100, 10, 6);
-  firstBlock.writeUInt16BE(isGroup ? 0x80 : 0, 10);
-  firstBlock.writeUInt16BE(0x03f1, 12);
-  firstBlock.writeUInt16BE(secured.length - OVERHEAD, 14);
-  return { firstBlock, firstCounter, associated: secured.subarray(2, 3) };
+  for (let index = 0; index < 10; index++) firstCounter[index] = firstBlock[index] ?? 0;
+  firstBlock[11] = isGroup ? 0x80 : 0;
+  firstBlock[15] = secured.length - OVERHEAD;
+  associated[0] = secured[2] ?? 0;
+  return HEADER;
 }

@@ -59,7 +59,7 @@ export class GatewayDialler implements Dialler {
         granted(tunnel);
       });
     } catch (error) {
-      throw (about && this.mismatchWith(about)) ?? error;
+      throw (this.secure.isGatewayProven ? undefined : about && this.mismatchWith(about)) ?? error;
     }
   }
 

@@ -21,6 +21,10 @@ export class GroupSecurity {
   private readonly ciphers = new Map<GroupAddress, Ccm>();
   private readonly counter: SendCounter;
   private readonly marks: SenderMarks;
+  /** A number taken ahead of its telegram. */
+  private spare: number | undefined;
+  private wantsSpare = false;
+  private afterwards: NodeJS.Immediate | undefined;
 
   constructor(
     private readonly keyring: Keyring,
@@ -41,8 +45,11 @@ export class GroupSecurity {
     return isGroup && this.keyring.groupKeys.has(destination);
   }
 
-  /** For a frame that it protects. Undefined if `reserve` must come first. Throws if it cannot be sent. */
-  seal(frame: Frame, source: IndividualAddress | undefined): Frame | undefined {
+  /**
+   * For a frame that it protects. Undefined if `reserve` must come first. Throws if it cannot be sent.
+   * While `source` is ours alone, as a tunnel's is, a number may be taken ahead: nobody can overtake it.
+   */
+  seal(frame: Frame, source: IndividualAddress | undefined, isOursAlone: boolean): Frame | undefined {
     const { destination, priority, tpdu } = frame;
     if (!source) {
       throw new KnxError(
@@ -56,10 +63,13 @@ export class GroupSecurity {
     if (tpdu.length + OVERHEAD > LONGEST_TPDU) {
       throw new KnxError('limit', `a secured telegram carries at most ${LONGEST_TPDU - OVERHEAD - 2} bytes`);
     }
-    const sequence = this.counter.take(this.marks.lastOf(source));
+    const [spare, floor] = [this.spare ?? 0, this.marks.lastOf(source)];
+    const sequence = isOursAlone && spare > floor && this.counter.isLatest(spare) ? spare : this.counter.take(floor);
+    this.spare = undefined;
     if (sequence === undefined) return undefined;
     // Or our own telegram could be played back to us.
-    this.marks.set(source, sequence);
+    this.remember(source, sequence);
+    this.wantsSpare = isOursAlone;
     this.checkLinked(destination, source);
     const addressing = { source, destination, isGroup: true };
     const sealed = sealApdu(this.cipherOf(destination), addressing, sequence, tpdu);
@@ -92,7 +102,7 @@ export class GroupSecurity {
     }
     const last = this.marks.lastOf(source);
     if (opened.sequence > last) {
-      this.marks.set(source, opened.sequence);
+      this.remember(source, opened.sequence);
       // Each has a number of its own, so it repeats no other, whatever its flag says.
       return opened.plain.length > 0 ? { source, destination, isGroup: true, priority, tpdu: opened.plain } : undefined;
     }
@@ -103,8 +113,29 @@ export class GroupSecurity {
     return undefined;
   }
 
+  /** Between two links, another program may have had our address. */
+  forgetSpare(): void {
+    this.spare = undefined;
+  }
+
   close(): void {
+    clearImmediate(this.afterwards);
     this.marks.close();
+  }
+
+  /** The files have their turn when the reaction to a telegram has left. */
+  private remember(sender: IndividualAddress, sequence: number): void {
+    this.marks.set(sender, sequence);
+    this.afterwards ??= setImmediate(() => {
+      this.afterwards = undefined;
+      this.marks.write();
+      try {
+        if (this.wantsSpare) this.spare ??= this.counter.take();
+      } catch {
+        // The next telegram meets the same fault, and reports it.
+      }
+      this.wantsSpare = false;
+    });
   }
 
   /** The gateway confirms such a telegram all the same, so nothing else would tell. */
@@ -120,7 +151,7 @@ export class GroupSecurity {
     this.watch.report(
       `unlinked ${address} ${source}`,
       `ETS has not linked ${group} to our address ${own}, so devices will ignore what knx sends there. ` +
-        `Link it to that tunnel in ETS, download the devices and export the keyring again.${orUse}`,
+        `In ETS, link it to the tunnel or device with that address, download the devices and export the keyring again.${orUse}`,
     );
   }
 

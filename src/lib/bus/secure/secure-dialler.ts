@@ -16,7 +16,7 @@ import { SERIAL_LENGTH } from './wrapper';
 const NEWER_KEYRING = 'If ETS has changed the gateway since, download it and export the keyring again.';
 const TAKEN: readonly number[] = [STATUS.noFreeTunnel, STATUS.noFreeAddress, STATUS.addressInUse];
 
-export class WrongAuthenticationCode extends KnxError {
+class WrongAuthenticationCode extends KnxError {
   constructor({ entry }: TunnelLogin) {
     super('refused', 'wrong authentication code: the gateway did not prove that it is the one that we know', {
       hint: entry
@@ -39,6 +39,8 @@ class WrongUserPassword extends KnxError {
 
 /** Opens secure sessions to one gateway, and a tunnel in each. */
 export class SecureDialler {
+  /** Whether the gateway has ever shown that it knows one of our authentication codes. */
+  isGatewayProven = false;
   private readonly keys = new PasswordKeys();
   private readonly serial = randomBytes(SERIAL_LENGTH);
 
@@ -84,6 +86,7 @@ export class SecureDialler {
       const offer = await call.ask(handshake.request(), SERVICE.sessionResponse, (body) => handshake.accept(body));
       if (!offer) throw new KnxError('connection', 'the gateway has no free secure session');
       if (deviceKey && !offer.isSignedWith(deviceKey)) throw new WrongAuthenticationCode(login);
+      this.isGatewayProven ||= deviceKey !== undefined;
       call.transport = new SecureSession(call.transport, { ...offer, serial: this.serial }, this.watch);
       const status = await call.ask(offer.authenticate(login.user, userKey), SERVICE.sessionStatus, (body) => body[0]);
       if (status === SESSION_STATUS.failed) throw new WrongUserPassword(login);

@@ -36,7 +36,7 @@ export class SecureLinks {
     const inner = url.kind === 'tunnel' ? this.tunnels(url) : url.kind === 'routing' ? this.routing(url) : plain;
     if (!groups) return inner;
     return {
-      createLink: (events) => new DataSecureLink(inner.createLink, groups, events),
+      createLink: (events) => new DataSecureLink(inner.createLink, groups, events, url.kind === 'tunnel'),
       close() {
         inner.close?.();
         groups.close();

@@ -61,6 +61,11 @@ export class SendCounter {
     return last;
   }
 
+  /** Whether no process has taken a number after this one of ours. */
+  isLatest(number: number): boolean {
+    return this.count?.last === number && fs.existsSync(`${this.options.folder}/${this.count.name}`);
+  }
+
   /** Puts the mark ahead, on the disk. */
   reserve(floor = 0): Promise<void> {
     return (this.reserving ??= this.raiseMark(floor).finally(() => (this.reserving = undefined)));

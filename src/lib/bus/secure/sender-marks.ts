@@ -9,13 +9,14 @@ const ADDRESSES = 0x10000;
 
 /**
  * The last sequence number of each sender, so that a recorded telegram is refused after a restart too.
- * Its file has a slot for each address. A slot is written at once, so it outlives a crash, and the system takes it to
- * the disk in its own time.
+ * Its file has a slot for each address. A slot is written within moments, so it outlives a crash, and the system takes
+ * it to the disk in its own time.
  */
 export class SenderMarks {
   readonly file: string;
   private readonly marks = new Map<IndividualAddress, number>();
   private readonly slot = Buffer.alloc(SLOT);
+  private readonly unwritten = new Set<IndividualAddress>();
   private descriptor: number | undefined;
 
   /** After a `failure`, the marks are kept in memory. */
@@ -51,17 +52,25 @@ export class SenderMarks {
 
   set(sender: IndividualAddress, sequence: number): void {
     this.marks.set(sender, sequence);
-    if (this.descriptor === undefined) return;
-    this.slot.writeUInt16BE(sender, 0);
-    this.slot.writeUIntBE(sequence, 2, 6);
+    this.unwritten.add(sender);
+  }
+
+  write(): void {
+    const { descriptor, slot } = this;
     try {
-      fs.writeSync(this.descriptor, this.slot, 0, SLOT, sender * SLOT);
+      for (const sender of this.unwritten) {
+        slot.writeUInt16BE(sender, 0);
+        slot.writeUIntBE(this.lastOf(sender), 2, 6);
+        if (descriptor !== undefined) fs.writeSync(descriptor, slot, 0, SLOT, sender * SLOT);
+      }
     } catch (error) {
       this.failure(error);
     }
+    this.unwritten.clear();
   }
 
   close(): void {
+    this.write();
     if (this.descriptor !== undefined) fs.closeSync(this.descriptor);
     this.descriptor = undefined;
   }
