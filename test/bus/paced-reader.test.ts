@@ -4,8 +4,13 @@ import type { Bus, BusListener } from '../../src/lib/bus/bus';
 import { BusHub } from '../../src/lib/bus/hub';
 import { MOST_OUTSTANDING, type ReadOptions } from '../../src/lib/bus/paced-reader';
 
+interface LineSettings {
+  answerTime?: number;
+  answers?: (address: number, attempt: number) => boolean;
+}
+
 /** A gateway that takes any number of requests at once, before a line that answers one after another. */
-function slowLine({ answerTime = 45, answers = (_address: number, _attempt: number): boolean => true } = {}) {
+function slowLine({ answerTime = 45, answers = () => true }: LineSettings = {}) {
   const clock = new VirtualClock(0);
   const line = { asked: [] as number[], longestQueue: 0 };
   const waiting: number[] = [];

@@ -47,7 +47,9 @@ export async function scanLine(
     const nextAt = clock.steady() + PROBE_INTERVAL;
     // A slow line slows the scan down, so that no queue builds up in front of the house's telegrams.
     await new Promise<void>((left) => {
-      const note = (mask: number | undefined): void => void (mask !== undefined && masks.set(device, mask));
+      const note = (mask: number | undefined): void => {
+        if (mask !== undefined) masks.set(device, mask);
+      };
       const fail = (error: unknown): void => session.end(error);
       probes.push(probe(session, device, expected.has(device), left).then(note, fail).finally(left));
     });

@@ -80,9 +80,11 @@ export class ManagementSession {
   /** Resolves after that time, or as soon as `isMet` holds after a frame. */
   async pause(milliseconds: number, isMet: () => boolean = () => false): Promise<void> {
     const stops: (() => void)[] = [];
-    await this.wait<void>((resolve) => {
-      const timer = this.clock.after(Math.max(0, milliseconds), resolve);
-      const check = (): void => void (isMet() && resolve());
+    await this.wait<undefined>((resolve) => {
+      const timer = this.clock.after(Math.max(0, milliseconds), () => resolve(undefined));
+      const check = (): void => {
+        if (isMet()) resolve(undefined);
+      };
       stops.push(() => timer.cancel(), this.listen(check));
       check();
     }).finally(() => stops.forEach((stop) => stop()));

@@ -75,7 +75,7 @@ export async function sourceOf(
   if (project === undefined) return loadConfigText('<config/>');
   const { etsToConfigText } = await import('../../importers/ets/to-config');
   const content = await readProject(project, password, { withDevices });
-  return { ...(await loadConfigText(etsToConfigText(content), project)), devices: devicesIn(content) };
+  return { ...loadConfigText(etsToConfigText(content), project), devices: devicesIn(content) };
 }
 
 async function finishActions(
