@@ -10,7 +10,7 @@ const MEGABYTE = 1024 * 1024;
 const READ = '<read><object id="lamp"/></read>';
 const OFF = "<read status='success'>off</read>";
 const HOUSE = `<objects><object id="lamp" init="off"/><object id="note" type="28.001"/></objects>
-  <rules><rule id="r"><condition type="timer"><at hour="1" min="0"/></condition><actionlist/></rule></rules>`;
+  <rules><rule id="r"><condition type="timer"><at hour="1" min="0"/></condition><actionlist>${'<action type="send-read-request" id="lamp"/>'.repeat(3)}</actionlist></rule></rules>`;
 
 async function smallDaemon() {
   const webPort = await freePort();
@@ -104,4 +104,29 @@ test('as in linknx, a second root is checked and then ignored', async () => {
   expect(await client.ask(`${READ}\n${write} and more`)).toBe(OFF);
   expect(await client.ask(`${write}<read>`)).toMatch(/^<error>.*never closed/);
   expect([await client.ask(READ), client.messages]).toEqual([OFF, []]);
+});
+
+test('too many actions, variables or new objects are refused by name', async () => {
+  const { client } = await smallDaemon();
+  const toggles = '<action type="toggle-value" id="lamp"/>'.repeat(26_000);
+  const setNote = (value: string) => `<execute><action type="set-string" id="note" value="${value}"/></execute>`;
+  const query = `<query name="execute"><![CDATA[${JSON.stringify({ actions: '<a/>'.repeat(1_900_000) })}]]></query>`;
+  const lists = `<execute>${'<rule-actions id="r" list="true"/>'.repeat(10_000)}</execute>`;
+  for (const request of [`<execute>${toggles}</execute>`, setNote('${lamp}'.repeat(2_000_000)), query, lists])
+    expect(await client.ask(request)).toContain('limit of 25000');
+  const objects = Array.from({ length: 100_000 }, (_, index) => `<object id="n${index}"/>`).join('');
+  expect(await client.ask(`<write><config><objects>${objects}</objects></config></write>`)).toContain(
+    'limit of 100000',
+  );
+  await client.ask(setNote('x'.repeat(15_000_000)));
+  expect(await client.ask(READ)).toBe(OFF);
+});
+
+test('a pending action does not keep the padding of its request', async () => {
+  const { house, client } = await smallDaemon();
+  const action = '<action type="set-value" id="note" value="more than a few letters" delay="1h"/>';
+  const request = `<execute details="true" timeout="1ms">${action}<!--${'€'.repeat(5_000_000)}--></execute>`;
+  for (let count = 0; count < 30; count++)
+    expect([await client.ask(request), await client.next()].join()).toContain('timeout');
+  expect([await client.ask(READ), house.process.child.exitCode]).toEqual([OFF, null]);
 });

@@ -1,4 +1,5 @@
 import { KnxError, quote } from '../base/errors';
+import { LIMITS } from '../base/limits';
 import type { References } from '../config/model';
 import { parseActions } from '../config/parse-actions';
 import { type LooseActions, readLooseActions } from '../config/read-rule';
@@ -7,7 +8,7 @@ import type { Engine } from '../engine/engine';
 import { andThen, type Eventually, Later } from '../engine/eventually';
 import { GRAMMAR } from '../engine/grammar';
 import type { Rule } from '../engine/rules/rule';
-import { element, type XmlElement } from '../xml/element';
+import { element, isElement, type XmlElement, type XmlNode } from '../xml/element';
 import { type Context, number, type Operation, optional, text } from './operation';
 
 export interface ExecuteInput {
@@ -73,7 +74,10 @@ function start(
 }
 
 function readPlan({ actions }: ExecuteInput, engine: Engine): Plan {
+  requireSmall(actions);
   const all = typeof actions === 'string' ? parseActions(actions, 'the action') : actions;
+  // A variable may have been written with character references.
+  if (all !== actions) requireSmall(all);
   const stray = all.find(({ name }) => name !== 'action' && name !== 'rule-actions');
   if (stray) {
     throw new KnxError('usage', `Unknown execute element <${stray.name}>`, {
@@ -87,8 +91,32 @@ function readPlan({ actions }: ExecuteInput, engine: Engine): Plan {
       if (list === 'true' || list === 'false') return { rule, result: list === 'true' };
       throw new KnxError('usage', `list must be true or false, not ${quote(list)}`);
     });
-  const loose = all.filter(({ name }) => name === 'action');
-  return { lists, loose: readLooseActions(element('execute', {}, loose), GRAMMAR, engine.config) };
+  const own = all.filter(({ name }) => name === 'action');
+  const loose = readLooseActions(element('execute', {}, own), GRAMMAR, engine.config);
+  const named = loose.references.rules.map(({ attributes }) => engine.rules.find(attributes['rule-id'] ?? ''));
+  const started = [...lists.map(({ rule }) => rule), ...named];
+  // One rule may always be started, however large it is.
+  if (started.slice(1).reduce((sum, rule) => sum + (rule?.scope.actions.length ?? 0), 0) > LIMITS.partsToExecute)
+    throw new KnxError('limit', `The rules to start have more actions than the limit of ${LIMITS.partsToExecute}`);
+  return { lists, loose };
+}
+
+/** An action takes many times its text in memory, so this comes before they are read. */
+function requireSmall(actions: ExecuteInput['actions']): void {
+  let parts = 0;
+  const count = (node: XmlNode, part = /\$\{/g): void => {
+    if (isElement(node)) {
+      parts += 1;
+      for (const inner of [...Object.values(node.attributes), ...node.content]) count(inner ?? '');
+    } else while (parts <= LIMITS.partsToExecute && part.test(node)) parts += 1;
+  };
+  if (typeof actions === 'string') count(actions, /\$\{|<(?!\/)/g);
+  else for (const action of actions) count(action);
+  if (parts > LIMITS.partsToExecute)
+    throw new KnxError(
+      'limit',
+      `The actions have more elements and variables than the limit of ${LIMITS.partsToExecute}`,
+    );
 }
 
 /** Follows the rules that would be started or evaluated, so that a detour through one gains nothing. */

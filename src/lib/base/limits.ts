@@ -10,6 +10,11 @@ export const LIMITS = {
   nestingDepth: 64,
   // A tiny element takes a hundred times its size in memory, so the limits in bytes are not enough.
   elementsInMessage: 250_000,
+  /** Elements and `${id}`s of the actions in one request. */
+  partsToExecute: 25_000,
+  /** What a client's change may make a configuration grow to. */
+  elementsAfterChange: 100_000,
+  bytesAfterChange: 16 * MEGABYTE,
   elementsInFile: 2_000_000,
   attributes: 1000,
   callArguments: 1000,

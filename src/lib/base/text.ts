@@ -32,3 +32,8 @@ export function shortened(text: string, length: number): string {
 export function countOf(count: number, singular: string, plural = `${singular}s`): string {
   return `${count} ${count === 1 ? singular : plural}`;
 }
+
+/** A part of a string keeps the whole of it in memory. This copy does not. */
+export function ownCopy(text: string): string {
+  return ` ${text}`.slice(1);
+}

@@ -4,16 +4,17 @@ import type { Template } from './model';
 export function parseTemplate(text: string): Template {
   const parts: Template[number][] = [];
   const lastBrace = text.lastIndexOf('}');
-  let plain = '';
-  for (let index = 0; index < text.length; index++) {
+  let plain: string[] = [];
+  let from = 0;
+  for (let index = text.indexOf('$'); index >= 0; index = text.indexOf('$', Math.max(from, index + 1))) {
     if (text.startsWith('${', index) && index < lastBrace) {
       const end = text.indexOf('}', index);
-      parts.push(plain, { id: text.slice(index + 2, end) });
-      [plain, index] = ['', end];
-    } else {
-      plain += text.charAt(index);
-      if (text.startsWith('$$', index)) index++;
+      parts.push(plain.join('') + text.slice(from, index), { id: text.slice(index + 2, end) });
+      [plain, from] = [[], end + 1];
+    } else if (text.startsWith('$$', index)) {
+      plain.push(text.slice(from, index + 1));
+      from = index + 2;
     }
   }
-  return [...parts, plain].filter((part) => part !== '');
+  return [...parts, plain.join('') + text.slice(from)].filter((part) => part !== '');
 }

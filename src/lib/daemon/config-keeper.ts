@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { KnxError } from '../base/errors';
 import { readFileBytes, realPathOf, writeFileAtomically } from '../base/files';
+import { LIMITS, MEGABYTE } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
@@ -9,6 +10,7 @@ import { mergeChanges, type Restated } from '../config/merge';
 import { type HouseConfig, readHouseConfig } from '../engine/grammar';
 import type { ReloadReport, SaveReport } from '../api/host';
 import type { XmlElement } from '../xml/element';
+import { sizeOf } from '../xml/size';
 import { spliceDocument } from '../xml/splice';
 import { type ConfigSource, loadConfigFile } from '../check/config-file';
 import { UnsavedChanges } from './losses';
@@ -47,6 +49,7 @@ export class ConfigKeeper {
   change(changes: readonly XmlElement[]): Promise<void> {
     return this.inTurn(async () => {
       const { xml, restated } = mergeChanges(this.config, changes);
+      requireRoom(this.config.xml, xml);
       const { config, findings } = readHouseConfig(xml, this.config);
       throwIfBroken(findings);
       await this.parts.apply(config, restated);
@@ -134,4 +137,21 @@ export class ConfigKeeper {
     this.queue = result.catch(() => undefined);
     return result;
   }
+}
+
+/** A file may be larger, because whoever starts it sees whether it fits the machine. Such a house may still shrink. */
+function requireRoom(before: XmlElement, after: XmlElement): void {
+  const { elementsAfterChange, bytesAfterChange } = LIMITS;
+  const { elements, characters } = sizeOf([after]);
+  if (elements <= elementsAfterChange && characters <= bytesAfterChange) return;
+  const old = sizeOf([before]);
+  if (
+    elements <= Math.max(elementsAfterChange, old.elements) &&
+    characters <= Math.max(bytesAfterChange, old.characters)
+  )
+    return;
+  const limit = `${elementsAfterChange} elements or ${bytesAfterChange / MEGABYTE} MB`;
+  throw new KnxError('limit', `A change cannot make the configuration grow beyond the limit of ${limit}`, {
+    hint: 'Edit the file, and reload it.',
+  });
 }

@@ -1,4 +1,4 @@
-import { compareByBytes } from '../base/text';
+import { compareByBytes, ownCopy } from '../base/text';
 import type { DatapointType } from './datapoint-type';
 import { invalidValue, itself } from './family';
 import { formatDecimal, readDecimal, roundToDigits } from './numbers';
@@ -16,7 +16,7 @@ export interface TextLayout {
 /** The codec of families 16 and 28. */
 export function textType(id: string, name: string, layout: TextLayout): DatapointType<string> {
   const parse = (text: string): string => {
-    if (layout.fits(text) && !text.includes('\0')) return text;
+    if (layout.fits(text) && !text.includes('\0')) return ownCopy(text);
     throw invalidValue(text, id, name, layout.allowed);
   };
   return {

@@ -4,6 +4,7 @@ import { PIECE_BYTES } from '../base/client-memory';
 import { KnxError, reasonOf } from '../base/errors';
 import { LIMITS, MEGABYTE } from '../base/limits';
 import { Listeners } from '../base/listeners';
+import { ownCopy } from '../base/text';
 import type { Cause } from '../engine/cause';
 import { type Attributes, childOf, type XmlElement } from '../xml/element';
 import { escapeText } from '../xml/escape';
@@ -39,6 +40,7 @@ const HANDLERS = new Map<string, Handler>([
   ['query', query],
 ]);
 
+const LONGEST_NAME = 200;
 const SMALL_REQUEST = 1000;
 const MOST_UNDER_WAY = 32 * MEGABYTE;
 
@@ -162,7 +164,7 @@ export class Session {
   private causeOf({ callback, call, trigger, waited }: Attributes): Cause {
     if (!callback) return { kind: 'client', client: this.peer.name };
     return this.protocol.engine.communicators.causeOf({
-      callback,
+      callback: ownCopy(callback.slice(0, LONGEST_NAME)),
       call,
       trigger,
       waited: Math.max(0, Number(waited) || 0),

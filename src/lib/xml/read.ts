@@ -2,11 +2,12 @@ import { XMLParser } from 'fast-xml-parser';
 import { KnxError } from '../base/errors';
 import { readFileBytes } from '../base/files';
 import { LIMITS } from '../base/limits';
-import { type Attributes, Span, type XmlElement, type XmlNode } from './element';
+import { type Attributes, childOf, Span, type XmlElement, type XmlNode } from './element';
 import { decodeText } from './encoding';
 import { unescape } from './escape';
 import { mend, NAME_MARK } from './mend';
 import type { MendedText } from './mended-text';
+import { detached, sizeOf } from './size';
 import { XmlSource } from './source';
 
 /** An element that was read from text. The root's `span.source` is the whole document. */
@@ -21,6 +22,7 @@ interface ParsedNode {
 }
 
 const PLACE = XMLParser.getMetaDataSymbol() as unknown as symbol;
+const MOST_PADDING = 2000;
 const NO_CONTENT: readonly XmlNode[] = [];
 const NO_ATTRIBUTES: Attributes = {};
 const ignore = (): void => undefined;
@@ -59,8 +61,12 @@ export function readXml(
 }
 
 /** As in linknx, elements after the first root must be well formed, and are then ignored. */
-export function readRequestXml(message: string): ReadElement {
-  return readXml(message, 'request', LIMITS.elementsInMessage, true);
+export function readRequestXml(message: string): XmlElement {
+  const request = readXml(message, 'request', LIMITS.elementsInMessage, true);
+  // Whatever stays of a request, such as a pending action, would keep all its padding in memory.
+  const isPadded =
+    message.length > MOST_PADDING && message.length > MOST_PADDING + 3 * sizeOf(request.content).characters;
+  return isPadded && !childOf(request, 'config') ? detached(request) : request;
 }
 
 export async function readXmlFile(file: string): Promise<ReadElement> {

@@ -3,8 +3,8 @@ import { LIMITS, MEGABYTE } from '../../base/limits';
 import type { References } from '../../config/model';
 import { type LooseActions, readLooseActions } from '../../config/read-rule';
 import type { Surroundings } from '../../config/rule-reader';
-import { childrenOf, type XmlElement } from '../../xml/element';
 import { readXml } from '../../xml/read';
+import { sizeOf } from '../../xml/size';
 import { writeXml } from '../../xml/write';
 import type { Action, ActionPlan } from '../actions/action';
 import { readSavedRuns } from '../actions/saved-run';
@@ -61,7 +61,7 @@ class OpenRequest implements Owner {
   mayWait(): boolean {
     if (this.size ?? this.wasRefused) return !this.wasRefused;
     const { taken, house } = this;
-    const elements = countElements(this.request.xml);
+    const { elements } = sizeOf([this.request.xml]);
     this.wasRefused =
       taken.elements + elements > LIMITS.waitingRequestElements ||
       taken.bytes + this.xml.length > LIMITS.waitingRequestBytes;
@@ -180,8 +180,4 @@ export class Requests {
 
 function sharedKey(definition: string): string | undefined {
   return definition.startsWith(SHARED) ? definition.slice(SHARED.length) : undefined;
-}
-
-function countElements(xml: XmlElement): number {
-  return childrenOf(xml).reduce((sum, child) => sum + countElements(child), 1);
 }
