@@ -7,6 +7,7 @@ import { inspectConfigFile } from './config-file';
 import type { Check } from './check';
 import { checkFixedConditions } from './fixed-conditions';
 import { checkActions } from './idle-actions';
+import { checkKeyring } from './keyring';
 import { checkLoops } from './loops/loops';
 import { checkLuaSyntax } from './lua-syntax';
 import { checkMachine } from './machine';
@@ -35,6 +36,7 @@ const CHECKS: readonly Check[] = [
   checkLoops,
   checkLuaSyntax,
   checkServers,
+  checkKeyring,
   checkMachine,
 ];
 

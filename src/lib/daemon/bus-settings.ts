@@ -1,8 +1,7 @@
-import path from 'node:path';
-import { parseBusUrls } from '../bus/bus-url';
 import type { BusConfig } from '../bus/create-bus';
-import { KEYRING_PASSWORD_VARIABLE, type KeyringOptions, openKeyring } from '../bus/open-keyring';
+import { openKeyring } from '../bus/open-keyring';
 import type { Keyring } from '../bus/secure/keyring';
+import { isVirtualBus, keylessObjects, keyringOf } from '../config/bus-keyring';
 import type { HouseConfig } from '../engine/grammar';
 import type { DaemonOptions } from './options';
 
@@ -20,14 +19,12 @@ export class BusSettings {
   /** With `rereads`, a keyring that was exported anew is noticed. Throws if it cannot be opened. */
   async of({ services: { bus }, objects }: HouseConfig, rereads: boolean): Promise<BusConfig> {
     const url = this.options.bus ?? bus?.url ?? 'virtual:';
-    // A house can be tried out on the virtual bus without its secrets.
-    if (parseBusUrls(url).every(({ kind }) => kind === 'virtual') && this.options.keyring?.file === undefined) {
+    if (isVirtualBus(url) && this.options.keyring?.file === undefined) {
       return { url, sendInterval: bus?.sendInterval };
     }
     const { file, password } = keyringOf(bus, this.configFile, this.options.keyring);
     const keyring = file === undefined ? undefined : await this.open(file, password, rereads);
-    const secured = [...objects.values()].flatMap(({ isSecure, address }) => (isSecure ? (address ?? []) : []));
-    const keyless = secured.filter((address) => !keyring?.groupKeys.has(address));
+    const keyless = keylessObjects(objects, keyring).flatMap(({ address }) => address ?? []);
     return { url, sendInterval: bus?.sendInterval, keyring, keyless };
   }
 
@@ -42,18 +39,6 @@ export class BusSettings {
     this.opened = { file, password, keyring };
     return keyring;
   }
-}
-
-/** The keyring of `<knxconnection>`, whose path counts from the configuration's folder, unless `given` names another. */
-export function keyringOf(
-  bus: HouseConfig['services']['bus'],
-  configFile: string | undefined,
-  given: KeyringOptions = {},
-): KeyringOptions {
-  const configured =
-    bus?.keyringFile === undefined ? undefined : path.resolve(path.dirname(configFile ?? ''), bus.keyringFile);
-  const fromEnvironment = given.file === undefined ? undefined : process.env[KEYRING_PASSWORD_VARIABLE] || undefined;
-  return { file: given.file ?? configured, password: given.password ?? fromEnvironment ?? bus?.keyringPassword };
 }
 
 /** Whether the link can stay as it is. */

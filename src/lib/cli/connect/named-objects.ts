@@ -1,5 +1,5 @@
 import type { NamedObject } from '../../client/monitoring';
-import { keyringOf } from '../../daemon/bus-settings';
+import { keyringOf } from '../../config/bus-keyring';
 import { formatGroupAddress } from '../../datapoints/address';
 import { datapointType } from '../../datapoints/registry';
 import type { RecordedObject } from '../../recorder/entries';

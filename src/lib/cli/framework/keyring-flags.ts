@@ -53,7 +53,7 @@ export async function checkedPassword(file: string, options: KeyringOptions): Pr
 export async function askBeforeBackground(options: KeyringOptions, configFile?: string): Promise<void> {
   if (!options.askPassword) return;
   const { loadConfigFile } = await import('../../check/config-file');
-  const { keyringOf } = await import('../../daemon/bus-settings');
+  const { keyringOf } = await import('../../config/bus-keyring');
   const bus = configFile === undefined ? undefined : (await loadConfigFile(configFile)).config.services.bus;
   const { file, password } = keyringOf(bus, configFile, options);
   const typed = file === undefined || password !== undefined ? undefined : await checkedPassword(file, options);
