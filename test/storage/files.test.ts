@@ -130,6 +130,17 @@ describe('when writing fails', () => {
     expect(lines.map((line) => line.split(':')[0])).toEqual(['error', 'error', 'notice', 'notice']);
   });
 
+  test('a value that could not be read is set aside, not overwritten', async () => {
+    const folder = scratchFolder();
+    fs.symlinkSync('t', path.join(folder, 't'));
+    const { storage, lines } = await open(filesIn(folder));
+    await storage.load(['t']);
+    storage.save('t', '1', TEMPERATURE);
+    await storage.close();
+    const aside = /is kept as (.*)/.exec(lines.at(-1) ?? '')?.[1] ?? '';
+    expect([read(folder, 't'), fs.readlinkSync(aside)]).toEqual(['1', 't']);
+  });
+
   test('one bad file holds up no other', async () => {
     const folder = scratchFolder({ 'bad/file': '' });
     const { storage, clock, lines } = await open(filesIn(folder));

@@ -282,11 +282,12 @@ export class Engine {
     this.turn(() => {
       const resume = restoreRuns(this.house, this.requests, this.config, mergeJournal(this.house, entries));
       const { beginning } = this;
-      if (!beginning) return resume();
-      this.beginning = () => {
-        beginning();
-        resume();
-      };
+      if (!beginning) resume();
+      else
+        this.beginning = () => {
+          beginning();
+          resume();
+        };
     });
   }
 

@@ -92,9 +92,10 @@ export class Session {
 
   /** One request, without its byte 4. */
   receive(message: string): void {
-    if (!this.isBusy) return this.answer(message);
-    this.waiting.push(message);
-    this.heldBytes += message.length + PIECE_BYTES;
+    if (this.isBusy) {
+      this.waiting.push(message);
+      this.heldBytes += message.length + PIECE_BYTES;
+    } else this.answer(message);
   }
 
   /** The client is dropped, and what it has asked for and is not begun is forgotten. */
@@ -176,7 +177,8 @@ export class Session {
     const weight = message.length > SMALL_REQUEST ? weightOf(message) : 0;
     if (weight > 0 && protocol.weightUnderWay > 0 && protocol.weightUnderWay + weight > MOST_UNDER_WAY) {
       const problem = `Large requests that are under way have reached their limit of ${MOST_UNDER_WAY / MEGABYTE} MB`;
-      return this.send(this.errorReply(undefined, new KnxError('limit', problem, { hint: 'Try again in a moment.' })));
+      this.send(this.errorReply(undefined, new KnxError('limit', problem, { hint: 'Try again in a moment.' })));
+      return;
     }
     const reply = readQuickly(message, protocol.engine) ?? this.dispatch(message);
     if (typeof reply === 'string') {

@@ -18,7 +18,7 @@ import {
   keepWanted,
   type Refusal,
 } from './backend';
-import { type FileNames, historyFileNames, valueFileNames } from './file-names';
+import { type FileNames, historyFileNames, standIn, valueFileNames } from './file-names';
 import { fileReason, removeAbandonedDrafts } from './folders';
 import { appendHistoryLines, readHistoryFile } from './history-file';
 import { HistoryIndex } from './history-index';
@@ -42,6 +42,8 @@ interface FileParts {
 export class FileBackend implements Backend {
   readonly name: string;
   private readonly valueFiles = new ValueFiles();
+  /** The files of values that could not be read, by id. They are set aside before they are replaced. */
+  private readonly unread = new Map<string, Buffer>();
   private hasRead = false;
   private readonly historyIndex: HistoryIndex;
 
@@ -84,6 +86,7 @@ export class FileBackend implements Backend {
         const isAnothersHistory = names.legacy.includes(name) && isHistoryLine(text);
         if (text !== '' && !isAnothersHistory) values.set(id, text);
       } catch (error) {
+        if (systemCode(error) !== undefined) this.unread.set(id, within(this.valueFolder, name));
         this.parts.logger.error(`Cannot read the value of ${quote(id)} from ${this.valueFolder}: ${fileReason(error)}`);
       }
     }
@@ -92,8 +95,9 @@ export class FileBackend implements Backend {
 
   writeValues(changes: readonly Change[]): Promise<Refusal[]> {
     const guard = this.watched?.values.guard() ?? (() => Promise.resolve());
-    return this.writeEach(this.valueFolder, changes, valueFileNames, (file, own) => {
-      const text = own.at(-1)?.text ?? '';
+    return this.writeEach(this.valueFolder, changes, valueFileNames, async (file, own) => {
+      const { id = '', text = '' } = own.at(-1) ?? {};
+      if (this.unread.has(id)) await this.setAside(id);
       // Reading drops one line end, which editors and `echo` add.
       return this.valueFiles.replace(file, text.endsWith('\n') ? `${text}\n` : text, guard);
     });
@@ -122,6 +126,13 @@ export class FileBackend implements Backend {
 
   close(): Promise<void> {
     return this.valueFiles.close();
+  }
+
+  private async setAside(id: string): Promise<void> {
+    const aside = path.join(this.valueFolder, `${standIn(id)}.unread`);
+    await fs.rename(this.unread.get(id) ?? '', aside).catch(nothingIfMissing);
+    this.unread.delete(id);
+    this.parts.logger.warn(`The file of ${quote(id)} that could not be read is kept as ${aside}`);
   }
 
   private async writeEach(
