@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 // Measures the way from a telegram through a callback and back to the bus, beside pyknx's communicator if one is named.
-// Usage: npm run bench -- callback [--peer 'python3 PATH/pyknxcommunicator.py'] [--rounds N] [--json]
+// Usage: npm run bench -- callback [--peer 'python3 PATH/pyknxcommunicator.py'] [--before PATH/bin/run.js] [--rounds N] [--json]
+// It also measures a handler of on() beside 1,000 subscriptions and 1,000 waiting timers, and with --before another knx.
 // Both communicators work for the same daemon and the same patched file. The peer gets -c, -l and a Python file.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -13,7 +14,12 @@ import { encodeTelegram, Rig } from '../conformance/rig.mjs';
 import { size } from './support/size.mjs';
 
 const { values } = parseArgs({
-  options: { peer: { type: 'string' }, rounds: { type: 'string', default: size('3', '1') }, json: { type: 'boolean' } },
+  options: {
+    peer: { type: 'string' },
+    before: { type: 'string' },
+    rounds: { type: 'string', default: size('3', '1') },
+    json: { type: 'boolean' },
+  },
 });
 
 const RUN = path.join(import.meta.dirname, '../../bin/run.js');
@@ -26,16 +32,31 @@ const config = `<objects>
   <object id="lamp" type="1.001" gad="1/0/2" init="off"/>${others.join('')}</objects>`;
 const files = {
   'callbacks.ts': `export function follow(c) { c.linknx.getObject('lamp').value = c.object.value; }`,
+  'declared.ts': `import { object, on } from 'knx-toolbox/automation';
+    const lamp = object('lamp');
+    on('button', ({ value }) => { lamp.value = value; });`,
+  'many.ts': `import { on, timer } from 'knx-toolbox/automation';
+    import './declared';
+    const waiting = timer('waiting', () => {});
+    for (let i = 0; i < 1000; i++) {
+      on('other' + (i % 198), { above: i }, () => {});
+      waiting.start('1d', 'key' + i);
+    }`,
   'callbacks.py': `def follow(c):\n    c.linknx.getObject('lamp').value = c.object.value\n`,
 };
+
+const alone = (knx, file) => ({
+  command: `${knx} communicator {dir}/${file} -c 127.0.0.1:{rx} --config {config}`,
+  isAlone: true,
+});
 
 /** Each is a communicator's command, and whether the engine runs inside it. */
 const CONTENDERS = {
   knx: { command: `${KNX} communicator {dir}/callbacks.ts -c 127.0.0.1:{rx} -l 127.0.0.1:{port}` },
-  'knx --config': {
-    command: `${KNX} communicator {dir}/callbacks.ts -c 127.0.0.1:{rx} --config {config}`,
-    isAlone: true,
-  },
+  'knx --config': alone(KNX, 'callbacks.ts'),
+  'on()': alone(KNX, 'declared.ts -n declared'),
+  'on(), 1,000 more': alone(KNX, 'many.ts -n declared'),
+  ...(values.before && { 'before, --config': alone(`'${process.execPath}' '${values.before}'`, 'callbacks.ts') }),
   ...(values.peer && { peer: { command: `${values.peer} -c 127.0.0.1:{rx} -l 127.0.0.1:{port} {dir}/callbacks.py` } }),
 };
 
@@ -71,11 +92,14 @@ async function workload(rig, pid) {
     return performance.now() - start;
   };
   const times = [];
-  for (let i = 0; i < size(1200, 210); i++) {
+  let cpuWhenWarm = 0;
+  for (let i = 0; i < size(3200, 210); i++) {
+    if (i === 200) cpuWhenWarm = processFigures(pid).cpuMilliseconds;
     times.push(await press(1, 10_000));
     if (reactions === 0) throw new Error('the callback did not react');
   }
   const warm = times.slice(200);
+  const cpu = processFigures(pid).cpuMilliseconds - cpuWhenWarm;
   // Lets the garbage collector finish.
   await sleep(size(3000, 100));
   const { megabytes, cpuMilliseconds } = processFigures(pid);
@@ -90,6 +114,7 @@ async function workload(rig, pid) {
   return {
     'telegram to callback to bus, median µs': quantile(warm, 0.5) * 1000,
     'telegram to callback to bus, p99 µs': quantile(warm, 0.99) * 1000,
+    'CPU for one reaction, µs': (cpu / warm.length) * 1000,
     [`reactions missed of ${BURST}, in quick pairs`]: missed,
     'CPU in 3 idle seconds, ms': idle,
     'memory, MB': megabytes,
@@ -129,6 +154,8 @@ for (const figure of Object.keys(runs.knx[0])) {
       ).toPrecision(3),
     );
   const row = (table[figure] = Object.fromEntries(Object.entries(runs).map(([name, list]) => [name, medianOf(list)])));
+  const named = row['before, --config'] ?? row['knx --config'];
+  if (named) row['on()/named'] = Number((row['on()'] / named).toPrecision(2));
   if (row.peer) row['knx/peer'] = Number((row.knx / row.peer).toPrecision(2));
 }
 if (values.json) console.log(JSON.stringify(table));

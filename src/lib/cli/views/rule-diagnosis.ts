@@ -38,7 +38,7 @@ function neverEvaluated(rule: RuleReport, times: Times): string {
     ...(rule.triggers.length > 0 ? [`a change of ${rule.triggers.join(' or ')}`] : []),
     ...(next < Infinity
       ? [
-          `${triggers.every(({ type }) => type !== 'timer') ? 'the sun, which crosses a limit' : 'its timer, which is due'} ${times.at(next)}`,
+          `${triggers.every(({ type }) => type !== 'timer' && type !== 'callback') ? 'the sun, which crosses a limit' : 'its timer, which is due'} ${times.at(next)}`,
         ]
       : []),
     ...(triggers.some(({ type }) => type.startsWith('ioport')) ? ['its ioport'] : []),
