@@ -89,6 +89,22 @@ function writeStubs() {
   write('import-module.js', 'module.exports = (url) => import(url);\n');
 }
 
+/** It runs for as long as the daemon does, so it must not hold a second copy of the whole bundle. */
+async function buildRecorderThread() {
+  await esbuild.build({
+    entryPoints: [entries.get('workers/record')],
+    outfile: path.join(dist, 'workers', 'record.js'),
+    absWorkingDir: root,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    minifyWhitespace: true,
+    external: ['libsql'],
+    // The source finds the installation from dist/.
+    banner: { js: "'use strict'; __dirname = require('node:path').dirname(__dirname);" },
+  });
+}
+
 async function writeManifest() {
   const { Plugin, settings } = require('@oclif/core');
   settings.enableAutoTranspile = false;
@@ -105,6 +121,7 @@ const quickEntries = require('../bin/load.js').QUICK_COMMANDS.map((name) => `com
 // Its stack traces are unreadable, but only "-v debug" shows them, and that takes the whole bundle.
 await buildBundle('quick.js', ['main', ...quickEntries], { plugins: [leanOclif, clientOnly], minifyIdentifiers: true });
 writeStubs();
+await buildRecorderThread();
 await writeManifest();
 await buildPage();
 write('callback-types.txt', callbackTypes());

@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -104,6 +105,7 @@ describe('what it holds', () => {
       'engine write 1/0/2 :01 sent',
       'local read 7/7/7 sent',
       'engine write 1/0/2 :00 expired',
+      'engine read 4/0/1 sent',
     ]);
     expect(await house.recorder.ask('gaps', {})).toEqual([
       {
@@ -225,8 +227,7 @@ describe('trouble with the file', () => {
     await house.flush();
     const unlock = await lock(house.file);
     while (house.recorder.status().lost === 0) {
-      house.write('Note', `${house.clock.now()}`.repeat(15));
-      for (let count = 0; count < 500; count++) house.hear('write 7/7/7 :01');
+      for (let count = 0; count < 200; count++) house.hear(`write 7/7/7 ${randomBytes(250).toString('hex')}`);
       house.advance('2s');
     }
     house.hear('write 4/0/1 :01');

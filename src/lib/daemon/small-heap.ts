@@ -7,6 +7,8 @@ import v8 from 'node:v8';
 export function keepHeapSmall(): void {
   const setGrowth = (factor: number): void => v8.setFlagsFromString(`--semi-space-growth-factor=${factor}`);
   setGrowth(1);
+  // V8 puts the factor back to 2 whenever it makes a heap.
+  process.on('worker', (worker) => worker.once('online', () => setGrowth(1)));
   // V8 takes the code that bin/load.js saves back only under the flags that it was saved with.
   process.on('beforeCodeCache', () => setGrowth(2)).on('afterCodeCache', () => setGrowth(1));
 }

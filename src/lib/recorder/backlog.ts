@@ -1,3 +1,4 @@
+import { deflateRawSync } from 'node:zlib';
 import { reasonOf } from '../base/errors';
 import { MEGABYTE } from '../base/limits';
 import { countOf } from '../base/text';
@@ -6,16 +7,17 @@ import type { Logger } from '../log/logger';
 import { Backoff } from '../time/backoff';
 import type { Clock, Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
-import type { Batch, Entry } from './entries';
+import type { Batch, Entry, PackedBatch } from './entries';
 
-/** Some ten thousand telegrams with what they set off. */
-export const MOST_WAITING_BYTES = 4 * MEGABYTE;
-const MOST_BATCHES_AT_ONCE = 8;
+/** A burst of a hundred thousand telegrams, or some hours of a usual house. */
+const MOST_WAITING_BYTES = 4 * MEGABYTE;
+const DEFLATED_FROM_BYTES = MEGABYTE / 8;
+const MOST_BATCHES_AT_ONCE = 4;
 
 export interface BacklogParts {
   readonly clock: Clock;
   readonly logger: Logger;
-  write(batches: readonly string[]): Promise<unknown>;
+  write(batches: readonly PackedBatch[]): Promise<unknown>;
   /** What the record needs in order to go on after entries were lost. */
   afterGap(): Entry[];
 }
@@ -26,7 +28,7 @@ export class Backlog {
   problem: string | undefined;
   /** Entries lost since the start. */
   lost = 0;
-  private readonly batches: { readonly json: string; readonly entries: number }[] = [];
+  private readonly batches: { readonly packed: PackedBatch; readonly entries: number }[] = [];
   private readonly faults: FaultLog;
   private readonly backoff = new Backoff(SECOND, 10 * SECOND);
   private bytes = 0;
@@ -76,8 +78,10 @@ export class Backlog {
 
   private keep(batch: Batch): void {
     const json = JSON.stringify(batch);
-    this.batches.push({ json, entries: batch.entries.length });
-    this.bytes += json.length;
+    // The copy lets go of zlib's larger buffer.
+    const packed = this.bytes < DEFLATED_FROM_BYTES ? json : Uint8Array.from(deflateRawSync(json, { level: 1 }));
+    this.batches.push({ packed, entries: batch.entries.length });
+    this.bytes += packed.length;
     this.lastKept = batch.time;
   }
 
@@ -88,10 +92,10 @@ export class Backlog {
     this.retry = undefined;
     try {
       while (this.batches.length > 0) {
-        const texts = this.batches.slice(0, MOST_BATCHES_AT_ONCE).map(({ json }) => json);
-        await this.parts.write(texts);
-        for (const { json } of this.batches.splice(0, texts.length)) this.bytes -= json.length;
-        this.written += texts.length;
+        const some = this.batches.slice(0, MOST_BATCHES_AT_ONCE).map(({ packed }) => packed);
+        await this.parts.write(some);
+        for (const { packed } of this.batches.splice(0, some.length)) this.bytes -= packed.length;
+        this.written += some.length;
         this.succeed();
       }
     } catch (error) {

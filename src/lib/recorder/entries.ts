@@ -70,3 +70,6 @@ export interface RecordLimits {
   readonly keep: number;
   readonly maxBytes: number;
 }
+
+/** A batch as JSON, which is the cheapest form to hand over. One that has to wait is deflated. */
+export type PackedBatch = string | Uint8Array;

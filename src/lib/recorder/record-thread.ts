@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { type ErrorCode, KnxError, reasonOf } from '../base/errors';
 import { FileLock } from '../base/file-lock';
 import { workerFile } from '../base/installation';
-import type { RecordedHouse, RecordLimits } from './entries';
+import type { PackedBatch, RecordedHouse, RecordLimits } from './entries';
 import type { Answer, HouseRecord, Question, QuestionInput } from './record';
 
 export interface ThreadData {
@@ -13,8 +13,7 @@ export interface ThreadData {
 }
 
 type Order =
-  /** Each batch is JSON, which is the cheapest form to keep and to hand over. */
-  | { readonly kind: 'write'; readonly batches: readonly string[]; readonly limits: RecordLimits }
+  | { readonly kind: 'write'; readonly batches: readonly PackedBatch[]; readonly limits: RecordLimits }
   | { readonly kind: 'ask'; readonly question: Question; readonly input: unknown }
   | { readonly kind: 'close' };
 
@@ -59,7 +58,7 @@ export class RecordThread implements HouseRecord {
   ) {}
 
   /** Gives the size of the file. */
-  async write(batches: readonly string[], limits: RecordLimits): Promise<number> {
+  async write(batches: readonly PackedBatch[], limits: RecordLimits): Promise<number> {
     const bytes = (await this.request({ kind: 'write', batches, limits })) as number;
     if (this.hasEnded) this.owner.wasReopened();
     this.hasEnded = false;
@@ -110,7 +109,7 @@ export class RecordThread implements HouseRecord {
     const worker = new Worker(workerFile('record'), {
       workerData: { file, house: this.owner.house() } satisfies ThreadData,
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 1, maxOldGenerationSizeMb: 128 },
+      resourceLimits: { maxYoungGenerationSizeMb: 1, maxOldGenerationSizeMb: 64 },
     });
     worker.on('message', (reply: Reply) => this.settle(reply));
     worker.on('error', (error) => void this.end(`The thread of the record ${file} failed: ${reasonOf(error)}`));

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
+import { inflateRawSync } from 'node:zlib';
 import { KnxError, systemCode } from '../base/errors';
 import { MEGABYTE } from '../base/limits';
 import { SECOND } from '../time/duration';
-import type { Batch, RecordLimits } from './entries';
+import type { Batch, PackedBatch, RecordLimits } from './entries';
 import { DamagedRecordError, Database, describeFailure } from './file/database';
 import { RecordReader } from './file/reader';
 import { RecordWriter } from './file/writer';
@@ -51,8 +52,10 @@ function open(): NonNullable<typeof opened> {
   return (opened = { database, writer: new RecordWriter(database, house), inode: fs.statSync(file).ino });
 }
 
-function joined(texts: readonly string[]): Batch {
-  const batches = texts.map((text) => JSON.parse(text) as Batch);
+function joined(packed: readonly PackedBatch[]): Batch {
+  const batches = packed.map(
+    (each) => JSON.parse(typeof each === 'string' ? each : inflateRawSync(each).toString()) as Batch,
+  );
   return { time: batches.at(-1)?.time ?? 0, entries: batches.flatMap(({ entries }) => entries) };
 }
 
