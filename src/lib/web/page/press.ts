@@ -9,17 +9,25 @@ interface Phases {
   up(isCancelled: boolean): void;
 }
 
+/** How long a finger has to rest before it counts as holding, and not as the start of a swipe. */
+const TOUCH_SETTLES = 150;
+
 /** Follows a button being held, by pointer or keyboard. Every `down` gets its `up`. */
-export function useHold(phases: Phases): PressHandlers {
+export function useHold(phases: Phases, { waitsForTouch = true } = {}): PressHandlers {
   const latest = useRef(phases);
   latest.current = phases;
   const isDown = useRef(false);
+  const settling = useRef<number | undefined>(undefined);
   const down = (): void => {
+    settling.current = undefined;
     if (isDown.current) return;
     isDown.current = true;
     latest.current.down();
   };
   const up = (isCancelled: boolean): void => {
+    clearTimeout(settling.current);
+    if (settling.current !== undefined && !isCancelled) down();
+    settling.current = undefined;
     if (!isDown.current) return;
     isDown.current = false;
     latest.current.up(isCancelled);
@@ -34,7 +42,9 @@ export function useHold(phases: Phases): PressHandlers {
     onPointerDown(event) {
       if (event.button !== 0) return;
       event.currentTarget.setPointerCapture(event.pointerId);
-      down();
+      clearTimeout(settling.current);
+      if (waitsForTouch && event.pointerType !== 'mouse') settling.current = setTimeout(down, TOUCH_SETTLES);
+      else down();
     },
     onPointerUp: () => up(false),
     onPointerCancel: () => up(true),
@@ -54,17 +64,20 @@ export function useHold(phases: Phases): PressHandlers {
 /** Without `shorttime` every press counts as long. With it, the long action starts while the button is still held. */
 export function usePress(shorttime: string | undefined, act: (isShort: boolean) => void): PressHandlers {
   const timer = useRef<number | undefined>(undefined);
-  const hold = useHold({
-    down() {
-      timer.current = setTimeout(() => {
-        timer.current = undefined;
-        act(false);
-      }, Number(shorttime));
+  const hold = useHold(
+    {
+      down() {
+        timer.current = setTimeout(() => {
+          timer.current = undefined;
+          act(false);
+        }, Number(shorttime));
+      },
+      up(isCancelled) {
+        clearTimeout(timer.current);
+        if (timer.current !== undefined && !isCancelled) act(true);
+      },
     },
-    up(isCancelled) {
-      clearTimeout(timer.current);
-      if (timer.current !== undefined && !isCancelled) act(true);
-    },
-  });
+    { waitsForTouch: false },
+  );
   return Number(shorttime) > 0 ? hold : { onClick: () => act(false) };
 }

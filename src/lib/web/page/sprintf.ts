@@ -28,9 +28,8 @@ function convert(number: number, conversion: string, digits: number | undefined)
   if (conversion === 'c') return String.fromCharCode(number);
   if (conversion === 'e') return number.toExponential(digits);
   if (conversion === 'g') return textOf(digits ? Number(number.toPrecision(digits)) : number);
-  if (conversion === 'f')
-    return digits === undefined ? textOf(number) : number.toFixed(digits).replace(/^-(?=[0.]+$)/, '');
-  const text = Math.trunc(number).toString(BASES[conversion]);
+  if (conversion === 'f') return digits === undefined ? textOf(number) : rounded(number, digits).toFixed(digits);
+  const text = Math.trunc(withoutNoise(number)).toString(BASES[conversion]);
   return conversion === 'X' ? text.toUpperCase() : text;
 }
 
@@ -38,7 +37,21 @@ export function isNumber(value: PageValue): boolean {
   return typeof value === 'number' || (value.trim() !== '' && Number.isFinite(Number(value)));
 }
 
-/** Without the noise that arithmetic leaves: 0.1 + 0.2 is 0.3. */
+/** Without what binary arithmetic leaves: 0.1 + 0.2 is 0.3. */
+export function withoutNoise(number: number): number {
+  return Number.isInteger(number) ? number : Number(number.toPrecision(12));
+}
+
+/** By its decimal digits, halves away from zero: 21.15 is 21.2, although the nearest binary number lies below it. */
+function rounded(number: number, digits: number): number {
+  const size = Math.round(withoutNoise(Math.abs(number) * 10 ** digits)) / 10 ** digits;
+  return number < 0 && size > 0 ? -size : size;
+}
+
+/** A number with more digits than any datapoint has is a result of arithmetic, and gets two decimals or three digits. */
 export function textOf(value: PageValue): string {
-  return typeof value === 'number' && !Number.isInteger(value) ? String(Number(value.toPrecision(12))) : String(value);
+  if (typeof value === 'string' || Number.isInteger(value)) return String(value);
+  const number = withoutNoise(value);
+  if (Number(number.toPrecision(7)) === number) return String(number);
+  return String(Math.abs(number) < 1 ? Number(number.toPrecision(3)) : rounded(number, 2));
 }

@@ -49,10 +49,15 @@ export function useShown(widget: Widget, filter: Filter = () => true): Shown & {
   };
 }
 
+export function isReadOnly({ addresses }: Widget): boolean {
+  return !addresses.some(({ write }) => write);
+}
+
 /** Sends to every writable address that `filter` lets through. */
 export function useWrite(widget: Widget): (value: PageValue, filter?: Filter) => void {
   const { live } = useHouse();
   return (value, filter) => {
+    if (isReadOnly(widget)) live.onProblem.emit('Not sent, because this is only for reading.');
     const targets = widget.addresses.filter((address) => address.write && (filter?.(address) ?? true));
     for (const key of new Set(targets.map((address) => address.key))) live.write(key, value);
   };

@@ -1,13 +1,12 @@
-import { mdiMinus, mdiPlus, mdiRefresh, mdiCircleHalfFull } from '@mdi/js';
+import { mdiRefresh, mdiCircleHalfFull } from '@mdi/js';
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect } from 'preact/hooks';
 import { plainText } from '../../visu/model';
 import { display, isSame, type Shown } from '../display';
 import { Frame, type FrameProps, titleOf, Value } from '../frame';
 import { classNames, useHouse, type WidgetProps } from '../house';
 import { type PressHandlers, useHold, usePress } from '../press';
 import { Glyph, spoken } from '../rich';
-import { textOf } from '../sprintf';
 import { toggleTheme } from '../theme';
 import { except, useShown, useValue, useWrite } from '../values';
 
@@ -130,61 +129,6 @@ export function MultiTrigger({ widget }: WidgetProps): VNode {
       >
         {buttons}
       </div>
-    </Frame>
-  );
-}
-
-const INFO_POSITIONS: Readonly<Record<string, number>> = { middle: 1, 1: 1, right: 2, 2: 2 };
-
-export function InfoTrigger({ widget }: WidgetProps): VNode {
-  const { attributes } = widget;
-  const hasDisplay = widget.addresses.some(({ variant }) => variant === 'display');
-  const { value, content, classes } = useShown(widget, ({ variant }) => !hasDisplay || variant === 'display');
-  const write = useWrite(widget);
-  // Quick presses add up even if the bus has not yet confirmed the one before.
-  const sent = useRef<{ value: number; at: number } | undefined>(undefined);
-  useEffect(() => {
-    if (isSame(value, sent.current?.value)) sent.current = undefined;
-  }, [value]);
-  const send = (direction: string, isShort: boolean): void => {
-    const step = attributes[`${isShort ? 'short' : ''}${direction}value`] ?? '0';
-    const targets = except('display', isShort ? 'button' : 'short');
-    if (attributes.change !== 'absolute') {
-      write(step, targets);
-      return;
-    }
-    const from = sent.current && performance.now() - sent.current.at < 500 ? sent.current.value : Number(value) || 0;
-    const next = Math.min(
-      Number(attributes.max ?? 255),
-      Math.max(Number(attributes.min ?? 0), Number(textOf(from + Number(step)))),
-    );
-    sent.current = { value: next, at: performance.now() };
-    write(next, targets);
-  };
-  const useKey = (direction: string, path: string): VNode => {
-    const label = attributes[`${direction}label`] ?? '';
-    const isSign = ['', direction === 'up' ? '+' : '-'].includes(label);
-    return (
-      <button
-        type="button"
-        class={`actor key switchUnpressed ${direction}label`}
-        aria-label={`${titleOf(widget)}: ${isSign ? direction : label}`}
-        {...usePress(attributes.shorttime, (isShort) => send(direction, isShort))}
-      >
-        {isSign ? <Glyph path={path} /> : label}
-      </button>
-    );
-  };
-  const parts = [useKey('down', mdiMinus), useKey('up', mdiPlus)];
-  const info = (
-    <div class={classNames('actor switchInvisible', classes)} aria-live="polite">
-      <Value content={content} />
-    </div>
-  );
-  parts.splice(INFO_POSITIONS[attributes.infoposition ?? ''] ?? 0, 0, info);
-  return (
-    <Frame widget={widget}>
-      <div class="actor_container">{parts}</div>
     </Frame>
   );
 }

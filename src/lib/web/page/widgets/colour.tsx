@@ -5,8 +5,8 @@ import { fromHsv, toChannels, toHex, toHsv } from '../colour-space';
 import { useDrag } from '../drag';
 import { Frame, titleOf } from '../frame';
 import type { WidgetProps } from '../house';
-import { useValues, useWrite } from '../values';
-import { dragHandlers } from './inputs';
+import { SliderInput } from '../slider';
+import { isReadOnly, useValues, useWrite } from '../values';
 
 const CHANNELS = ['r', 'g', 'b'];
 
@@ -14,7 +14,7 @@ const isWhole = ({ variant = '' }: Address): boolean => !CHANNELS.includes(varia
 const fullScale = ({ key }: Address): number => (/^(DPT:5\.001|object) /.test(key) ? 100 : 255);
 
 /** Six hexadecimal digits, from three addresses with variants or from one that carries the whole colour. */
-function useColour(widget: Widget): { colour: string; white: string } {
+function useColour(widget: Widget): { colour: string; white: string; isUnknown?: boolean } {
   const read = useValues(widget);
   const whole = read(isWhole);
   if (typeof whole === 'string' && /^[\da-f]{6,8}$/.test(whole))
@@ -25,6 +25,7 @@ function useColour(widget: Widget): { colour: string; white: string } {
   });
   return {
     colour: toHex(channels),
+    isUnknown: read() === undefined,
     white: widget.attributes.channels === 'rgbw' || widget.addresses[0]?.key.startsWith('DPT:251') ? '00' : '',
   };
 }
@@ -61,24 +62,35 @@ export function ColorChooser({ widget }: WidgetProps): VNode {
     max: number,
     value: number,
     change: (position: number) => Partial<typeof chosen.current>,
-  ): VNode => (
-    <input
-      {...dragHandlers(drag, (text) => fromHsv((chosen.current = { ...chosen.current, ...change(Number(text)) })))}
-      type="range"
-      class={name}
-      max={max}
-      value={Math.round(value)}
-      aria-label={`${title}: ${name}`}
-    />
-  );
+  ): VNode => {
+    const colourAt = (position: number): string =>
+      fromHsv((chosen.current = { ...chosen.current, ...change(position) }));
+    return (
+      <SliderInput
+        class={name}
+        min={0}
+        max={max}
+        step={1}
+        value={Math.round(value)}
+        isUnknown={known.isUnknown && drag.held === undefined}
+        isReadOnly={isReadOnly(widget)}
+        label={`${title}: ${name}`}
+        onMove={(position) => drag.move(colourAt(position))}
+        onRelease={(position) => drag.release(colourAt(position))}
+      />
+    );
+  };
   return (
     <Frame widget={widget} isOn={brightness > 0}>
       <input
-        {...dragHandlers(drag, (text) => text.slice(1))}
         type="color"
         class="swatch"
         value={`#${colour}`}
         aria-label={title}
+        disabled={isReadOnly(widget)}
+        onInput={({ currentTarget }) => drag.move(currentTarget.value.slice(1))}
+        onChange={({ currentTarget }) => drag.release(currentTarget.value.slice(1))}
+        onBlur={() => drag.held !== undefined && drag.release(drag.held)}
       />
       <div class="actor" style={{ '--full': `#${fromHsv({ hue, saturation, brightness: 1 })}` }}>
         {slider('hue', 359, hue, (position) => ({

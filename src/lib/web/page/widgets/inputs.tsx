@@ -1,30 +1,14 @@
-import type { DOMAttributes, InputHTMLAttributes, VNode } from 'preact';
+import type { InputHTMLAttributes, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { plainText } from '../../visu/model';
 import { display } from '../display';
-import { type Drag, useDrag } from '../drag';
+import { useDrag } from '../drag';
 import { Frame, titleOf, Value } from '../frame';
 import { classNames, useHouse, type WidgetProps } from '../house';
 import { spoken } from '../rich';
-import { useValue, useWrite } from '../values';
-
-/** The handlers of an `<input>` that is dragged. */
-export function dragHandlers<T>(
-  { move, release, held }: Drag<T>,
-  read: (text: string) => T,
-): DOMAttributes<HTMLInputElement> {
-  // A drag that ends where it began, or turns into scrolling, fires no change.
-  const letGo = (): void => {
-    if (held !== undefined) release(held);
-  };
-  return {
-    onInput: ({ currentTarget }) => move(read(currentTarget.value)),
-    onChange: ({ currentTarget }) => release(read(currentTarget.value)),
-    onPointerUp: letGo,
-    onPointerCancel: letGo,
-    onBlur: letGo,
-  };
-}
+import { SliderInput } from '../slider';
+import { isNumber } from '../sprintf';
+import { isReadOnly, useValue, useWrite } from '../values';
 
 export function Slide({ widget }: WidgetProps): VNode {
   const { attributes } = widget;
@@ -38,15 +22,17 @@ export function Slide({ widget }: WidgetProps): VNode {
     <Frame widget={widget} isOn={min === 0 ? position > 0 : undefined}>
       <Value content={content} />
       <div class={classNames('actor', classes)} style={{ '--share': (position - min) / (max - min) || 0 }}>
-        <input
-          {...dragHandlers(drag, Number)}
-          type="range"
+        <SliderInput
           min={min}
           max={max}
-          step={attributes.step ?? 0.5}
+          step={Number(attributes.step) > 0 ? Number(attributes.step) : 0.5}
           value={position}
-          aria-label={titleOf(widget)}
-          aria-valuetext={spoken(content)}
+          isUnknown={value === undefined || !isNumber(value) || Number(value) < min}
+          isReadOnly={isReadOnly(widget)}
+          label={titleOf(widget)}
+          valueText={spoken(content)}
+          onMove={drag.move}
+          onRelease={drag.release}
         />
       </div>
     </Frame>
@@ -69,7 +55,16 @@ export function Input({ widget }: WidgetProps): VNode {
   };
   const field =
     type === 'select' ? (
-      <select aria-label={titleOf(widget)} value={known} onChange={({ currentTarget }) => write(currentTarget.value)}>
+      <select
+        aria-label={titleOf(widget)}
+        value={known}
+        disabled={isReadOnly(widget)}
+        onChange={({ currentTarget }) => {
+          write(currentTarget.value);
+          // The list shows the new choice only once the house has it.
+          currentTarget.value = known;
+        }}
+      >
         {mappings.get(mapping)?.entries.map(({ value, content }) => (
           <option value={value}>{plainText(content)}</option>
         ))}
@@ -83,6 +78,7 @@ export function Input({ widget }: WidgetProps): VNode {
           step: type === 'number' ? 'any' : undefined,
         } as InputHTMLAttributes)}
         aria-label={titleOf(widget)}
+        readOnly={isReadOnly(widget)}
         placeholder="-"
         value={draft ?? (type === 'time' ? known.replace(/(:\d\d):00$/, '$1') : known)}
         onInput={({ currentTarget }) => setDraft(currentTarget.value)}

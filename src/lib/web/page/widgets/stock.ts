@@ -1,21 +1,12 @@
 import type { ComponentType } from 'preact';
 import type { WidgetProps } from '../house';
-import {
-  DesignToggle,
-  InfoTrigger,
-  MultiTrigger,
-  PushButton,
-  Refresh,
-  Switch,
-  Toggle,
-  Trigger,
-  UrlTrigger,
-} from './buttons';
+import { DesignToggle, MultiTrigger, PushButton, Refresh, Switch, Toggle, Trigger, UrlTrigger } from './buttons';
 import { ColorChooser, Rgb } from './colour';
 import { Diagram, DiagramInfo } from './diagram';
 import { Input, Slide } from './inputs';
 import { Image, ImageTrigger, Video, Web } from './media';
 import { Clock, Info, RoundBar, Text } from './readings';
+import { InfoTrigger } from './stepper';
 import { Break, Group, InfoAction, Line, PageJump, PageLink } from './structure';
 
 export const STOCK: ReadonlyMap<string, ComponentType<WidgetProps>> = new Map(
