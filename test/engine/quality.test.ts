@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { silentLogger } from '../../src/lib/log/logger';
+import { RleibdExtension } from '../../src/lib/rleibd/extension';
 import { cutHouse } from '../support/cut-house';
 import { memoryDisk } from '../support/virtual-house';
 import { count, counter, follow, objects, onChange, rule, rules, set, switches, timer, when } from '../support/xml';
@@ -316,4 +318,18 @@ test.each([1, 2, 3, 4, 5])('whatever happens, a known value is the one that the 
     }
   }
   expect([...seen].sort()).toEqual(['known', 'stale', 'unknown', 'unsent']);
+});
+
+test('what a central object controls shares the fate of its telegram', () => {
+  const central = '<object id="all" gad="0/0/1" init="on"><controls>pump</controls></object>';
+  const house = cutHouse(objects(central, '<object id="pump" gad="1/1/2" init="on"/>'));
+  new RleibdExtension().start({ engine: house.engine, logger: silentLogger });
+  house.line.cut();
+  house.write('all', 'off');
+  house.advance('31s');
+  house.mend();
+  expect(house.state('pump')).toBe('off unsent');
+  expect(house.api.call('why', { id: 'pump' }, house.caller).changes[0].notSent).toContain('30s');
+  house.write('pump', 'off');
+  expect([house.carried().at(-1), house.state('pump')]).toEqual([OFF, 'off known']);
 });

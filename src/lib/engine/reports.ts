@@ -107,9 +107,8 @@ export function reportUnsent({ id, text, quality, delivery }: HouseObject): Unse
 export function reportObject(engine: Engine, id: string): ObjectReport {
   const object = engine.objects.get(id);
   const { type, quality, delivery } = object;
-  const isSentAgain = delivery?.state === 'sent' && delivery !== object.changes[0]?.delivery;
-  const changes = object.changes.map(({ time, datum, cause, delivery: own }) => {
-    const notSent = own?.error?.why;
+  const repeatedAt = delivery?.hasChange ? undefined : delivery?.repeatedAt;
+  const changes = object.changes.map(({ time, datum, cause, notSent }) => {
     return { time, value: type.toValue(datum), text: type.format(datum), notSent, because: explain(cause) };
   });
   const initial = object.isAssumed ? 'assumed' : object.config.init === 'persist' ? 'storage' : 'init';
@@ -120,7 +119,8 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
     text: object.text,
     quality,
     unsent: reportUnsent(object),
-    sentAgain: isSentAgain ? { time: delivery.endedAt, because: explain(delivery.cause) } : undefined,
+    sentAgain:
+      delivery && repeatedAt !== undefined ? { time: repeatedAt, because: explain(delivery.cause) } : undefined,
     origin: changes.length > 0 ? 'change' : initial,
     changes,
     pending: reportRuns(

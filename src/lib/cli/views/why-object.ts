@@ -79,7 +79,7 @@ function qualityLines(canvas: Canvas, { quality, unsent, sentAgain }: ObjectRepo
     return section(canvas, 'Not sent', [escapeControls(text)]);
   }
   const again = sentAgain && [times.at(sentAgain.time), ...causePhrases(sentAgain.because, 'change', times)].join(', ');
-  return section(canvas, 'Sent again', again ? [again] : []);
+  return section(canvas, 'Last sent', again ? [again] : []);
 }
 
 /** For a person, each cause under its effect. For a pipe, one sentence. */

@@ -1,21 +1,25 @@
 import { Listeners } from '../../base/listeners';
-import type { Bus, Telegram } from '../../bus/bus';
+import type { Bus, Telegram, Wait } from '../../bus/bus';
 import type { SendError } from '../../bus/send-error';
 import type { Datum } from '../../datapoints/datapoint-type';
 import type { Clock } from '../../time/clock';
 import { SECOND } from '../../time/duration';
-import { type Cause, catchUpOf, withCatchUp } from '../cause';
+import { type Cause, catchUpOf, type Change, withCatchUp } from '../cause';
 import type { HouseObject } from './house-object';
 
 /** For a reaction or a client. A light that comes on minutes after its button was pressed is worse than none. */
 export const USUAL_WAIT = 30 * SECOND;
 
+const USUAL: Wait = { milliseconds: USUAL_WAIT };
+
 /** The telegram that carries an object's value to the bus, and what became of it. */
 export class Delivery {
   state: 'waiting' | 'sent' | 'given-up' = 'waiting';
   error: SendError | undefined;
-  /** When it was sent or given up. */
-  endedAt = 0;
+  /** When it left, if the object had its value before. */
+  repeatedAt: number | undefined;
+  /** A change came with it. Otherwise it repeats a value. */
+  hasChange = false;
   private listeners: (() => void)[] | undefined;
 
   constructor(
@@ -28,16 +32,22 @@ export class Delivery {
     public wantedUntil: number,
   ) {}
 
+  /** Whether it is the telegram of a change, or of the central object that made the change. */
+  carries({ object, datum, cause }: Change): boolean {
+    if (!this.hasChange) return false;
+    if (object === this.object) return cause === this.cause && datum === this.datum;
+    return cause === this.cause || (cause.kind === 'change' && this.carries(cause));
+  }
+
   whenEnded(listener: () => void): void {
     if (this.state === 'waiting') (this.listeners ??= []).push(listener);
     else listener();
   }
 
-  end(error: SendError | undefined, time: number): void {
+  end(error: SendError | undefined): void {
     const { listeners } = this;
     this.state = error ? 'given-up' : 'sent';
     this.error = error;
-    this.endedAt = time;
     this.listeners = undefined;
     if (listeners) for (const listener of listeners) listener();
   }
@@ -87,24 +97,26 @@ export class Deliveries {
 
   send(object: HouseObject, datum: Datum, telegram: Telegram, cause: Cause): Delivery {
     const catchUp = catchUpOf(cause, this.catchUp);
-    const milliseconds = catchUp ?? USUAL_WAIT;
-    const expiresAt = this.clock.steady() + milliseconds;
+    const expiresAt = this.clock.steady() + (catchUp ?? USUAL_WAIT);
     const before = object.delivery;
     const inherited = before?.state === 'waiting' && before.datum === datum ? before.wantedUntil : expiresAt;
     const delivery = new Delivery(object, datum, cause, !this.isLinkUp, Math.max(expiresAt, inherited));
     object.delivery = this.latest = delivery;
     if (this.awaited?.cause === cause) this.awaited.deliveries.push(delivery);
-    const wait = catchUp
-      ? { milliseconds, latestOnly: true, isObsolete: () => object.delivery !== delivery }
-      : { milliseconds };
-    this.bus.send(telegram, (error) => this.ended(delivery, error, expiresAt), wait);
+    const wait = catchUp === undefined ? USUAL : waitOf(delivery, catchUp);
+    const isRepeat = datum === object.datum;
+    const done = (error?: SendError): void => {
+      if (isRepeat && !error) delivery.repeatedAt = this.clock.now();
+      this.ended(delivery, error, expiresAt);
+    };
+    this.bus.send(telegram, done, wait);
     if (delivery.isHeldUp) this.setbacks.emit(object);
     return delivery;
   }
 
   private ended(delivery: Delivery, error: SendError | undefined, expiresAt: number): void {
     const { object, datum, cause, wantedUntil } = delivery;
-    delivery.end(error, this.clock.now());
+    delivery.end(error);
     if (error?.reason === 'expired' && object.delivery === delivery && wantedUntil > expiresAt) {
       const left = wantedUntil - this.clock.steady();
       if (left >= SECOND) object.transmit(datum, withCatchUp(cause, left));
@@ -112,4 +124,9 @@ export class Deliveries {
     if (error) this.setbacks.emit(object);
     object.delivered(delivery);
   }
+}
+
+/** After a long wait, only an object's latest value is worth sending. */
+function waitOf(delivery: Delivery, milliseconds: number): Wait {
+  return { milliseconds, latestOnly: milliseconds > 0, isObsolete: () => delivery.object.delivery !== delivery };
 }

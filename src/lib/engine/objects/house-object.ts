@@ -16,9 +16,9 @@ import type { StoredValues } from './stored-values';
  */
 export type Quality = 'known' | 'unknown' | 'stale' | 'unsent';
 
-/** A change, with the telegram that was to put it on the bus unless it came from there. */
 export interface OwnChange extends Change {
-  readonly delivery: Delivery | undefined;
+  /** Why the telegram that was to put it on the bus was given up. */
+  notSent?: string;
 }
 
 export interface Watcher {
@@ -200,7 +200,9 @@ export class HouseObject {
 
   /** One of its telegrams has left, or was given up. */
   delivered(delivery: Delivery): void {
-    const { datum, state, isHeldUp } = delivery;
+    const { datum, state, isHeldUp, error } = delivery;
+    const change = error && this.changes.find((each) => delivery.carries(each));
+    if (change) change.notSent = error.why;
     if (state === 'sent' && delivery === this.delivery) this.missedTelegrams = false;
     // A value that was heard while this one waited is no longer the last on the bus.
     else if (state === 'sent' && isHeldUp && !this.delivery && datum !== this.datum) this.missedTelegrams = true;
@@ -220,6 +222,7 @@ export class HouseObject {
   /** Its value is doubted, and the next use asks the bus. */
   invalidate(): void {
     this.isKnown = false;
+    this.missedTelegrams = true;
     this.reviewQuality();
   }
 
@@ -356,7 +359,9 @@ export class HouseObject {
     this.store(datum);
     this.awaitsFirstValue = false;
     const quality = (this.settledQuality = this.currentSettledQuality());
-    const change: OwnChange = { kind: 'change', object: this, datum, time: surroundings.clock.now(), cause, delivery };
+    const change: OwnChange = { kind: 'change', object: this, datum, time: surroundings.clock.now(), cause };
+    if (delivery) delivery.hasChange = true;
+    if (delivery?.error) change.notSent = delivery.error.why;
     if (this.changes.unshift(change) > REMEMBERED_CHANGES) this.changes.pop();
     surroundings.announce(change);
     for (const watcher of this.watchers) watcher.changed(change);

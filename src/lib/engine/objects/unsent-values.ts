@@ -67,7 +67,7 @@ export class UnsentValues {
         logger.warn(`${id} = ${object.type.format(datum)} is not sent: its time ran out while the engine was down`);
       if (object.config.init !== 'persist') return;
       object.delivery = new Delivery(object, datum, cause, true, 0);
-      object.delivery.end(new SendError('closed', 'the engine stopped before it could be sent'), time.clock.now());
+      object.delivery.end(new SendError('closed', 'the engine stopped before it could be sent'));
     }
     object.preset(datum);
     this.note(object);
