@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Api } from '../../src/lib/api/api';
 import { LIMITS } from '../../src/lib/base/limits';
 import { virtualHouse } from '../support/virtual-house';
 
@@ -47,4 +48,22 @@ test('their number is limited', () => {
   for (let index = 0; index < LIMITS.waitingCalls + 5; index++) post('f');
   expect(attach().calls).toHaveLength(LIMITS.waitingCalls);
   expect(house.log.filter((line) => line.includes('Too many calls'))).toHaveLength(1);
+});
+
+test('an untrusted client gets only the calls that its ioport would, and declares nothing', () => {
+  const house = virtualHouse(
+    '<services><ioports><ioport id="pyknx" type="tcp" host="192.0.2.7" port="1029"/></ioports></services>',
+  );
+  const connection = { send: () => undefined, onClose: () => undefined };
+  const call = (host: string, name, input) =>
+    new Api(house.engine).call(
+      name,
+      { name: 'pyknx', ...input },
+      { name: `${host}:50000`, isTrusted: false, cause: CAUSE, connection },
+    );
+  expect(call('192.0.2.8', 'attach', { port: 1029 })).toBe(false);
+  expect(() => call('192.0.2.8', 'calls-done', { ids: [] })).toThrow('not trusted');
+  expect(call('192.0.2.7', 'attach', { port: 1029 })).toBe(true);
+  for (const name of ['attach', 'declare', 'timer-start', 'state-read', 'state-write', 'http', 'mail'])
+    expect(() => call('192.0.2.7', name, { declares: true, declarations: [{}] }), name).toThrow('not trusted');
 });

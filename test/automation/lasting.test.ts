@@ -5,11 +5,12 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { knx, startDaemon } from '../support/cli';
+import { startKnxd } from '../support/knxd';
 import { freePort, scratchFolder } from '../support/scratch';
 import { countIn, send, startCommunicator, startPatchedDaemon } from './rig';
 
 const OBJECTS = `<objects>
-  <object id="Armed" init="persist"/><object id="Door" init="persist"/><object id="Siren" init="off"/>
+  <object id="Armed" gad="1/1/1" init="persist"/><object id="Door" gad="1/1/2" init="persist"/><object id="Siren" gad="1/1/3" init="off"/>
 </objects>`;
 const PERSISTENCE = '<persistence type="file" path="{dir}/store"/>';
 const IMPORT = `import { at, http, object, on, state, timer } from 'knx-toolbox/automation';\n`;
@@ -198,4 +199,33 @@ test('against linknx it says that declarations need our engine', async () => {
     code: 3,
     stderr: expect.stringMatching(/a\.ts:2:\d+: at\(\) needs knx's own engine/),
   });
+});
+
+test('on a real knxd, an alarm sounds although both processes were killed, unless it was disarmed', async (context) => {
+  const knxd = await startKnxd(context);
+  const heard = await knxd.listen();
+  const { house, communicator, start, journal, listed } = await startBoth(alarm('8s'), {
+    services: `${PERSISTENCE}<knxconnection url="${knxd.url}"/>`,
+  });
+  const whenConnected = () => expect.poll(() => house.process.stderr).toContain('Connected to the bus');
+  await whenConnected();
+  await knxd.send('write 1/1/1 :01');
+  await knxd.send('write 1/1/2 :01');
+  await expect.poll(journal).toContain('timer/');
+  await Promise.all([communicator.stop('SIGKILL'), house.process.stop('SIGKILL')]);
+  await house.start();
+  const next = await start();
+  await expect.poll(() => heard, { timeout: 40_000 }).toContain('write 1/1/3 :01');
+
+  for (const telegram of ['1/1/3 :00', '1/1/2 :00', '1/1/2 :01']) await knxd.send(`write ${telegram}`);
+  await expect.poll(() => next.send('ping$')).toBe('2$');
+  await next.stop('SIGKILL');
+  await knxd.send('write 1/1/1 :00');
+  await expect.poll(() => countIn(journal(), '"objectId":"Armed"')).toBe(1);
+  await house.process.stop('SIGKILL');
+  await house.start();
+  const last = await start();
+  await expect.poll(() => listed('--timers')).toEqual([]);
+  await last.stop();
+  expect(last.lines()).toEqual([]);
 });

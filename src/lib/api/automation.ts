@@ -38,10 +38,13 @@ export const declare: Operation<
   OfFile & { readonly declarations: readonly Declaration[]; readonly skipsFaults?: boolean },
   boolean
 > = {
-  access,
+  access: ({ engine }, { name, declarations }) =>
+    declarations.length > 0 || engine.communicators.hasDeclarations(name) ? access : undefined,
   input: { name: text, declarations: listOf(declaration), skipsFaults: optional(flag) },
   run({ engine }, { name, declarations, skipsFaults }) {
-    engine.communicators.automationOf(name).declare(declarations, { skipsFaults });
+    const { communicators } = engine;
+    if (declarations.length > 0 || communicators.hasDeclarations(name))
+      communicators.automationOf(name).declare(declarations, { skipsFaults });
     return engine.config.services.persistence !== undefined;
   },
 };

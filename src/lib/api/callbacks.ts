@@ -19,10 +19,14 @@ function hostOf({ caller }: Context): string {
   return caller.name.replace(/:\d+$/, '');
 }
 
-/** The ioport of that name leads to the caller, who would get these calls anyway. */
-function isPeerOfPort(context: Context, name: string): boolean {
-  const ioport = context.engine.config.services.ioports.get(name);
-  return ioport?.type === 'tcp' && ioport.host === hostOf(context);
+/** An untrusted caller may too, if the ioport of that name leads to it: it would get these calls anyway. */
+function mayServe(context: Context, name: string): boolean {
+  const { communicators, config } = context.engine;
+  const ioport = config.services.ioports.get(name);
+  return (
+    context.caller.isTrusted ||
+    (ioport?.type === 'tcp' && ioport.host === hostOf(context) && !communicators.hasDeclarations(name))
+  );
 }
 
 export function servesPort({ config }: Engine, name: string, port: number): boolean {
@@ -30,13 +34,9 @@ export function servesPort({ config }: Engine, name: string, port: number): bool
   return ioport?.type === 'tcp' && ioport.port === port;
 }
 
-function access(context: Context, { name }: { readonly name: string }): { trusted: string } | undefined {
-  return isPeerOfPort(context, name) ? undefined : { trusted: 'Running callbacks' };
-}
-
 /** From now on a communicator gets its calls on this connection. False if the engine has none for it. */
 export const attach: Operation<AttachInput, boolean> = {
-  access,
+  access: (_, { declares }) => (declares ? { trusted: 'Declaring rules, timers or state' } : undefined),
   input: { name: text, port: number, declares: optional(flag) },
   run(context, { name, port, declares }) {
     const { engine, caller } = context;
@@ -51,8 +51,8 @@ export const attach: Operation<AttachInput, boolean> = {
       });
     }
     const isBehindPort = servesPort(engine, name, port);
-    if (isTaken || !(isBehindPort || (caller.isTrusted && (declares || communicators.hasDeclarations(name)))))
-      return false;
+    const hasCalls = isBehindPort || declares || communicators.hasDeclarations(name);
+    if (isTaken || !hasCalls || !mayServe(context, name)) return false;
     const send = (message: CommunicatorMessage): void => connection.send('callback', message);
     const detach = communicators.attach(name, {
       address,
@@ -66,7 +66,7 @@ export const attach: Operation<AttachInput, boolean> = {
 };
 
 export const callsDone: Operation<{ readonly name: string; readonly ids: readonly string[] }, undefined> = {
-  access,
+  access: (context, { name }) => (mayServe(context, name) ? undefined : { trusted: 'Running callbacks' }),
   input: { name: text, ids: listOf(text) },
   run({ engine }, { name, ids }) {
     for (const id of ids) engine.communicators.done(name, id);

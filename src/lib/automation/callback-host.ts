@@ -1,5 +1,4 @@
 import { quote, reasonOf } from '../base/errors';
-import { LIMITS } from '../base/limits';
 import { didYouMean } from '../base/suggest';
 import { countOf } from '../base/text';
 import { valueOf } from '../client/object-info';
@@ -47,8 +46,6 @@ export class CallbackHost {
   names: readonly string[] = [];
   private declarationCount = 0;
   private readonly dispatcher: Dispatcher;
-  /** The engine's last calls, each with whether it is done. */
-  private readonly received = new Map<string, boolean>();
   private readonly watcher: FileWatcher | undefined;
   private readonly restarts = new Backoff(SECOND, MINUTE);
   private restartTimer: Timer | undefined;
@@ -106,33 +103,22 @@ export class CallbackHost {
     });
   }
 
-  /** A call of the engine, which sends it again after a break unless it has heard that it is `done`. */
-  receive(call: Call, done: (id: string) => void): void {
-    const { received } = this;
-    const { id = '' } = call;
-    if (received.get(id)) done(id);
-    if (received.has(id)) return;
-    received.set(id, false);
-    if (received.size > LIMITS.waitingCalls) received.delete(received.keys().next().value ?? '');
-    let isPostponed = false;
+  /** A call of the engine. It gives no outcome if it could not start, and the engine should then keep it. */
+  async receive(call: Call): Promise<Outcome | undefined> {
+    const state = { isPostponed: false };
     const prepare = async (): Promise<Call | undefined> => {
       try {
         await this.surroundings?.whenReachable?.();
-        if (call.tag !== undefined && !(await this.isWanted(id))) return undefined;
+        if (call.tag !== undefined && !(await this.isWanted(call))) return undefined;
       } catch {
-        isPostponed = true;
+        state.isPostponed = true;
         return undefined;
       }
       return call.event ? call : this.withEvent(call);
     };
-    const isPlain = call.event && !this.surroundings?.whenReachable && this.hasBegun;
-    void this.dispatcher.submit(call, isPlain ? undefined : prepare).then(({ lost }) => {
-      if (lost === 'before' || isPostponed) received.delete(id);
-      else {
-        received.set(id, true);
-        done(id);
-      }
-    });
+    const isReady = call.event && this.hasBegun && !this.surroundings?.whenReachable;
+    const outcome = await this.dispatcher.submit(call, isReady ? undefined : prepare);
+    return outcome.lost === 'before' || state.isPostponed ? undefined : outcome;
   }
 
   /** `2 functions`, `5 declarations and 1 function`. */
@@ -180,7 +166,7 @@ export class CallbackHost {
     await this.runner?.stop();
   }
 
-  private async isWanted(id: string): Promise<unknown> {
+  private async isWanted({ id }: Call): Promise<unknown> {
     const { performer, identity } = this.surroundings ?? {};
     return await performer?.call('is-call-wanted', { name: identity?.name, id }, {});
   }

@@ -38,7 +38,8 @@ export class Dispatcher {
 
   /** Never rejects. `prepare` completes the call when its turn has come, or gives nothing to stop it. */
   submit(call: Call, prepare?: () => Promise<Call | undefined>): Promise<Outcome> {
-    const size = Object.entries(call.args).flat().join('').length + call.name.length;
+    let size = call.name.length;
+    for (const [key, text] of Object.entries(call.args)) size += key.length + text.length;
     if (this.waiting >= LIMITS.waitingCalls || this.waitingCharacters + size > MOST_WAITING_CHARACTERS) {
       const problem = `Too many calls are waiting, so ${describeCall(call)} was dropped`;
       this.faults.report('overflow', problem);

@@ -44,7 +44,7 @@ export class CallbacksExtension implements Extension {
       servesPort: !address || servesPort(engine, name, address[1]),
       receive(call) {
         if (runtime) runtime.isBusy = true;
-        host.receive(call, (id) => communicators.done(name, id));
+        void host.receive(call).then((outcome) => outcome && communicators.done(name, call.id ?? ''));
       },
     });
     const performer = (this.performer = new EnginePerformer(engine, prepare && { prepare }));

@@ -1,6 +1,8 @@
 import type { CommunicatorMessage } from '../api/callbacks';
 import type { CallbackHost } from '../automation/callback-host';
 import { KnxError, reasonOf } from '../base/errors';
+import { LIMITS } from '../base/limits';
+import { RecentMap } from '../base/recent-map';
 import { ClientPerformer } from '../client/client-performer';
 import type { EngineClient, WriteOptions } from '../client/engine-client';
 import type { Value } from '../datapoints/datapoint-type';
@@ -22,6 +24,8 @@ export class RemoteEngine extends ClientPerformer {
   /** A call on the port does not tell its cause, so it is matched with the last write to its object. */
   private readonly writes = new Map<string, { readonly value: Value; readonly cause: Cause }>();
   private latest: { readonly call: Call; readonly cause: Cause } | undefined;
+  /** After a break the engine sends again what it has not heard the end of. */
+  private readonly received = new RecentMap<string, 'running' | 'done' | 'not run'>(LIMITS.waitingCalls);
   private finished: string[] = [];
   private attached: Promise<unknown> | undefined;
   private declarations: readonly Declaration[] | undefined;
@@ -31,7 +35,7 @@ export class RemoteEngine extends ClientPerformer {
   constructor(
     private readonly connection: EngineClient,
     private readonly identity: { readonly name: string; readonly port: number },
-    host: CallbackHost,
+    private readonly host: CallbackHost,
     private readonly logger: Logger,
   ) {
     super(connection);
@@ -47,7 +51,7 @@ export class RemoteEngine extends ClientPerformer {
     link.events.add((event, _, body) => {
       if (event !== 'callback') return;
       const message = JSON.parse(unescape(body)) as CommunicatorMessage;
-      if ('call' in message) host.receive(message.call, (id) => this.finish(id));
+      if ('call' in message) void this.receive(message.call);
       else this.faults.report(message.problem, message.problem);
     });
     link.hold();
@@ -158,11 +162,23 @@ export class RemoteEngine extends ClientPerformer {
     }
   }
 
+  private async receive(call: Call): Promise<void> {
+    const { received } = this;
+    const { id = '' } = call;
+    if ((received.get(id) ?? 'not run') === 'not run') {
+      received.set(id, 'running');
+      const outcome = await this.host.receive(call);
+      // One that failed as the engine went away gets another try.
+      received.set(id, outcome && !(outcome.failure && !this.connection.link.isConnected) ? 'done' : 'not run');
+    }
+    if (received.get(id) === 'done') this.finish(id);
+  }
+
   private finish(id: string): void {
     if (this.finished.push(id) === 1) setImmediate(() => void this.reportFinished());
   }
 
-  /** If this is lost, the engine sends those calls again, and the host knows them. */
+  /** If this is lost, the engine sends those calls again, and they are known. */
   private async reportFinished(): Promise<void> {
     const ids = this.finished.splice(0);
     if (ids.length === 0 || !this.connection.link.isConnected) return;

@@ -1,5 +1,6 @@
 import { reasonOf } from '../../base/errors';
 import { LIMITS } from '../../base/limits';
+import { RecentMap } from '../../base/recent-map';
 import { countOf } from '../../base/text';
 import { Backoff } from '../../time/backoff';
 import type { Timer } from '../../time/clock';
@@ -41,7 +42,7 @@ const REMEMBERED_CAUSES = 1000;
 /** The calls for one communicator. Each stays, in order, until it is done or older than `catch-up`. */
 export class CallQueue {
   private readonly entries = new Map<string, Entry>();
-  private readonly pastCauses = new Map<string, Cause>();
+  private readonly pastCauses = new RecentMap<string, Cause>(REMEMBERED_CAUSES);
   private readonly tagged = new Map<string, string>();
   private readonly folder: JournalFolder;
   private readonly retries = new Backoff(100, 2 * SECOND);
@@ -81,16 +82,17 @@ export class CallQueue {
     if (isKept) this.keep(entry);
     if (this.handOver(entry)) return;
     if (!message || this.retry) this.keep(entry);
-    if (!message) this.reportAway('it is not running');
+    if (!message && !this.receiver) this.reportAway('it is not running');
     if (!this.retry) this.attend();
   }
 
   /** Hands it all that waits, also what an earlier receiver has not finished. */
   attach(receiver: CallReceiver): void {
+    for (const entry of this.entries.values()) entry.isHandedOver = false;
     this.dropLate();
     this.receiver = receiver;
     this.reportBack();
-    for (const entry of this.entries.values()) this.handOver(entry);
+    this.handOverAll();
   }
 
   detach(): void {
@@ -107,7 +109,6 @@ export class CallQueue {
     if (entry.call.tag !== undefined) this.tagged.delete(entry.call.tag);
     if (entry.isKept) this.folder.delete(id);
     this.pastCauses.set(id, entry.cause);
-    if (this.pastCauses.size > REMEMBERED_CAUSES) this.pastCauses.delete(this.pastCauses.keys().next().value ?? '');
     if (this.entries.size === 0) this.house.faults.resolve(`${this.name} full`, 'The callbacks have caught up');
   }
 
@@ -166,10 +167,15 @@ export class CallQueue {
 
   private handOver(entry: Entry): boolean {
     const { receiver } = this;
-    if (!receiver || (entry.message && !receiver.servesPort)) return false;
+    // Nothing overtakes a message that is on its way to the same communicator through the port.
+    if (!receiver || (receiver.servesPort ? this.isSending : entry.message)) return false;
     entry.isHandedOver = true;
     receiver.receive(entry.call);
     return true;
+  }
+
+  private handOverAll(): void {
+    for (const entry of this.entries.values()) if (!entry.isHandedOver) this.handOver(entry);
   }
 
   /** Tries the ioport, where pyknx's communicator may listen, with one message at a time. */
@@ -198,8 +204,10 @@ export class CallQueue {
       if (failure === undefined) {
         this.done(id);
         this.reportBack();
-        this.attend();
-      } else if (!this.servesPort && !this.isStopped) {
+      }
+      if (this.servesPort) this.handOverAll();
+      else if (failure === undefined) this.attend();
+      else if (!this.isStopped) {
         this.reportAway(`sending to ioport ${this.name} failed: ${failure}`);
         this.keepAll();
         this.attendSoon();
@@ -225,10 +233,11 @@ export class CallQueue {
     }
     for (const { call } of late) this.done(call.id);
     if (!late[0]) return;
+    const advice = late[0].message ? '' : '. If it is gone for good, run it once with an empty file';
     const what = `${countOf(late.length, 'call')}, from ${describeCall(late[0].call)} on`;
     faults.report(
       `${this.name} late`,
-      `Dropped ${what}: the communicator ${this.name} was away for longer than catch-up`,
+      `Dropped ${what}: the communicator ${this.name} was away for longer than catch-up${advice}`,
     );
   }
 
