@@ -12,7 +12,7 @@ export default class ConfImport extends KnxCommand {
   static override summary = "Make a configuration from an ETS project or export, or from rleibd's eibdef.xml";
   static override description =
     'It reads .knxproj files of ETS 4, 5 and 6, group addresses as CSV or XML, .esf files and eibdef.xml. ' +
-    'The content tells the format. Addresses without a type are listed, and written as comments.';
+    'The content tells the format. Addresses are grouped into lights, blinds, thermostats and switches.';
   static override examples = [
     'knx conf import house.knxproj -o linknx.xml',
     'knx conf import house.knxproj --merge linknx.xml -o linknx.xml',
@@ -36,6 +36,10 @@ export default class ConfImport extends KnxCommand {
       summary: 'Start from this configuration, and keep its rules, comments and ids',
     }),
     force: Flags.boolean({ summary: 'Overwrite an output that somebody has edited' }),
+    untyped: Flags.option({
+      options: ['comment', 'raw'] as const,
+      summary: 'What an address without a type becomes. Default: comment',
+    })(),
     encoding: Flags.string({
       helpValue: 'NAME',
       summary: 'The code page of a CSV or .esf file that is not Unicode. Default: cp1252',

@@ -18,7 +18,7 @@ const section: Field<ConfigSection> = (value, name) => {
 export const config: Operation<{ readonly sections?: readonly ConfigSection[] }, string> = {
   access: 'anyone',
   input: { sections: optional(listOf(section)) },
-  run({ api, engine, caller }, { sections = CONFIG_SECTIONS }) {
+  run({ api, engine, caller }, { sections = api.export.sections }) {
     const options = { secrets: caller.isTrusted, isActive: ({ id }: { id: string }) => engine.rules.get(id).isActive };
     return sections.map((name) => api.export.section(name, options)).join('');
   },

@@ -6,6 +6,7 @@ import { attach, callsDone } from './callbacks';
 import { change, config, reload, save } from './configuration';
 import { busCancel, busInfo, busJob, busProgramming, busScan } from './diagnostics';
 import { execute } from './execute';
+import { functions } from './functions';
 import { history, list, read, subscribe } from './objects';
 import { askRecord } from './record';
 import { pending, status, why, whyRule } from './reports';
@@ -16,6 +17,7 @@ import { deliver, write } from './write';
 /** All that a front can ask of an engine. */
 export const OPERATIONS = {
   list,
+  functions,
   read,
   write,
   deliver,

@@ -5,7 +5,7 @@ import { wrapLinknxLines, writeLinknxLines } from '../xml/write';
 import { type Config, LIST_TYPES, type ObjectConfig, type RuleConfig } from './model';
 import { TEXT } from './tag';
 
-export const CONFIG_SECTIONS = ['objects', 'rules', 'services', 'logging'] as const;
+export const CONFIG_SECTIONS = ['objects', 'functions', 'rules', 'services', 'logging'] as const;
 export type ConfigSection = (typeof CONFIG_SECTIONS)[number];
 
 export interface ExportOptions {
@@ -40,12 +40,17 @@ export class ConfigExport {
 
   constructor(readonly config: Config) {}
 
+  /** linknx has no functions, so its clients see that section only where there is one. */
+  get sections(): ConfigSection[] {
+    return CONFIG_SECTIONS.filter((name) => name !== 'functions' || childOf(this.config.xml, name));
+  }
+
   section(name: ConfigSection, options: ExportOptions): string {
     if (name === 'objects') return (this.objectsText ??= this.objects());
     if (name === 'rules') return this.rules(options);
     const xml = this.respell(childOf(this.config.xml, name) ?? element(name));
     const complete = name === 'services' ? withAllServices(xml) : xml;
-    return writeLinknxLines(options.secrets ? complete : withoutSecrets(complete), DEPTH);
+    return writeLinknxLines(options.secrets || name === 'functions' ? complete : withoutSecrets(complete), DEPTH);
   }
 
   object(object: ObjectConfig, more: Attributes = {}): string {

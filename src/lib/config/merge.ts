@@ -4,7 +4,7 @@ import { childOf, childrenOf, edited, element, type XmlElement } from '../xml/el
 import { writeXml } from '../xml/write';
 import type { Config } from './model';
 import { haveSameType } from './read-object';
-import { isDeletion, updateObject, updateRule } from './update';
+import { isDeletion, updateFunction, updateObject, updateRule } from './update';
 
 /** What a live change sets anew, even where the configuration said the same before. */
 export interface Restated {
@@ -38,6 +38,8 @@ export function mergeChanges(config: Config, changes: readonly XmlElement[]): Me
   for (const section of changes.flatMap((change) => childrenOf(change))) {
     if (section.name === 'objects') xml = editChild(xml, section, (old) => mergeById(old, section, updateSameType));
     else if (section.name === 'rules') xml = editChild(xml, section, (old) => mergeById(old, section, updateRule));
+    else if (section.name === 'functions')
+      xml = editChild(xml, section, (old) => mergeById(old, section, updateFunction));
     else if (section.name === 'services') xml = editChild(xml, section, (old) => mergeServices(old, section));
     else if (section.name === 'logging') xml = editChild(xml, section, (old) => updateService(old, section));
     else throw new KnxError('config', `<${section.name}> is not a part of the configuration`);
@@ -131,11 +133,17 @@ function refuseToOrphan(config: Config, xml: XmlElement): void {
   if (objects === childOf(config.xml, 'objects')) return;
   const left = new Set(childrenOf(objects, 'object').map(({ attributes }) => attributes.id));
   for (const [id, { positionOf }] of config.links ?? []) if (positionOf && left.has(positionOf)) left.add(id);
-  const untouched = new Set(childrenOf(childOf(xml, 'rules')));
-  for (const rule of config.rules.values()) {
-    const gone = untouched.has(rule.xml) ? [...rule.references.objects.keys()].find((id) => !left.has(id)) : undefined;
-    if (gone !== undefined) {
-      throw new KnxError('config', `Object ${quote(gone)} cannot be deleted, because rule ${quote(rule.id)} uses it`);
-    }
-  }
+  const untouched = new Set(['rules', 'functions'].flatMap((name) => childrenOf(childOf(xml, name))));
+  const check = (user: XmlElement, used: readonly string[]): void => {
+    const gone = untouched.has(user) ? used.find((id) => !left.has(id)) : undefined;
+    if (gone === undefined) return;
+    const because = `${user.name} ${quote(user.attributes.id ?? '')} uses it`;
+    throw new KnxError('config', `Object ${quote(gone)} cannot be deleted, because ${because}`);
+  };
+  for (const rule of config.rules.values()) check(rule.xml, [...rule.references.objects.keys()]);
+  for (const { xml: user, objects: used } of config.functions.values())
+    check(
+      user,
+      Object.values(used).map(({ id }) => id),
+    );
 }

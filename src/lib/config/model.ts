@@ -2,6 +2,7 @@ import type { GroupAddress } from '../datapoints/address';
 import type { DatapointType, Datum } from '../datapoints/datapoint-type';
 import type { Attributes, XmlElement } from '../xml/element';
 import type { RuleNode } from './facts';
+import type { ByRole, FunctionType } from './function-roles';
 import type { Extras, Links } from './rleibd/model';
 import type { LoggingConfig } from '../log/logging-config';
 import type { ServicesConfig } from './services-model';
@@ -12,9 +13,10 @@ import type { ServicesConfig } from './services-model';
  */
 export interface Config<C = unknown, A = unknown> {
   readonly xml: XmlElement;
-  /** In the order of the file, as are the rules. */
+  /** In the order of the file, as are the rules and functions. */
   readonly objects: ReadonlyMap<string, ObjectConfig>;
   readonly rules: ReadonlyMap<string, RuleConfig<C, A>>;
+  readonly functions: ReadonlyMap<string, FunctionConfig>;
   /** For each object that takes part in one of rleibd's features. Absent if none does. */
   readonly links?: ReadonlyMap<string, Links>;
   readonly services: ServicesConfig;
@@ -60,6 +62,18 @@ export interface ObjectConfig {
   readonly isSecure?: boolean;
   /** Absent if it has none of rleibd's attributes and children. */
   readonly extras?: Extras;
+}
+
+/** The objects of one lamp, blind, thermostat or socket. */
+export interface FunctionConfig {
+  readonly xml: XmlElement;
+  readonly id: string;
+  readonly type: FunctionType;
+  readonly name: string;
+  readonly room: string | undefined;
+  /** An import has put it together from names or channels, and nobody has confirmed it. */
+  readonly isGuessed: boolean;
+  readonly objects: ByRole<ObjectConfig>;
 }
 
 export const LIST_TYPES = ['on-true', 'on-false', 'if-true', 'if-false'] as const;

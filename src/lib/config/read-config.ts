@@ -3,7 +3,8 @@ import { quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { childOf, childrenOf, element, placeOf, type XmlElement } from '../xml/element';
 import type { Finding } from './findings';
-import type { Config, ObjectConfig, RuleConfig } from './model';
+import type { Config, FunctionConfig, ObjectConfig, RuleConfig } from './model';
+import { bindsObjects, readFunction } from './read-function';
 import { haveSameType, readObject } from './read-object';
 import { readRule } from './read-rule';
 import { readLogging, readServices } from './read-services';
@@ -11,7 +12,7 @@ import { linkObjects } from './rleibd/link-objects';
 import type { Grammar, Surroundings } from './rule-reader';
 import type { ServicesConfig } from './services-model';
 import { type Reading, Tag } from './tag';
-import { isDeletion, updateObject, updateRule } from './update';
+import { isDeletion, updateFunction, updateObject, updateRule } from './update';
 
 export interface ReadConfig<C, A> {
   /** Fit to run only if no finding is an error. */
@@ -19,7 +20,7 @@ export interface ReadConfig<C, A> {
   readonly findings: readonly Finding[];
 }
 
-const SECTIONS = ['objects', 'rules', 'services', 'logging'];
+const SECTIONS = ['objects', 'functions', 'rules', 'services', 'logging'];
 
 /**
  * The one parser, for files, live changes and imports. It finds every fault and throws for none.
@@ -55,15 +56,25 @@ export function readConfig<C, A>(xml: XmlElement, grammar: Grammar<C, A>, previo
     if (!id || surroundings.objects.has(id)) continue;
     new Tag(link, reading).error(`unknown object ${quote(id)}`, 'object', didYouMean(id, surroundings.objects.keys()));
   }
+  const functions = readFunctions(root, surroundings, reading, previous);
   root.finish();
-  const config = { xml, objects: surroundings.objects, links, rules, services, logging, respelt: reading.respelt };
+  const config = {
+    xml,
+    objects: surroundings.objects,
+    links,
+    rules,
+    functions,
+    services,
+    logging,
+    respelt: reading.respelt,
+  };
   return { config, findings: reading.findings };
 }
 
-/** The objects or the rules by id. As in linknx, a repeated id updates the earlier one. */
+/** The objects, functions or rules by id. As in linknx, a repeated id updates the earlier one. */
 function itemsIn(
   root: Tag,
-  name: 'object' | 'rule',
+  name: 'object' | 'function' | 'rule',
   update: (old: XmlElement, change: XmlElement) => XmlElement,
   reading: Reading,
 ): Map<string, XmlElement> {
@@ -77,8 +88,11 @@ function itemsIn(
         undefined,
         didYouMean(item.name, [name]),
       );
-    } else if (id === '') new Tag(item, reading).missing('id');
-    else if (isDeletion(item)) items.delete(id);
+    } else if (id === '') {
+      const tag = new Tag(item, reading);
+      if (name !== 'function' || bindsObjects(item)) tag.missing('id');
+      else tag.warn('it has no id and binds no object, and is ignored');
+    } else if (isDeletion(item)) items.delete(id);
     else if (earlier) {
       const line = placeOf(earlier)?.line ?? '?';
       const problem = `${quote(id)} is defined twice: this one changes the one in line ${line}`;
@@ -106,6 +120,23 @@ function readObjects(
     else brokenObjects.add(id);
   }
   return { objects, brokenObjects, services };
+}
+
+function readFunctions(
+  root: Tag,
+  surroundings: Surroundings,
+  reading: Reading,
+  previous: Config | undefined,
+): Map<string, FunctionConfig> {
+  const functions = new Map<string, FunctionConfig>();
+  const isUnchanged = (object: ObjectConfig): boolean => surroundings.objects.get(object.id) === object;
+  for (const [id, item] of itemsIn(root, 'function', updateFunction, reading)) {
+    const known = previous?.functions.get(id);
+    const isKnown = known?.xml === item && Object.values(known.objects).every(isUnchanged);
+    const found = isKnown ? known : readFunction(item, surroundings, reading);
+    if (found) functions.set(id, found);
+  }
+  return functions;
 }
 
 function stillFits({ references }: RuleConfig, { objects, services }: Surroundings): boolean {

@@ -23,6 +23,12 @@ export function updateRule(old: XmlElement, change: XmlElement): XmlElement {
   return edited(old, { attributes: { ...old.attributes, ...givenAttributes(change) }, content });
 }
 
+/** An attribute stays unless it is given. Empty, it is removed. */
+export function updateFunction(old: XmlElement, change: XmlElement): XmlElement {
+  const kept = Object.entries(old.attributes).filter(([name]) => change.attributes[name] !== '');
+  return edited(old, { attributes: { ...Object.fromEntries(kept), ...givenAttributes(change) } });
+}
+
 export function isDeletion(change: XmlElement): boolean {
   return change.attributes.delete === 'true';
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import { describe, expect, it } from 'vitest';
 import { mergeProject } from '../../../src/lib/importers/ets/merge';
-import { planObjects } from '../../../src/lib/importers/ets/objects';
+import { planImport } from '../../../src/lib/importers/ets/objects';
 import { type EtsAddress, tidyProject } from '../../../src/lib/importers/ets/project';
 import { etsToConfigText, isUntouchedImport } from '../../../src/lib/importers/ets/to-config';
 import { childOf, childrenOf, textOf } from '../../../src/lib/xml/element';
@@ -14,7 +14,7 @@ function at(n: number, name: string, rest: Partial<EtsAddress> = {}): EtsAddress
 }
 
 const projectOf = (...addresses: EtsAddress[]) => tidyProject({ format: 'csv', addresses, warnings: [] });
-const idsOf = (...addresses: EtsAddress[]) => planObjects(projectOf(...addresses)).map(({ id }) => id);
+const idsOf = (...addresses: EtsAddress[]) => planImport(projectOf(...addresses)).objects.map(({ id }) => id);
 const configOf = (...addresses: EtsAddress[]) => etsToConfigText(projectOf(...addresses));
 
 describe('ids', () => {
@@ -70,6 +70,7 @@ describe('the configuration', () => {
     );
     expect(childrenOf(childOf(readXml(text, 'x'), 'objects')).map(({ attributes }) => attributes.type)).toEqual([
       '9.xxx',
+      'raw',
     ]);
     expect(text).toContain('gad="1/1/2" type="?">B</object> --> <!-- no type in ETS, 2 Bytes -->');
     expect(text).toContain('type 999.001 is not supported');
@@ -126,9 +127,9 @@ describe('the configuration', () => {
 
 describe('merging', () => {
   function merge(config: string | Buffer, ...addresses: EtsAddress[]) {
-    const { content, changes, untyped } = mergeProject(readXml(config, 'linknx.xml'), projectOf(...addresses));
+    const { content, changes, objects } = mergeProject(readXml(config, 'linknx.xml'), projectOf(...addresses));
     const report = changes.map(({ kind, id, detail }) => `${kind} ${id}: ${detail}`);
-    return { content, text: content.toString(), report, untyped };
+    return { content, text: content.toString(), report, untyped: objects.filter(({ type }) => type === undefined) };
   }
   const config = (objects: string, rules = '') =>
     `<config><objects>${objects}</objects><rules>${rules}</rules></config>`;

@@ -6,6 +6,7 @@ export interface CsvLayout {
   readonly names: readonly number[];
   /** One column, or one for each level. */
   readonly address: readonly number[];
+  readonly central?: number;
   readonly description?: number;
   readonly type?: number;
   readonly security?: number;
@@ -15,6 +16,7 @@ const HEADINGS = {
   name: /^(group(address)?name|name|gruppenname|bezeichnung)$/,
   address: /^((group)?address|(gruppen)?adresse)$/,
   level: /^(main|middle|sub|haupt|mittel|unter)(group|gruppe)?$/,
+  central: /^(central|zentral)$/,
   description: /^(description|beschreibung)$/,
   type: /^(datapointtypes?|datatype|dpts?|type|datenpunkttyp|datentyp)$/,
   security: /^(security|sicherheit)$/,
@@ -30,6 +32,7 @@ export function layoutOfHeader(cells: Cells): CsvLayout | undefined {
   const layout = {
     names: name.length > 0 ? name : levels.slice(0, levelsOfNames),
     address: address.length > 0 ? address : levels.slice(levelsOfNames),
+    central: columns(HEADINGS.central)[0],
     description: columns(HEADINGS.description)[0],
     type: columns(HEADINGS.type)[0],
     security: columns(HEADINGS.security)[0],
@@ -75,6 +78,7 @@ export function layoutOfRows(rows: readonly Cells[]): { layout: CsvLayout; fitti
     const layout = {
       names: sequence(0, names),
       address: sequence(names, numbers),
+      central,
       description: central + 2,
       type: central + 3,
       security: central + 4,

@@ -1,7 +1,7 @@
 import { childrenOf, placeOf, type XmlElement } from '../../xml/element';
 import { parseEtsAddress } from './address-text';
 import { parseEtsTypes } from './ets-type';
-import type { EtsAddress, EtsProject } from './project';
+import { type EtsAddress, type EtsProject, isTrue } from './project';
 
 /** Reads the group-address export whose root is `<GroupAddress-Export>`. */
 export function readGroupAddressXml(root: XmlElement): EtsProject {
@@ -15,7 +15,7 @@ export function localName(name: string): string {
 
 function addressesIn(parent: XmlElement, ranges: readonly string[]): EtsAddress[] {
   return childrenOf(parent).flatMap((child) => {
-    const { Name: name = '', Address = '', Description, DPTs, Security } = child.attributes;
+    const { Name: name = '', Address = '', Description, DPTs, Security, Central } = child.attributes;
     if (localName(child.name) === 'GroupRange') return addressesIn(child, [...ranges, name]);
     if (localName(child.name) !== 'GroupAddress') return [];
     return {
@@ -25,6 +25,7 @@ function addressesIn(parent: XmlElement, ranges: readonly string[]): EtsAddress[
       ranges,
       // The types of the linked objects come first, and the address's own last.
       type: parseEtsTypes(DPTs).at(-1),
+      isCentral: isTrue(Central),
       isSecure: Security === 'On',
     };
   });

@@ -13,9 +13,15 @@ const SPELLED_OUT = new Map(
   Object.entries({ ä: 'ae', ö: 'oe', ü: 'ue', ß: 'ss', æ: 'ae', œ: 'oe', ø: 'oe', ł: 'l', đ: 'd', ı: 'i', þ: 'th' }),
 );
 
+type Named = Pick<EtsAddress, 'address' | 'name' | 'ranges'>;
+
+export function isUnnamedRange(name: string): boolean {
+  return UNNAMED_RANGE.test(name);
+}
+
 /** `Lights.Switching.KitchenCeiling`, from the main group, the middle group and the name, and from nothing else. */
-function preferredId(entry: EtsAddress): string {
-  const ranges = entry.ranges.slice(0, 2).filter((range) => !UNNAMED_RANGE.test(range));
+function preferredId(entry: Named): string {
+  const ranges = entry.ranges.slice(0, 2).filter((range) => !isUnnamedRange(range));
   const name = idOfName(entry.name) || `Address${addressSuffix(entry)}`;
   return [...ranges.map((range) => toWord(range, LONGEST_RANGE)).filter(Boolean), name].join('.');
 }
@@ -35,7 +41,7 @@ export class IdDispenser {
   }
 
   /** A namesake gets its address appended, which unlike a counter stays the same when others come and go. */
-  next(entry: EtsAddress): string {
+  next(entry: Named): string {
     let id = preferredId(entry);
     while (this.taken.has(id.toLowerCase())) id += addressSuffix(entry);
     this.taken.add(id.toLowerCase());
@@ -47,7 +53,7 @@ function idOfName(name: string): string {
   return toWord(name, LONGEST_NAME);
 }
 
-function addressSuffix({ address }: EtsAddress): string {
+function addressSuffix({ address }: Named): string {
   return `_${formatGroupAddress(address).replaceAll('/', '_')}`;
 }
 

@@ -6,13 +6,13 @@ import type { XmlElement } from '../../xml/element';
 import { readXmlFile } from '../../xml/read';
 import { importEibdef } from '../eibdef/to-config';
 import { mergeProject } from './merge';
-import { planObjects } from './objects';
+import { planImport, type PlanOptions } from './objects';
 import type { ReadOptions } from './project';
 import { expectProject, readImportedFile } from './read-project';
 import { type ImportReport, reportOf } from './report';
-import { etsToConfigText, isUntouchedImport } from './to-config';
+import { etsToConfigText, functionsOf, isUntouchedImport } from './to-config';
 
-export interface ImportOptions extends ReadOptions {
+export interface ImportOptions extends ReadOptions, PlanOptions {
   /** Where the result is written, if anywhere. */
   readonly output?: string;
   /** A configuration to bring the export into. It changes only if it is the output too. */
@@ -40,14 +40,14 @@ async function convert(file: string, options: ImportOptions): Promise<ImportResu
   if ('root' in imported && imported.root.name === 'eib') return convertEibdef(imported.root, file, options);
   const project = expectProject(imported, file);
   if (options.merge === undefined) {
-    const untyped = planObjects(project).filter(({ type }) => type === undefined);
+    const plan = planImport(project, options);
     return {
-      content: Buffer.from(etsToConfigText(project, stateFolderFor(options))),
-      report: reportOf(project, untyped),
+      content: Buffer.from(etsToConfigText(project, stateFolderFor(options), plan)),
+      report: reportOf(project, plan.objects, functionsOf(plan)),
     };
   }
-  const { content, untyped, changes } = mergeProject(await readXmlFile(options.merge), project);
-  return { content, report: { ...reportOf(project, untyped), changes } };
+  const { content, objects, functions, changes } = mergeProject(await readXmlFile(options.merge), project, options);
+  return { content, report: { ...reportOf(project, objects, functions), changes } };
 }
 
 function convertEibdef(root: XmlElement, file: string, options: ImportOptions): ImportResult {
@@ -62,7 +62,11 @@ function convertEibdef(root: XmlElement, file: string, options: ImportOptions): 
     addresses: groups,
     objects: groups,
     inferred: 0,
+    fromRoles: 0,
     untyped: [],
+    unsupported: [],
+    functions: 0,
+    guessed: 0,
     secure: [],
     warnings,
   };

@@ -1,8 +1,9 @@
 import { KnxError } from '../../base/errors';
 import type { Attributes } from '../../xml/element';
 import { parseEtsAddress } from './address-text';
-import { type EtsType, parseEtsTypes } from './ets-type';
-import type { EtsAddress } from './project';
+import { parseEtsTypes } from './ets-type';
+import { factsOf, type ObjectFacts } from './products';
+import { type EtsAddress, isTrue } from './project';
 import { Topology } from './topology';
 import { detached, type XmlVisitor } from './xml-stream';
 
@@ -15,6 +16,9 @@ export interface Space {
 
 /** What ETS calls a function: the addresses of one lamp, blind or radiator, each with its role. */
 export interface EtsFunction {
+  readonly name: string;
+  /** Such as `FT-2`. */
+  readonly type: string;
   readonly space: Space | undefined;
   readonly members: { readonly addressId: string; readonly role: string }[];
 }
@@ -25,12 +29,12 @@ export interface Device {
   readonly hardwareProgramId: string;
 }
 
-/** A communication object of a device. */
-export interface DeviceObject {
+/** A communication object of a device. Its facts are only those that the project overrides. */
+export interface DeviceObject extends ObjectFacts {
   readonly device: Device;
   readonly refId: string;
-  /** Only what the project overrides. The rest stands in the application program. */
-  readonly types: readonly EtsType[];
+  readonly channelId: string;
+  readonly addressIds: string[];
 }
 
 /** Far more than the largest building has, and few enough for a small machine. */
@@ -41,6 +45,8 @@ export class Installation implements XmlVisitor {
   readonly addresses = new Map<string, EtsAddress>();
   readonly objectsByAddress = new Map<string, DeviceObject[]>();
   readonly functions: EtsFunction[] = [];
+  /** By the device's id and the object's, with a space between. */
+  readonly channelOfObject = new Map<string, string>();
   readonly spaces: Space[] = [];
   readonly spaceOfDevice = new Map<string, Space>();
   readonly topology = new Topology();
@@ -63,6 +69,9 @@ export class Installation implements XmlVisitor {
       case 'ComObjectInstanceRef':
         this.openObject(attributes);
         break;
+      case 'Node':
+        if (attributes.Type === 'Channel') this.addChannel(attributes);
+        break;
       // Up to ETS 5.6, links are elements.
       case 'Send':
       case 'Receive':
@@ -79,7 +88,12 @@ export class Installation implements XmlVisitor {
         this.count();
         break;
       case 'Function':
-        this.function = { space: this.space, members: [] };
+        this.function = {
+          name: detached(attributes.Name),
+          type: detached(attributes.Type),
+          space: this.space,
+          members: [],
+        };
         this.functions.push(this.function);
         this.count();
         break;
@@ -104,8 +118,17 @@ export class Installation implements XmlVisitor {
     else if (name === 'GroupRange') this.ranges = this.ranges.slice(0, -1);
   }
 
-  private openObject({ RefId, DatapointType, Links }: Attributes): void {
-    this.object = this.device && { device: this.device, refId: detached(RefId), types: parseEtsTypes(DatapointType) };
+  private addChannel({ RefId, GroupObjectInstances }: Attributes): void {
+    for (const refId of GroupObjectInstances?.split(' ') ?? []) {
+      this.channelOfObject.set(detached(`${this.device?.id ?? ''} ${refId}`), detached(RefId));
+      this.count();
+    }
+  }
+
+  private openObject(attributes: Attributes): void {
+    const { RefId, ChannelId, Links } = attributes;
+    const own = { ...factsOf(attributes), refId: detached(RefId), channelId: detached(ChannelId), addressIds: [] };
+    this.object = this.device && { ...own, device: this.device };
     for (const id of Links?.split(' ') ?? []) this.link(id);
   }
 
@@ -114,11 +137,12 @@ export class Installation implements XmlVisitor {
     const id = shortId(addressId);
     const objects = this.objectsByAddress.get(id) ?? [];
     objects.push(this.object);
+    this.object.addressIds.push(id);
     this.objectsByAddress.set(id, objects);
     this.count();
   }
 
-  private addAddress({ Id, Address = '', Name, Description, DatapointType, Key }: Attributes): void {
+  private addAddress({ Id, Address = '', Name, Description, DatapointType, Key, Central }: Attributes): void {
     // Line couplers list the addresses that they let through in elements of the same name.
     if (Id === undefined && this.ranges.length === 0) return;
     this.addresses.set(shortId(Id ?? Address), {
@@ -128,6 +152,7 @@ export class Installation implements XmlVisitor {
       ranges: this.ranges,
       type: parseEtsTypes(DatapointType)[0],
       isSecure: Boolean(Key),
+      isCentral: isTrue(Central),
     });
     this.count();
   }

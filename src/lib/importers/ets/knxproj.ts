@@ -1,7 +1,8 @@
 import { KnxError } from '../../base/errors';
 import { Archive, type ArchiveSource, unpackedSize } from './archive';
+import { findChannels } from './channels';
 import { commonType } from './ets-type';
-import { findRooms, findStatuses } from './functions';
+import { findRoleTypes, findRooms, findStatuses, readFunctions } from './functions';
 import { type DeviceObject, Installation } from './installation';
 import { unlock } from './password';
 import { describeObjects, type ObjectFacts, PROGRAM_FILE } from './products';
@@ -55,27 +56,38 @@ export async function readKnxproj(source: ArchiveSource, file: string, options: 
     done += entry.uncompressedSize;
   }
 
-  const facts = await describeObjects(outer, new Set(installations.flatMap(objectsOfUntypedAddresses)), (fraction) =>
+  const facts = await describeObjects(outer, new Set(installations.flatMap(objectsToLookUp)), (fraction) =>
     options.onProgress?.((done + fraction * (total - done)) / total),
   );
   const addresses = installations.flatMap((installation) => completeAddresses(installation, facts));
   const devices = options.withDevices ? { devices: await listDevices(outer, installations) } : {};
-  return { format: 'knxproj', name, addresses, ...devices, warnings: [] };
+  const functions = installations.flatMap(readFunctions);
+  const channels = installations.flatMap((installation) => findChannels(installation, facts));
+  return { format: 'knxproj', name, addresses, functions, channels, ...devices, warnings: [] };
 }
 
-function objectsOfUntypedAddresses({ addresses, objectsByAddress }: Installation): DeviceObject[] {
-  return [...addresses].flatMap(([id, { type }]) => (type ? [] : (objectsByAddress.get(id) ?? [])));
+/** The manufacturers' data tell a missing type, and the channel of an address that is in no function. */
+function objectsToLookUp({ addresses, objectsByAddress, functions }: Installation): DeviceObject[] {
+  const inFunctions = new Set(functions.flatMap(({ members }) => members.map(({ addressId }) => addressId)));
+  return [...addresses].flatMap(([id, { type }]) =>
+    type && inFunctions.has(id) ? [] : (objectsByAddress.get(id) ?? []),
+  );
 }
 
 function completeAddresses(installation: Installation, facts: Map<DeviceObject, ObjectFacts>): EtsAddress[] {
   const { addresses, objectsByAddress, functions } = installation;
   const statuses = findStatuses(functions);
   const rooms = findRooms(installation);
+  const roleTypes = findRoleTypes(functions);
   return Array.from(addresses, ([id, entry]) => {
     const placed = { ...entry, room: rooms.get(id), status: addresses.get(statuses.get(id) ?? '')?.address };
     if (entry.type) return placed;
     const linked = objectsByAddress.get(id)?.flatMap((object) => facts.get(object) ?? []) ?? [];
     const type = commonType(linked.flatMap(({ types }) => types));
+    const ofRole = roleTypes.get(id);
+    // A role may name the subtype where the devices tell only the family.
+    const refines = type?.sub === undefined && (type ?? ofRole)?.main === ofRole?.main;
+    if (ofRole && refines) return { ...placed, type: ofRole, isTypeOfRole: true };
     return { ...placed, type, isTypeInferred: type !== undefined, size: linked.find(({ size }) => size)?.size };
   });
 }

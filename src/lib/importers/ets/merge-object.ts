@@ -1,10 +1,12 @@
 import { quote } from '../../base/errors';
+import { ROLES } from '../../config/function-roles';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
-import { familyOf } from '../../datapoints/registry';
+import { familyOf, RAW } from '../../datapoints/registry';
 import { childrenOf, edited, isElement, textOf, type XmlElement, type XmlNode } from '../../xml/element';
 import { groupAddressOrNothing } from './address-text';
 import { isIdOfName } from './ids';
-import { type PlannedObject, statusListener, typeOrNothing } from './objects';
+import { rolesInFile } from './merge-functions';
+import { type PlannedObject, STATELESS_FLAGS, statusListener, typeOrNothing } from './objects';
 import { oneLine } from './project';
 
 export interface Change {
@@ -13,6 +15,8 @@ export interface Change {
   readonly id: string;
   readonly gad: string;
   readonly detail: string;
+  /** `id` is a function's. */
+  readonly isFunction?: boolean;
 }
 
 type Note = (kind: Change['kind'], detail: string) => void;
@@ -21,6 +25,7 @@ type Note = (kind: Change['kind'], detail: string) => void;
 export class ObjectUpdater {
   readonly changes: Change[] = [];
   private readonly mentioned = new Set<string>();
+  private readonly roles: ReturnType<typeof rolesInFile>;
   private readonly newAddresses = new Map<GroupAddress | undefined, GroupAddress>();
 
   /** `moves` holds the objects whose address ETS has changed. */
@@ -29,6 +34,7 @@ export class ObjectUpdater {
     private readonly moves: ReadonlyMap<XmlElement, PlannedObject>,
   ) {
     this.collectWords(root);
+    this.roles = rolesInFile(root);
     for (const [{ attributes }, { entry }] of moves) {
       this.newAddresses.set(groupAddressOrNothing(attributes.gad), entry.address);
     }
@@ -58,6 +64,11 @@ export class ObjectUpdater {
         attributes.secure = 'true';
         note('changed', 'uses KNX Data Secure');
       }
+      // A rule would fire more often, so the flags of an object that one uses are its owner's to change.
+      if (plan.isCentral && attributes.flags === undefined && !this.mentioned.has(id)) {
+        attributes.flags = STATELESS_FLAGS;
+        note('changed', 'flag s added, since it is central');
+      }
       content = [...content, ...missingListener(content, plan, note)];
     } else if (gad) note('missing', 'not in the export');
     const isChanged = this.changes.slice(firstChange).some(({ kind }) => kind === 'changed');
@@ -79,12 +90,18 @@ export class ObjectUpdater {
     note: Note,
   ): string | undefined {
     const own = typeOrNothing(attributes.type ?? '')?.type;
-    if (wanted === undefined || own?.id === wanted) return attributes.type;
-    const isVague = entry.type?.sub === undefined || entry.isTypeInferred === true || wanted.endsWith('.xxx');
+    if (wanted === undefined || wanted === RAW || own?.id === wanted) return attributes.type;
+    const isVague =
+      entry.type?.sub === undefined ||
+      entry.isTypeInferred === true ||
+      entry.isTypeOfRole === true ||
+      wanted.endsWith('.xxx');
     if (own && isVague && familyOf(own) === entry.type?.main) return attributes.type;
     const ownName = attributes.type || (own?.id ?? '');
+    const next = typeOrNothing(wanted)?.type;
+    const isNeeded = this.roles.get(attributes.id ?? '')?.some(({ role }) => !next || !ROLES[role].fits(next));
     // Values are written in the words and the scale of their type, so another type would change what they mean.
-    if (own && this.isReliedOn(attributes)) {
+    if ((own || attributes.type === RAW) && (isNeeded || this.isReliedOn(attributes))) {
       note('kept', `type ${ownName}, which the file relies on; ETS says ${wanted}`);
       return attributes.type;
     }
@@ -104,7 +121,7 @@ export class ObjectUpdater {
     for (const text of [...Object.values(others), ...(isDefinition ? [] : [id, textOf(parent)])]) {
       for (const word of text?.split(/["'{}]/) ?? []) this.mentioned.add(word);
     }
-    for (const child of childrenOf(parent)) this.collectWords(child);
+    for (const child of childrenOf(parent)) if (child.name !== 'functions') this.collectWords(child);
   }
 }
 
@@ -124,9 +141,13 @@ function chooseText(
   return fromEts;
 }
 
-function missingListener(content: readonly XmlNode[], { listener }: PlannedObject, note: Note): XmlElement[] {
+function missingListener(
+  content: readonly XmlNode[],
+  { listener, isListenerGuessed }: PlannedObject,
+  note: Note,
+): XmlElement[] {
   const listeners = content.filter(isElement).filter(({ name }) => name === 'listener');
-  if (listener === undefined) return [];
+  if (listener === undefined || isListenerGuessed) return [];
   if (listeners.some(({ attributes }) => groupAddressOrNothing(attributes.gad) === listener)) return [];
   const gad = formatGroupAddress(listener);
   const reader = listeners.find(({ attributes }) => attributes.read === 'true');

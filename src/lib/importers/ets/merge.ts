@@ -5,28 +5,32 @@ import { encodeXmlText } from '../../xml/encoding';
 import { type ReadElement, readXml } from '../../xml/read';
 import { spliceDocument } from '../../xml/splice';
 import { groupAddressOrNothing } from './address-text';
+import { functionLines, type PlannedFunction } from './function-lines';
 import { IdDispenser, isIdOfName } from './ids';
+import { findNewFunctions } from './merge-functions';
 import { type Change, ObjectUpdater } from './merge-object';
-import { objectLine, type PlannedObject, planObjects } from './objects';
+import { objectLine, planImport, type PlannedObject, type PlanOptions } from './objects';
 import { type EtsProject, oneLine } from './project';
 
 export interface Merged {
   /** In the file's own encoding. What did not change is the same byte for byte. */
   readonly content: Buffer;
   readonly changes: readonly Change[];
-  /** The addresses that have neither a usable type in ETS nor an object in the file. */
-  readonly untyped: readonly PlannedObject[];
+  /** The addresses that had no object in the file. */
+  readonly objects: readonly PlannedObject[];
+  /** The functions that were added. */
+  readonly functions: readonly PlannedFunction[];
 }
 
-/** Brings an export into a configuration. It removes nothing, and touches neither ids, comments, rules nor services. */
-export function mergeProject(root: ReadElement, project: EtsProject): Merged {
+/** Brings an export into a configuration. It removes nothing, and touches neither ids, comments, functions, rules nor services. */
+export function mergeProject(root: ReadElement, project: EtsProject, options?: PlanOptions): Merged {
   if (root.name !== 'config') {
     throw new KnxError('config', `This is not a configuration: its root is <${root.name}>`, {
       place: placeOf(root),
       hint: 'After --merge, name the linknx.xml to bring the export into.',
     });
   }
-  const planned = planObjects(project);
+  const { objects: planned, functions: found } = planImport(project, options);
   const byAddress = new Map(planned.map((plan) => [plan.entry.address, plan]));
   const objects = childrenOf(root, 'objects').flatMap((section) => childrenOf(section, 'object'));
   const moves = findMoves(objects, planned, byAddress);
@@ -47,10 +51,16 @@ export function mergeProject(root: ReadElement, project: EtsProject): Merged {
   const additions = added.flatMap(({ id, type, entry }): Change[] =>
     type === undefined ? [] : [{ kind: 'added', id, gad: formatGroupAddress(entry.address), detail: `type ${type}` }],
   );
+  const { file } = root.span.source;
+  const withObjects = appendLines(updated, 'object', added.map(objectLine), file);
+  const reread = readXml(withObjects, file);
+  const { functions, changes } = findNewFunctions(reread, found, new Set(additions.map(({ id }) => id)));
   return {
-    content: appendObjects(updated, added.map(objectLine), root.span.source.file),
-    changes: [...additions, ...updater.changes],
-    untyped: missing.filter(({ type }) => type === undefined),
+    content:
+      functions.length > 0 ? appendLines(reread, 'function', functions.flatMap(functionLines), file) : withObjects,
+    changes: [...additions, ...updater.changes, ...changes],
+    objects: missing,
+    functions,
   };
 }
 
@@ -90,19 +100,22 @@ function addressesInComments(text: string): Set<GroupAddress | undefined> {
 }
 
 /** Lines go in as text, because an element cannot hold the comments among them. */
-function appendObjects(root: XmlElement, lines: readonly string[], file: string): Buffer {
+function appendLines(root: XmlElement, name: 'object' | 'function', lines: readonly string[], file: string): Buffer {
   if (lines.length === 0) return spliceDocument(root);
   // The splicer finds the place and the indentation for a stand-in, which the lines then replace.
-  const standIn = element('object');
-  const last = childrenOf(root, 'objects').at(-1);
+  const standIn = element(name);
+  const sectionName = `${name}s`;
+  const last = childrenOf(root, sectionName).at(-1);
+  // A new section follows the objects, or comes first.
+  const place = root.content.findLastIndex((node) => isElement(node) && node.name === 'objects') + 1;
   const withStandIn = last
-    ? mapChildren(root, 'objects', (section) =>
+    ? mapChildren(root, sectionName, (section) =>
         section === last ? edited(section, { content: [...section.content, standIn] }) : section,
       )
-    : edited(root, { content: [element('objects', {}, [standIn]), ...root.content] });
+    : edited(root, { content: root.content.toSpliced(place, 0, element(sectionName, {}, [standIn])) });
   const spliced = readXml(spliceDocument(withStandIn), file);
   const { source } = spliced.span;
-  const { start, end } = childrenOf(childrenOf(spliced, 'objects').at(-1)).at(-1)?.span ?? spliced.span;
+  const { start, end } = childrenOf(childrenOf(spliced, sectionName).at(-1)).at(-1)?.span ?? spliced.span;
   const before = source.text.slice(0, start);
   const indent = /[ \t]*$/.exec(before.slice(-200))?.[0] ?? '';
   const encoding = (root.span ?? root.original?.span)?.source.encoding ?? source.encoding;

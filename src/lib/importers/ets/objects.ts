@@ -1,9 +1,13 @@
 import { KnxError } from '../../base/errors';
+import { EVENT_ROLES, type Role, statusOf } from '../../config/function-roles';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
-import { hasCodec, resolveType, type ResolvedType } from '../../datapoints/registry';
+import { hasCodec, RAW, resolveType, type ResolvedType } from '../../datapoints/registry';
 import { element, type XmlElement } from '../../xml/element';
 import { writeXml } from '../../xml/write';
 import { type EtsType, formatEtsType } from './ets-type';
+import { findCentral } from './grouping/by-channel';
+import { findFunctions, type FoundFunction } from './grouping/find-functions';
+import { CENTRAL, has, ROLE_WORDS, SIDE_ISSUE, SUBJECT_WORDS, subjectsIn, wordsOf } from './grouping/words';
 import { IdDispenser } from './ids';
 import type { EtsAddress, EtsProject } from './project';
 
@@ -11,28 +15,76 @@ import type { EtsAddress, EtsProject } from './project';
 export interface PlannedObject {
   readonly entry: EtsAddress;
   readonly id: string;
-  /** Absent if ETS gives none, or one that knx cannot read. The object is then only a comment. */
+  /** Absent if ETS gives none. The object is then only a comment. */
   readonly type: string | undefined;
   readonly listener: GroupAddress | undefined;
+  /** The listener comes from a guessed function, which is too little to change an object that exists. */
+  readonly isListenerGuessed: boolean;
+  readonly isCentral: boolean;
+  /** The same value must go out every time that it is written. */
+  readonly isStateless: boolean;
 }
 
-/** Step, up/down, trigger, dimming and scenes are events: the same value must go out every time that it is written. */
-const EVENT_TYPE = /^(1\.(007|008|017)|(3|17|18)\.\w+)$/;
+export interface Plan {
+  readonly objects: readonly PlannedObject[];
+  readonly functions: readonly FoundFunction[];
+}
 
-export function planObjects({ addresses }: EtsProject): PlannedObject[] {
+export interface PlanOptions {
+  /** What an address without a type becomes. */
+  readonly untyped?: 'comment' | 'raw';
+}
+
+export const STATELESS_FLAGS = 'cwtus';
+
+/** Step, up/down, trigger, dimming and scenes are events. */
+const EVENT_TYPE = /^(1\.(007|008|017)|(3|17|18)\.\w+)$/;
+/** Switches, percentages and heating modes. */
+const COMMAND_TYPE = /^(1\.(001|xxx)|5\.001|20\.102)$/;
+/** The status of a setpoint or a mode may differ from what was asked for, so it is no listener. */
+const FOLLOWS_STATUS: readonly Role[] = ['switch', 'value', 'colour', 'colour-temperature', 'position', 'slats'];
+
+export function planImport(project: EtsProject, { untyped }: PlanOptions = {}): Plan {
+  const functions = findFunctions(project);
+  const families = new Map(project.addresses.map(({ address, type }) => [address, type?.main]));
+  const central = findCentral(project.channels ?? []);
+  const events = new Set(functions.flatMap(({ members }) => EVENT_ROLES.map((role) => members[role])));
+  const guessedStatuses = new Map(functions.filter(({ isGuessed }) => isGuessed).flatMap(statusesOf));
   const ids = new IdDispenser();
-  const families = new Map(addresses.map(({ address, type }) => [address, type?.main]));
-  return addresses.map((entry) => {
+  const objects = project.addresses.map((entry): PlannedObject => {
+    const type = entry.type ? (configType(entry.type) ?? RAW) : untyped === 'raw' ? RAW : undefined;
+    const seemsCentral = central.has(entry.address) || isNamedCentral(entry);
+    const isCentral = entry.isCentral === true || (seemsCentral && COMMAND_TYPE.test(type ?? ''));
+    const status = entry.status ?? (isCentral ? undefined : guessedStatuses.get(entry));
     // A status without a type of its own still reports the values of its command.
-    const statusFits =
-      entry.status !== undefined && (families.get(entry.status) ?? entry.type?.main) === entry.type?.main;
+    const statusFits = status !== undefined && (families.get(status) ?? entry.type?.main) === entry.type?.main;
     return {
       entry,
       id: ids.next(entry),
-      type: entry.type && configType(entry.type),
-      listener: statusFits ? entry.status : undefined,
+      type,
+      listener: statusFits ? status : undefined,
+      isListenerGuessed: entry.status === undefined,
+      isCentral,
+      isStateless: isCentral || events.has(entry) || EVENT_TYPE.test(type ?? ''),
     };
   });
+  return { objects, functions };
+}
+
+function statusesOf({ members }: FoundFunction): [EtsAddress, GroupAddress][] {
+  return FOLLOWS_STATUS.flatMap((role): [EtsAddress, GroupAddress][] => {
+    const [command, status] = [members[role], members[statusOf(role) ?? role]];
+    return command && status ? [[command, status.address]] : [];
+  });
+}
+
+/** "Central heating" is no central address, and neither is a status. */
+function isNamedCentral({ name, ranges }: EtsAddress): boolean {
+  const own = wordsOf(name);
+  const all = [...own, ...ranges.flatMap(wordsOf)];
+  const isOther = has(all, ROLE_WORDS.status) || has(own, SIDE_ISSUE) || has(own, SUBJECT_WORDS.thermostat);
+  const isCommand = has(own, ROLE_WORDS.switch) || subjectsIn(all).length > 0;
+  return !isOther && isCommand && has(all, CENTRAL);
 }
 
 /** A subtype that knx does not list is written as its family, which reads the same bytes. */
@@ -51,7 +103,7 @@ export function typeOrNothing(name: string): ResolvedType | undefined {
   }
 }
 
-/** Why an address has no object. */
+/** Why an address is a comment, or raw bytes. */
 export function whyUntyped({ type, size }: EtsAddress): string {
   if (type) return `type ${formatEtsType(type)} is not supported`;
   return size ? `no type in ETS, ${size}` : 'no type in ETS';
@@ -62,12 +114,12 @@ export function statusListener(address: GroupAddress): XmlElement {
 }
 
 /** The object on one line, with its description after it. One without a type is ready to be taken out of its comment. */
-export function objectLine({ entry, id, type, listener }: PlannedObject): string {
+export function objectLine({ entry, id, type, listener, isStateless }: PlannedObject): string {
   const attributes = {
     id,
     gad: formatGroupAddress(entry.address),
     type: type ?? '?',
-    flags: EVENT_TYPE.test(type ?? '') ? 'cwtus' : undefined,
+    flags: isStateless ? STATELESS_FLAGS : undefined,
     room: entry.room,
     secure: entry.isSecure || undefined,
   };
@@ -75,7 +127,7 @@ export function objectLine({ entry, id, type, listener }: PlannedObject): string
     element('object', attributes, [entry.name, ...(listener === undefined ? [] : [statusListener(listener)])]),
   );
   const notes = [
-    type === undefined && whyUntyped(entry),
+    (type === undefined || type === RAW) && whyUntyped(entry),
     entry.isSecure && 'KNX Data Secure',
     !entry.name.startsWith(entry.description ?? '') && entry.description,
   ].filter(Boolean);

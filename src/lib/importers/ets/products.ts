@@ -4,10 +4,17 @@ import { type EtsType, parseEtsTypes, typeOfSize } from './ets-type';
 import type { DeviceObject } from './installation';
 import { detached, visitXml, type XmlVisitor } from './xml-stream';
 
-/** What is known about the values of a communication object. */
+/** What is known about a communication object. */
 export interface ObjectFacts {
   readonly types: readonly EtsType[];
   readonly size?: string;
+  /** Such as `Channel A`. */
+  readonly text?: string;
+  /** Such as `Switch on/off`. */
+  readonly purpose?: string;
+  /** The flags T and W. */
+  readonly sends?: boolean;
+  readonly listens?: boolean;
 }
 
 export const HARDWARE_FILE = /\/M-[^/]+\/Hardware\.xml$/i;
@@ -49,9 +56,9 @@ export async function describeObjects(
 
   const facts = new Map<DeviceObject, ObjectFacts>();
   for (const object of objects) {
-    const { types, size } = inherit(object, found.get(refIds.get(object) ?? ''));
-    const bySize = typeOfSize(size);
-    facts.set(object, { types: types.length === 0 && bySize ? [bySize] : types, size });
+    const known = inherit(object, found.get(refIds.get(object) ?? ''));
+    const bySize = typeOfSize(known.size);
+    facts.set(object, known.types.length === 0 && bySize ? { ...known, types: [bySize] } : known);
   }
   return facts;
 }
@@ -90,7 +97,14 @@ function fullRefId(refId: string, programId: string): string {
 }
 
 function inherit(own: ObjectFacts, base: ObjectFacts | undefined): ObjectFacts {
-  return { types: own.types.length > 0 ? own.types : (base?.types ?? []), size: own.size || base?.size };
+  return {
+    types: own.types.length > 0 ? own.types : (base?.types ?? []),
+    size: own.size || base?.size,
+    text: own.text || base?.text,
+    purpose: own.purpose || base?.purpose,
+    sends: own.sends ?? base?.sends,
+    listens: own.listens ?? base?.listens,
+  };
 }
 
 /** Finds the wanted `ComObjectRef`s of one application program. The `ComObject`s that they refine come before them. */
@@ -116,6 +130,15 @@ class ProgramVisitor implements XmlVisitor {
   }
 }
 
-function factsOf({ DatapointType, ObjectSize }: Attributes): ObjectFacts {
-  return { types: parseEtsTypes(DatapointType), size: detached(ObjectSize) };
+export function factsOf(attributes: Attributes): ObjectFacts {
+  const { DatapointType, ObjectSize, Text, FunctionText, TransmitFlag, WriteFlag } = attributes;
+  const isSet = (flag: string | undefined): boolean | undefined => (flag ? flag === 'Enabled' : undefined);
+  return {
+    types: parseEtsTypes(DatapointType),
+    size: detached(ObjectSize),
+    text: detached(Text),
+    purpose: detached(FunctionText),
+    sends: isSet(TransmitFlag),
+    listens: isSet(WriteFlag),
+  };
 }

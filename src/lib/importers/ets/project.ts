@@ -1,3 +1,4 @@
+import type { ByRole } from '../../config/function-roles';
 import { formatGroupAddress, type GroupAddress, type IndividualAddress } from '../../datapoints/address';
 import type { EtsType } from './ets-type';
 
@@ -13,6 +14,10 @@ export interface EtsAddress {
   readonly type?: EtsType;
   /** Whether the type comes from the linked devices, and not from the address itself. */
   readonly isTypeInferred?: boolean;
+  /** Whether it comes from the address's role in a function. */
+  readonly isTypeOfRole?: boolean;
+  /** It commands many devices at once. */
+  readonly isCentral?: boolean;
   /** As ETS writes it, such as `2 Bytes`. It helps people to choose a type that is missing. */
   readonly size?: string;
   readonly room?: string;
@@ -29,11 +34,40 @@ export interface EtsDevice {
   readonly isTunnel: boolean;
 }
 
+/** A function that the project itself has. */
+export interface StatedFunction {
+  readonly name: string;
+  readonly room: string | undefined;
+  /** Absent if none of its roles tells. */
+  readonly type: 'light' | 'blind' | 'thermostat' | undefined;
+  readonly roles: ByRole<GroupAddress>;
+  /** The members whose roles are the user's own. */
+  readonly others: readonly GroupAddress[];
+}
+
+export interface EtsChannelObject {
+  /** What the manufacturer says it does, such as `Switch on/off`. */
+  readonly purpose: string;
+  /** Its flags T and W, if they are known. */
+  readonly sends: boolean | undefined;
+  readonly listens: boolean | undefined;
+  /** The one that it sends on comes first. */
+  readonly addresses: readonly GroupAddress[];
+}
+
+/** One output of an actuator, or one rocker of a push button. */
+export interface EtsChannel {
+  readonly objects: readonly EtsChannelObject[];
+}
+
 export interface EtsProject {
   readonly format: EtsFormat;
   readonly name?: string;
   /** In ascending order, each address once. */
   readonly addresses: readonly EtsAddress[];
+  /** Only a whole project has these two. */
+  readonly functions?: readonly StatedFunction[];
+  readonly channels?: readonly EtsChannel[];
   /** Only of a whole project, and only if they were asked for. */
   readonly devices?: readonly EtsDevice[];
   /** What was passed over while reading. */
@@ -78,6 +112,11 @@ function tidyAddress(entry: EtsAddress): EtsAddress {
     ranges: entry.ranges.map((range) => oneLine(range)),
     room: oneLine(entry.room) || undefined,
   };
+}
+
+/** As ETS writes it, or a spreadsheet that has saved the export. */
+export function isTrue(text = ''): boolean {
+  return /^(true|1|wahr|vrai|waar)$/i.test(text);
 }
 
 /** It also drops the characters that XML cannot hold. */

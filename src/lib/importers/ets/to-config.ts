@@ -1,21 +1,26 @@
 import { createHash } from 'node:crypto';
 import { rememberingServices } from '../../config/read-recorder';
 import { writeXml } from '../../xml/write';
-import { comment, objectLine, planObjects } from './objects';
+import { bindMembers, functionLines, type PlannedFunction, planFunction } from './function-lines';
+import { IdDispenser } from './ids';
+import { comment, objectLine, type Plan, planImport } from './objects';
 import type { EtsProject } from './project';
 
 /** A whole linknx.xml, ready to run. The same project always gives the same text. With `stateFolder` it keeps a journal and a record. */
-export function etsToConfigText(project: EtsProject, stateFolder?: string): string {
+export function etsToConfigText(project: EtsProject, stateFolder?: string, plan = planImport(project)): string {
   const remembering = stateFolder === undefined ? [] : Object.values(rememberingServices(stateFolder));
   const objects: string[] = [];
   let lastHeading = '';
-  for (const planned of planObjects(project)) {
+  for (const planned of plan.objects) {
     const heading = planned.entry.ranges.filter(Boolean).join(' / ');
     if (heading !== lastHeading && objects.length > 0) objects.push('');
     if (heading !== lastHeading && heading !== '') objects.push(`    ${comment(heading)}`);
     objects.push(`    ${objectLine(planned)}`);
     lastHeading = heading;
   }
+  const functions = functionsOf(plan)
+    .flatMap(functionLines)
+    .map((line) => `    ${line}`);
   return sealed(
     [
       '<?xml version="1.0" encoding="UTF-8"?>',
@@ -24,6 +29,7 @@ export function etsToConfigText(project: EtsProject, stateFolder?: string): stri
       '  <objects>',
       ...objects,
       '  </objects>',
+      ...(functions.length > 0 ? ['  <functions>', ...functions, '  </functions>'] : []),
       '  <rules>',
       '  </rules>',
       '  <services>',
@@ -35,6 +41,15 @@ export function etsToConfigText(project: EtsProject, stateFolder?: string): stri
       '',
     ].join('\n'),
   );
+}
+
+export function functionsOf({ objects, functions }: Plan): PlannedFunction[] {
+  const objectOf = new Map(objects.map((object) => [object.entry, object]));
+  const ids = new IdDispenser();
+  return functions.flatMap((found) => {
+    const bound = bindMembers(found, (entry) => objectOf.get(entry));
+    return bound ? planFunction(found, bound, ids) : [];
+  });
 }
 
 /** Whether the text is an import that nobody has changed, so that nothing is lost by replacing it. */
