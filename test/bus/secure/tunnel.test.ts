@@ -125,15 +125,21 @@ describe('a secure tunnel', () => {
     expect(derive).toHaveBeenCalled();
   });
 
-  test('keeps its session alive, and notices a gateway that has gone silent', async () => {
+  test('keeps its session alive, notices a gateway that has gone silent, and gets its own tunnel back', async () => {
     const clock = new VirtualClock(0);
-    const { gateway, changes } = await connect({ clock });
+    const { gateway, changes, bus } = await connect({ clock });
     const { client } = gateway;
     await advanceUntil(clock, () => client.services.includes('0207'));
     expect(clock.steady()).toBeLessThan(30_000);
     gateway.isSilent = true;
     await advanceUntil(clock, () => changes.length > 1);
     expect(changes[1]).toBe('the gateway stopped answering');
+    await expect.poll(() => client.services).toContain('0209');
+    expect(client.hasTunnel).toBe(true);
+    gateway.isSilent = false;
+    clock.advance(3000);
+    await expect.poll(() => changes[2]).toBe('connected');
+    expect([client.hasTunnel, bus.address]).toEqual([false, 0x1102]);
   });
 
   test('is the linked one if that is free, and returns to it soon after', async () => {

@@ -6,7 +6,7 @@ import type { TunnelUrl } from '../bus-url';
 import { askDescription } from '../links/knxnet/ask-description';
 import type { Description } from '../links/knxnet/description';
 import { SERVICE, STATUS } from '../links/knxnet/packets';
-import { dialOverTcp, TcpCall, TunnelRefused } from '../links/knxnet/tcp-dialler';
+import { TcpDialler, type TcpTunnel, TunnelRefused } from '../links/knxnet/tcp-dialler';
 import { type Dialler, NEEDS_SECURE, sendChannelRequest, type Tunnel } from '../links/knxnet/tunnel';
 import { TunnelDialler } from '../links/knxnet/tunnel-dialler';
 import type { BusParts } from '../links/link';
@@ -16,7 +16,7 @@ import { SecureDialler } from './secure-dialler';
 import { chooseTunnels, dependsOnGateway, type TunnelLogin, tunnelsOf } from './tunnel-choice';
 
 /**
- * After a power cut or a network gap, the gateway holds our old tunnel for up to two minutes. One that stays taken for
+ * After a power cut, the gateway holds our old tunnel for up to two minutes. One that stays taken for
  * longer belongs to another program, and must not be snatched when that restarts.
  */
 const RETURN_INTERVAL = 20 * SECOND;
@@ -28,6 +28,7 @@ export class GatewayDialler implements Dialler {
   /** Whether the last tunnel was a secure one. */
   isSecure = false;
   private readonly udp: TunnelDialler;
+  private readonly tcp: TcpDialler;
   private readonly secure: SecureDialler;
   /** Once the gateway has proved who it is, nothing that it reports can lead to a plain tunnel. */
   private provenHost: IndividualAddress | undefined;
@@ -40,7 +41,8 @@ export class GatewayDialler implements Dialler {
     private readonly parts: BusParts,
   ) {
     this.udp = new TunnelDialler(url, parts.clock);
-    this.secure = new SecureDialler(url, parts.clock, watch);
+    this.tcp = new TcpDialler(url, parts.clock);
+    this.secure = new SecureDialler(url, this.tcp, watch);
   }
 
   async dial(signal: AbortSignal, granted: (tunnel: Tunnel) => void): Promise<void> {
@@ -63,22 +65,23 @@ export class GatewayDialler implements Dialler {
     }
   }
 
-  abandon(tunnel: Tunnel): void {
+  abandon(tunnel: Tunnel | TcpTunnel): void {
     this.stopReturning();
-    if (tunnel.transport.isReliable) tunnel.transport.close();
+    if ('tcp' in tunnel) this.tcp.abandon(tunnel);
     else this.udp.abandon(tunnel);
   }
 
   close(): void {
     this.stopReturning();
     this.udp.close();
+    this.tcp.close();
   }
 
   private async dialPlain(signal: AbortSignal, granted: (tunnel: Tunnel) => void): Promise<void> {
     const { url, parts } = this;
     if (url.transport !== 'tcp' && url.address === undefined) return this.udp.dial(signal, granted);
     try {
-      await dialOverTcp(new TcpCall(url, parts.clock, signal), url, granted);
+      await this.tcp.dial(signal, granted);
     } catch (error) {
       const mayBeSecured = error instanceof TunnelRefused && error.status !== STATUS.noFreeTunnel;
       const about = mayBeSecured ? await askDescription(url, parts.clock, signal) : undefined;

@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { KnxError } from '../../base/errors';
 import { formatIndividualAddress } from '../../datapoints/address';
-import type { Clock } from '../../time/clock';
 import type { TunnelUrl } from '../bus-url';
 import { SERVICE, STATUS } from '../links/knxnet/packets';
-import { requireAddress, TcpCall, TunnelRefused } from '../links/knxnet/tcp-dialler';
+import { requireAddress, type TcpDialler, TunnelRefused } from '../links/knxnet/tcp-dialler';
 import type { Tunnel } from '../links/knxnet/tunnel';
 import type { SecurityWatch } from '../security-watch';
 import { Handshake } from './handshake';
@@ -46,7 +45,7 @@ export class SecureDialler {
 
   constructor(
     private readonly url: TunnelUrl,
-    private readonly clock: Clock,
+    private readonly tcp: TcpDialler,
     private readonly watch: SecurityWatch,
   ) {}
 
@@ -80,7 +79,7 @@ export class SecureDialler {
       this.keys.of('user', login.password),
       login.authentication && this.keys.of('device', login.authentication),
     ]);
-    const call = new TcpCall(this.url, this.clock, signal);
+    const call = this.tcp.call(signal);
     try {
       const handshake = new Handshake();
       const offer = await call.ask(handshake.request(), SERVICE.sessionResponse, (body) => handshake.accept(body));

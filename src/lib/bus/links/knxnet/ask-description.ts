@@ -27,7 +27,6 @@ export async function askDescription(
       };
       const giveUp = (): void => finish();
       const timer = clock.after(ANSWER_TIMEOUT, giveUp);
-      if (signal.aborted) return giveUp();
       signal.addEventListener('abort', giveUp);
       socket.onPacket = ({ service, body }, sender) => {
         // Only the answer to a search starts with an endpoint.
@@ -35,7 +34,8 @@ export async function askDescription(
           finish(decodeDescription(Buffer.concat([Buffer.alloc(8), body]), sender));
         else if (service === SERVICE.extendedSearchResponse) finish(decodeDescription(body, sender));
       };
-      for (const request of requests) socket.send(request, gateway);
+      if (signal.aborted) giveUp();
+      else for (const request of requests) socket.send(request, gateway);
     });
   try {
     // Gateways from before KNX Secure know only the second request, which does not tell what is secured.

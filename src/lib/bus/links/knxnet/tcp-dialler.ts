@@ -20,20 +20,62 @@ export class TunnelRefused extends KnxError {
   }
 }
 
+export interface TcpTunnel extends Tunnel {
+  /** Under `transport`, which may be a secure session. */
+  readonly tcp: TcpTransport;
+}
+
+/** Connects to one gateway over TCP, and leaves no tunnel taken that nobody uses. */
+export class TcpDialler {
+  private abandoned: TcpTransport | undefined;
+
+  constructor(
+    private readonly url: TunnelUrl,
+    private readonly clock: Clock,
+  ) {}
+
+  call(signal: AbortSignal): TcpCall {
+    signal.throwIfAborted();
+    const { host, port, interface: name } = this.url;
+    const localAddress = name === undefined ? undefined : findInterface(name).address;
+    return new TcpCall(new TcpTransport({ host, port, localAddress }, () => this.close()), this.clock, signal);
+  }
+
+  /** Asks for a plain tunnel. */
+  async dial(signal: AbortSignal, granted: (tunnel: Tunnel) => void): Promise<void> {
+    const call = this.call(signal);
+    try {
+      await call.requestTunnel(this.url.address, granted);
+    } catch (error) {
+      call.transport.close();
+      throw error;
+    }
+  }
+
+  /** Keeps a broken tunnel's connection until the gateway answers again, so that it hears of the end. */
+  abandon({ tcp, transport }: TcpTunnel): void {
+    transport.onPacket = transport.onError = undefined;
+    this.close();
+    this.abandoned = tcp;
+  }
+
+  close(): void {
+    this.abandoned?.reset();
+    this.abandoned = undefined;
+  }
+}
+
 /** One attempt to get a tunnel over TCP. Whoever makes it closes it, unless a tunnel was granted. */
 export class TcpCall {
   /** A secure session puts itself here. */
   transport: TunnelTransport;
-  private readonly tcp: TcpTransport;
 
   constructor(
-    url: TunnelUrl,
+    private readonly tcp: TcpTransport,
     private readonly clock: Clock,
     private readonly signal: AbortSignal,
   ) {
-    signal.throwIfAborted();
-    const localAddress = url.interface === undefined ? undefined : findInterface(url.interface).address;
-    this.transport = this.tcp = new TcpTransport({ host: url.host, port: url.port, localAddress });
+    this.transport = tcp;
   }
 
   /** Sends a request, and waits for a packet of `service`. `read` has it before the next packet is looked at. */
@@ -64,7 +106,7 @@ export class TcpCall {
         try {
           resolve(read(packet.body));
         } catch (error) {
-          reject(error as Error);
+          reject(error instanceof Error ? error : new Error(String(error)));
         }
       };
       if (signal.aborted) giveUp();
@@ -78,7 +120,12 @@ export class TcpCall {
     const request = encodePacket(SERVICE.connectRequest, TCP_ENDPOINT, TCP_ENDPOINT, wanted);
     return this.ask(request, SERVICE.connectResponse, (body) => {
       if (body[1] !== STATUS.ok) throw new TunnelRefused(body.readUInt8(1));
-      const tunnel = { transport: this.transport, channel: body.readUInt8(0), address: grantedAddress(body) };
+      const tunnel: TcpTunnel = {
+        tcp: this.tcp,
+        transport: this.transport,
+        channel: body.readUInt8(0),
+        address: grantedAddress(body),
+      };
       requireAddress(tunnel, address);
       granted(tunnel);
     });
@@ -92,16 +139,6 @@ export function requireAddress({ address }: Tunnel, wanted: IndividualAddress | 
   throw new KnxError('connection', `the gateway granted the tunnel ${got} and not ${asked}`, {
     hint: 'Check the address and the user in the URL.',
   });
-}
-
-/** Asks a gateway for a plain tunnel over TCP. */
-export async function dialOverTcp(call: TcpCall, url: TunnelUrl, granted: (tunnel: Tunnel) => void): Promise<void> {
-  try {
-    await call.requestTunnel(url.address, granted);
-  } catch (error) {
-    call.transport.close();
-    throw error;
-  }
 }
 
 function explain(error: Error): Error {

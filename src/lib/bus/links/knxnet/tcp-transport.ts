@@ -35,10 +35,13 @@ export class TcpTransport implements TunnelTransport {
   private readonly socket: net.Socket;
   private isClosed = false;
 
-  constructor(options: { readonly host: string; readonly port: number; readonly localAddress?: string }) {
+  constructor(
+    options: { readonly host: string; readonly port: number; readonly localAddress?: string },
+    onConnected: () => void,
+  ) {
     const cutter = new PacketCutter();
     const found = (packet: Packet): void => this.onPacket?.(packet);
-    this.socket = net.connect({ ...options, family: 4, noDelay: true });
+    this.socket = net.connect({ ...options, family: 4, noDelay: true }, onConnected);
     this.socket.on('data', (chunk) => {
       if (!cutter.push(chunk, found))
         this.fail(new KnxError('connection', 'what the other side sent is not KNXnet/IP'));
@@ -65,6 +68,12 @@ export class TcpTransport implements TunnelTransport {
     this.onPacket = this.onError = undefined;
     // The system has what was written, and delivers it after the socket has gone.
     this.socket.destroy();
+  }
+
+  /** Ends the connection at once. After a network gap, a close would wait behind data that the system repeats ever more slowly. */
+  reset(): void {
+    if (!this.isClosed) this.socket.resetAndDestroy();
+    this.isClosed = true;
   }
 
   private fail(error: Error): void {
