@@ -4,10 +4,10 @@ import { houseNamesIn, namedObject } from '../lib/cli/connect/named-objects';
 import { RecordCommand, recordOfEngine } from '../lib/cli/framework/record-command';
 import { readFlag } from '../lib/cli/framework/time-flags';
 import { TRAFFIC_FLAGS, trafficSpan } from '../lib/cli/framework/traffic-flags';
+import { typeOfFlag } from '../lib/cli/framework/type-flag';
 import { Monitoring } from '../lib/cli/monitoring';
 import { EXPORT_FORMATS } from '../lib/cli/views/telegram-export';
 import { formatIndividualAddress, parseIndividualAddress } from '../lib/datapoints/address';
-import { datapointType } from '../lib/datapoints/registry';
 import { TimeZone } from '../lib/time/time-zone';
 
 export default class Monitor extends RecordCommand {
@@ -61,7 +61,7 @@ export default class Monitor extends RecordCommand {
       throw new KnxError('usage', 'A log for ETS holds telegrams, not --changes');
     const zone = TimeZone.system();
     const { past, duration } = trafficSpan({ ...flags, project: undefined }, zone);
-    const type = flags.type === undefined ? undefined : datapointType(flags.type);
+    const type = typeOfFlag(flags.type, this.output);
     const senders = flags.sender?.map((text) =>
       formatIndividualAddress(readFlag('sender', () => parseIndividualAddress(text))),
     );

@@ -3,10 +3,11 @@ import { KnxError } from '../lib/base/errors';
 import { type EngineClient, textFor } from '../lib/client/engine-client';
 import { type ObjectReading, type ObjectText, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
-import { datapointType } from '../lib/datapoints/registry';
+import type { DatapointType } from '../lib/datapoints/datapoint-type';
 import { pyknxText, readBack } from '../lib/datapoints/values';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
 import { EXIT } from '../lib/cli/framework/failure';
+import { typeOfFlag } from '../lib/cli/framework/type-flag';
 import { readAddress, readMatching } from '../lib/cli/connect/read-objects';
 import { printPlainReadings, printReadingsTable, readingWithQuality, warnOfDoubts } from '../lib/cli/views/readings';
 
@@ -73,7 +74,8 @@ export default class Read extends ClientCommand {
       if (flags.type !== undefined && addresses.length === 0)
         throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
       const others = patterns.filter((pattern) => !addresses.includes(pattern));
-      const readings = await readAll(client, addresses, others, { ...options, type: flags.type });
+      const type = typeOfFlag(flags.type, this.output);
+      const readings = await readAll(client, addresses, others, { ...options, type });
       if (flags.json) this.output.json(readings.map(readingWithQuality));
       else if (isPlain) printPlainReadings(this.output, flags.pyknx ? readings.map(asPyknx) : readings, { valueOnly });
       else await printReadingsTable(this.output, readings);
@@ -108,10 +110,9 @@ async function readAll(
   client: EngineClient,
   addresses: readonly string[],
   patterns: readonly string[],
-  options: { anywhere: boolean; fresh: boolean; type: string | undefined },
+  options: { anywhere: boolean; fresh: boolean; type: DatapointType | undefined },
 ): Promise<ObjectReading[]> {
-  const type = options.type === undefined ? undefined : datapointType(options.type);
-  const answers = await Promise.all(addresses.map((address) => readAddress(client, address, type)));
+  const answers = await Promise.all(addresses.map((address) => readAddress(client, address, options.type)));
   if (patterns.length === 0) return answers;
   return [...answers, ...(await readMatching(client, patterns, options, (ids) => client.read(ids, options)))];
 }

@@ -1,18 +1,16 @@
 import { Args, Flags } from '@oclif/core';
-import { KnxError } from '../lib/base/errors';
-import { escapeControls } from '../lib/base/text';
+import { KnxError, quote } from '../lib/base/errors';
+import { countOf, escapeControls } from '../lib/base/text';
 import { type EngineClient, textFor, type WriteOptions } from '../lib/client/engine-client';
 import { type ObjectInfo, valueOf } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import type { DatapointType } from '../lib/datapoints/datapoint-type';
-import { datapointType } from '../lib/datapoints/registry';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
+import { hideNegativeNumbers, unhidden } from '../lib/cli/framework/negative-numbers';
+import { typeOfFlag } from '../lib/cli/framework/type-flag';
 import type * as ObjectPrompts from '../lib/cli/prompts/object-prompts';
-import { readAddress } from '../lib/cli/connect/read-objects';
-import { readingToJson, valuePainter } from '../lib/cli/views/readings';
-
-/** Hides a negative number from the flag parser. No command line can hold it. */
-const NOT_A_FLAG = '\0';
+import { findObject, readAddress } from '../lib/cli/connect/read-objects';
+import { printReadingsTable, readingToJson, valuePainter } from '../lib/cli/views/readings';
 
 type Written = Pick<ObjectInfo, 'id' | 'type'> & { readonly text: string };
 
@@ -26,6 +24,7 @@ export default class Write extends ClientCommand {
     'knx write Lights.Hall on',
     'knx write Lights.Hall toggle',
     'knx write Heating.Offset -1,5',
+    "knx write --all 'Hall.*' off",
     'knx write 1/2/3 on --type 1.001 --bus tunnel://192.168.1.10',
   ];
 
@@ -38,6 +37,10 @@ export default class Write extends ClientCommand {
   };
 
   static override flags = {
+    all: Flags.boolean({
+      summary: 'Write every object that the pattern matches, or none if one cannot take the value',
+      exclusive: ['type'],
+    }),
     force: Flags.boolean({ summary: 'Send the value even if the object has it already' }),
     'no-wait': Flags.boolean({ summary: 'Do not wait for the telegram to leave' }),
     type: Flags.string({
@@ -48,23 +51,24 @@ export default class Write extends ClientCommand {
   };
 
   async run(): Promise<void> {
-    const { args, flags } = await this.parse(
-      Write,
-      this.argv.map((word) => word.replace(/^(?=-[.,]?\d)/, NOT_A_FLAG)),
-    );
-    const [id, value] = [args.id, args.value].map((word) => word?.replace(NOT_A_FLAG, ''));
-    if ((id === undefined || value === undefined) && !this.canPrompt) {
+    const { args, flags } = await this.parse(Write, hideNegativeNumbers(this.argv));
+    const [id, value] = [args.id, args.value].map((word) => word && unhidden(word));
+    if ((id === undefined || value === undefined) && (flags.all || !this.canPrompt)) {
       throw new KnxError('usage', 'Name an object and its new value', {
         hint: 'For example: knx write Lights.Hall on',
       });
     }
     if (flags.type !== undefined && !looksLikeGroupAddress(id ?? ''))
       throw new KnxError('usage', '--type goes with a group address, such as 1/2/3');
-    const type = flags.type === undefined ? undefined : datapointType(flags.type);
+    const type = typeOfFlag(flags.type, this.output);
 
     const options = { force: flags.force || this.session.isAtPrompt, wait: !flags['no-wait'] };
 
     await this.withClient(flags, async (client) => {
+      if (id !== undefined && value !== undefined && !type) {
+        const objects = flags.all ? await objectsMatching(client, id) : await this.askIfPattern(client, id, value);
+        if (objects) return this.print(await this.writeAll(client, objects, value, options), flags.json);
+      }
       const written =
         type && id !== undefined
           ? await this.writeAddress(
@@ -75,11 +79,54 @@ export default class Write extends ClientCommand {
               options,
             )
           : await this.writeObject(client, id, value, options);
-      const reading = { ...written, value: valueOf(written.type, written.text) };
-      if (flags.json) this.output.json(readingToJson(reading));
-      else if (this.output.isTerminal)
-        this.output.line(`${escapeControls(written.id)} = ${(await valuePainter(this.output))(reading)}`);
+      return this.print(written, flags.json);
     });
+  }
+
+  private async print(written: Written | Written[], json: boolean): Promise<void> {
+    const readings = [written].flat().map((each) => ({ ...each, value: valueOf(each.type, each.text) }));
+    if (json) {
+      const items = readings.map(readingToJson);
+      this.output.json(Array.isArray(written) ? items : items[0]);
+    } else if (this.output.isTerminal) {
+      const paint = await valuePainter(this.output);
+      this.output.lines(readings.map((reading) => `${escapeControls(reading.id)} = ${paint(reading)}`));
+    }
+  }
+
+  /** Without --all, a pattern is written only at the shell's prompt, after a yes. Nothing is returned for an id. */
+  private async askIfPattern(client: EngineClient, pattern: string, value: string): Promise<ObjectInfo[] | undefined> {
+    if (!/[*+?|[(]/.test(pattern) || (await client.ids()).includes(pattern)) return undefined;
+    const objects = await objectsMatching(client, pattern);
+    const count = countOf(objects.length, 'object');
+    if (!this.session.isAtPrompt) {
+      throw new KnxError('unknown-object', `${quote(pattern)} is no id, but a pattern that matches ${count}`, {
+        hint: 'To write them all, use "write --all PATTERN VALUE".',
+      });
+    }
+    // What would be refused is not asked about.
+    for (const object of objects) if (!isToggle(object, value)) textFor(object.id, object.type, value);
+    const ids = objects.map(({ id }) => id);
+    await printReadingsTable(this.output, await client.read(ids, { ask: false }));
+    const { Questions } = await import('../lib/cli/prompts/questions');
+    if (await new Questions(this.session).confirm(escapeControls(`Write ${value} to ${count}?`))) return objects;
+    this.output.note('Nothing was written.');
+    return [];
+  }
+
+  /** One request, so that the engine sets all the values or none, and its rules see them together. */
+  private async writeAll(
+    client: EngineClient,
+    objects: readonly ObjectInfo[],
+    value: string,
+    options: WriteOptions,
+  ): Promise<Written[]> {
+    const switches = await client.read(objects.filter((object) => isToggle(object, value)).map(({ id }) => id));
+    const flipped = new Map(switches.map((reading) => [reading.id, !reading.value]));
+    const written = objects.map(({ id, type }) => ({ id, type, text: textFor(id, type, flipped.get(id) ?? value) }));
+    const texts = written.map(({ id, text }) => [id, text] as const);
+    if (texts.length > 0) await this.whileWaiting(client.writeTexts(texts, options));
+    return written;
   }
 
   /** Asks for what is missing. */
@@ -127,13 +174,10 @@ async function knownText(client: EngineClient, { id }: ObjectInfo): Promise<stri
   return known?.isAssumed ? undefined : known?.text;
 }
 
-async function findObject(client: EngineClient, id: string): Promise<ObjectInfo> {
-  if (!looksLikeGroupAddress(id)) return client.describe(id);
-  const [object] = await client.objectsAt(id);
-  if (object) return object;
-  throw new KnxError('unknown-object', `No object has the address ${id}`, {
-    hint: 'Give its type, such as --type 9.001, to send to it all the same.',
-  });
+async function objectsMatching(client: EngineClient, pattern: string): Promise<ObjectInfo[]> {
+  const objects = await client.objects();
+  const ids = new Set(await client.match([pattern]));
+  return objects.filter(({ id }) => ids.has(id));
 }
 
 function isToggle({ type }: Pick<ObjectInfo, 'type'>, value: string): boolean {

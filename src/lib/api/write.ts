@@ -1,4 +1,5 @@
 import { KnxError, quote } from '../base/errors';
+import { countOf } from '../base/text';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
 import type { Engine } from '../engine/engine';
@@ -45,25 +46,61 @@ const FIELDS: Fields<WriteInput> = {
 /** All values are checked before the first is set. Gives them as their types hold them, and does not wait for the bus. */
 export const write: Operation<WriteInput, Value[]> = { access: 'anyone', input: FIELDS, run: setValues };
 
+/** What became of one value. */
+export interface WriteOutcome {
+  readonly id: string;
+  readonly value: Value;
+  /** `set` needed no telegram: the object has no address to send to, or had the value already. */
+  readonly outcome: 'sent' | 'set' | 'not-sent' | 'unconfirmed';
+  readonly problem?: string;
+}
+
 /** `write`, which waits until its telegrams have left and fails with a `connection` error if one is given up. */
 export const deliver: Operation<WriteInput, Value[] | Promise<Value[]>> = {
   access: 'anyone',
   input: FIELDS,
-  run(context, input) {
-    let values: Value[] = [];
-    const deliveries = context.engine.objects.deliveries.collect(context.caller.cause, () => {
-      values = setValues(context, input);
-    });
-    const conclude = (): Value[] => {
-      const failed = deliveries.find(({ error }) => error);
-      if (failed) throw notDelivered(failed);
-      return values;
-    };
-    const waiting = deliveries.filter(({ state }) => state === 'waiting');
-    if (waiting.length === 0) return conclude();
-    return Promise.all(waiting.map((each) => new Promise<void>((resolve) => each.whenEnded(resolve)))).then(conclude);
-  },
+  run: (context, input) =>
+    afterSending(context, input, (values, deliveries) => {
+      const [failed, ...others] = deliveries.filter(({ error }) => error);
+      if (!failed) return values;
+      const more = others.length > 0 ? `. ${countOf(others.length, 'more telegram')} failed too` : '';
+      throw new KnxError('connection', describeFailure(failed) + more, { cause: failed.error });
+    }),
 };
+
+/** `deliver`, which tells the outcome of each value in place of failing. */
+export const writeOutcomes: Operation<WriteInput, WriteOutcome[] | Promise<WriteOutcome[]>> = {
+  access: 'anyone',
+  input: FIELDS,
+  run: (context, input) =>
+    afterSending(context, input, (values, deliveries) =>
+      values.map((value, index): WriteOutcome => {
+        const id = input.values[index]?.id ?? '';
+        // A shutter's position goes out as a telegram of another object.
+        const own = values.length === 1 ? deliveries : deliveries.filter(({ object }) => object.id === id);
+        const failed = own.find(({ error }) => error);
+        if (!failed) return { id, value, outcome: own.length > 0 ? 'sent' : 'set' };
+        const outcome = failed.error?.reason === 'unconfirmed' ? 'unconfirmed' : 'not-sent';
+        return { id, value, outcome, problem: describeFailure(failed) };
+      }),
+    ),
+};
+
+/** Sets the values, and concludes once each of their telegrams has left or was given up. */
+function afterSending<T>(
+  context: Context,
+  input: WriteInput,
+  conclude: (values: Value[], deliveries: readonly Delivery[]) => T,
+): T | Promise<T> {
+  let values: Value[] = [];
+  const deliveries = context.engine.objects.deliveries.collect(context.caller.cause, () => {
+    values = setValues(context, input);
+  });
+  const waiting = deliveries.filter(({ state }) => state === 'waiting');
+  if (waiting.length === 0) return conclude(values, deliveries);
+  const ends = waiting.map((each) => new Promise<void>((resolve) => each.whenEnded(resolve)));
+  return Promise.all(ends).then(() => conclude(values, deliveries));
+}
 
 function setValues({ engine, caller: { cause } }: Context, { values, force }: WriteInput): Value[] {
   const writes = values.map((assignment) => {
@@ -74,11 +111,9 @@ function setValues({ engine, caller: { cause } }: Context, { values, force }: Wr
   return writes.map(({ object, datum }) => object.type.toValue(datum));
 }
 
-function notDelivered({ object, datum, error }: Delivery): KnxError {
+function describeFailure({ object, datum, error }: Delivery): string {
   const verb = error?.reason === 'unconfirmed' ? 'may not have been' : 'was not';
-  return new KnxError('connection', `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`, {
-    cause: error,
-  });
+  return `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`;
 }
 
 function datumOf(assignment: Assignment, object: HouseObject, { clock }: Engine): Datum {

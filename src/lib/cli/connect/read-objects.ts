@@ -1,11 +1,11 @@
 import { KnxError } from '../../base/errors';
 import { compareByBytes } from '../../base/text';
 import type { EngineClient } from '../../client/engine-client';
-import type { ObjectReading } from '../../client/object-info';
+import type { ObjectInfo, ObjectReading } from '../../client/object-info';
 import { matchIds } from '../../base/id-patterns';
 import { looksLikeGroupAddress } from '../../datapoints/address';
 import type { DatapointType } from '../../datapoints/datapoint-type';
-import { datapointType } from '../../datapoints/registry';
+import { datapointType, RAW } from '../../datapoints/registry';
 
 /**
  * Reads what ids, patterns and addresses mean. It first tries them as ids,
@@ -37,6 +37,16 @@ async function matchAny(client: EngineClient, patterns: readonly string[]): Prom
   return client.match(useful.length > 0 ? useful : patterns, { anywhere: true });
 }
 
+/** The object that an id or a group address names. */
+export async function findObject(client: EngineClient, id: string): Promise<ObjectInfo> {
+  if (!looksLikeGroupAddress(id)) return client.describe(id);
+  const [object] = await client.objectsAt(id);
+  if (object) return object;
+  throw new KnxError('unknown-object', `No object has the address ${id}`, {
+    hint: '"knx read" and "knx write" need none if you give its type, such as --type 9.001.',
+  });
+}
+
 /** Asks the bus for an address that needs no object. Without a type, its value is its bytes in hexadecimal. */
 export async function readAddress(
   client: EngineClient,
@@ -44,7 +54,7 @@ export async function readAddress(
   type: DatapointType | undefined,
 ): Promise<ObjectReading> {
   const { destination, payload, isShort, source } = await client.query('read-address', { address });
-  const shown = type ?? { ...datapointType('28.001'), id: 'raw' };
+  const shown = type ?? datapointType(RAW);
   const datum = type ? type.decode(isShort ? parseInt(payload, 16) : Buffer.from(payload, 'hex')) : payload;
   if (datum === undefined) {
     throw new KnxError(
