@@ -19,6 +19,8 @@ export interface HouseOptions {
   visu?: string;
   token?: string;
   names?: string[];
+  /** Answers the questions to the recorder. */
+  record?: (question: string, input: never) => unknown;
   history?: (id: string, range: { since?: number; until: number }) => { time: number; text: string }[];
 }
 
@@ -29,7 +31,14 @@ function configOf(objects: string) {
 }
 
 /** A real engine and web server on a virtual bus. The benchmark uses it too, so it knows nothing of the test runner. */
-export async function startHouse({ objects = '', visu, token, names = [], history = () => [] }: HouseOptions = {}) {
+export async function startHouse({
+  objects = '',
+  visu,
+  token,
+  names = [],
+  history = () => [],
+  record,
+}: HouseOptions = {}) {
   const clock = new SystemClock();
   const { logger, lines: log } = recordingLogger('warn');
   const hub = new BusHub(createBus({ url: 'virtual:' }, { clock, logger }), clock);
@@ -41,6 +50,7 @@ export async function startHouse({ objects = '', visu, token, names = [], histor
     hub,
     logger,
     prepare: () => undefined,
+    record: record && { ask: async (question: string, input: never) => record(question, input) },
     history: async (id: string, range: never) => history(id, range),
   };
   const protocol = new Protocol(new Api(engine, host as never), logger);

@@ -6,8 +6,8 @@ import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { address, housePages, sharedChromium, testHouse, visuFile, visuText } from './support';
 
-const open = housePages();
 const newTab = sharedChromium();
+const open = housePages(newTab);
 
 const SQUARE =
   '<svg xmlns="http://www.w3.org/2000/svg" width="400" height="200"><rect width="400" height="200"/></svg>';
@@ -260,7 +260,7 @@ test('a long page is drawn to its end, also inside a group', async (context) => 
   expect(errors).toEqual([]);
 });
 
-test('it marks stale and unsent values, sends each press, and keeps none for later', async (context) => {
+test('it marks stale values and presses that were not sent, sends each press, and keeps none for later', async (context) => {
   const raw = `<info><label>Raw</label>${address('9.001', '7/0/1')}</info>`;
   const light = '<address object="Kitchen.Light"/>';
   const lamp = `<info>${light}</info><trigger value="0"><label>Off</label>${light}</trigger>`;
@@ -275,13 +275,13 @@ test('it marks stale and unsent values, sends each press, and keeps none for lat
   await house.useBus('local:/nonexistent/knx.sock');
   await expect.poll(texts('.quality')).toEqual(['stale', 'stale']);
   await press();
-  await expect.poll(texts('.quality')).toEqual(['stale', 'not sent']);
+  await page.locator('.trigger .press.is-failed').waitFor();
   await expect.poll(texts('.notice')).toContainEqual(expect.stringMatching(/^Not sent to Kitchen.Light: the bus/));
   expect((await fetch(`${house.url}/cgi-bin/w?s=SESSION&a=1/0/1&v=81`)).status).toBe(503);
 
   await house.useBus('virtual:');
   house.hear('7/0/1', '0c1a');
-  await expect.poll(texts('.quality')).toEqual(['not sent']);
+  await expect.poll(texts('.quality')).toEqual(['stale']);
   expect(house.writes).toHaveLength(2);
   await press();
   await expect.poll(texts('.quality')).toEqual([]);

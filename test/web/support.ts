@@ -69,8 +69,7 @@ export function sharedChromium() {
 }
 
 /** Gives a function that starts a house and opens its page, ready for use. */
-export function housePages() {
-  const newTab = sharedChromium();
+export function housePages(newTab = sharedChromium()) {
   return async (context: TestContext, options: HouseOptions, browser?: BrowserContextOptions) => {
     const house = await testHouse(options);
     const tab = await newTab(context, [house.url], browser);

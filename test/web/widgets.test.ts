@@ -168,13 +168,17 @@ test('a diagram is drawn from the history, and one without a history says what t
   expect(errors).toEqual([]);
 });
 
-test('a value that the address cannot carry is refused in words', async (context) => {
-  const { page, house, texts } = await open(context, {
-    visu: visuFile(`<trigger value="300">${address('5.010', '1/1/1')}</trigger>`),
-  });
-  await page.locator('.trigger .actor').click();
-  await expect.poll(texts('.notice')).toEqual([expect.stringMatching(/^Not sent to 1\/1\/1: .*300.*0 to 255/)]);
-  expect(house.writes).toEqual([]);
+test('a value that an address cannot carry is converted as in CometVisu, but a typed one or a word is refused', async (context) => {
+  const several = address('5.010', '1/1/1') + address('1.001', '1/1/2') + address('7.001', '1/1/3');
+  const widgets = `<trigger value="300">${several}</trigger><trigger value="-2.5">${several}</trigger>
+    <trigger value="ecomony">${address('20.102', '1/1/4')}</trigger><input type="number">${address('5.010', '1/1/5')}</input>`;
+  const { page, house, texts } = await open(context, { visu: visuFile(widgets) });
+  for (const button of await page.locator('.trigger .actor').all()) await button.click();
+  await expect.poll(texts('.notice')).toEqual([expect.stringMatching(/^Not sent to 1\/1\/4: .*not a heating mode/)]);
+  await page.getByRole('spinbutton').fill('300');
+  await page.keyboard.press('Enter');
+  await expect.poll(texts('.notice')).toEqual([expect.stringMatching(/^Not sent to 1\/1\/5: .*300.*0 to 255/)]);
+  expect(house.writes).toEqual(['1/1/1 [ff]', '1/1/2 01', '1/1/3 [012c]', '1/1/1 [00]', '1/1/2 01', '1/1/3 [0000]']);
 });
 
 test('the page draws every widget that the checker calls a stock one', async (context) => {

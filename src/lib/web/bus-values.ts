@@ -81,10 +81,11 @@ export class BusValues {
     return remembered ? { ...remembered, serial: this.firstSerial } : heard;
   }
 
-  /** Asks the bus for a value that is not known, and tells whether an answer may be on its way. */
+  /** Asks the bus for a value that is not known or is stale, and tells whether an answer may be on its way. */
   want(address: GroupAddress): boolean {
     const askedAt = this.wanted.get(address) ?? -Infinity;
-    const shouldAsk = this.clock.steady() - askedAt > ASK_AGAIN_AFTER && !this.get(address);
+    const isInDoubt = (this.get(address)?.quality ?? 'stale') === 'stale';
+    const shouldAsk = isInDoubt && this.clock.steady() - askedAt > ASK_AGAIN_AFTER;
     this.wanted.set(address, shouldAsk ? this.clock.steady() : askedAt);
     if (shouldAsk && this.isUp) this.ask(address);
     return this.reads.has(address);

@@ -7,6 +7,7 @@ import type { Payload } from '../datapoints/datapoint-type';
 import { type Change, withCatchUp } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import type { HouseObject } from '../engine/objects/house-object';
+import type { Gap } from '../recorder/answers';
 import type { ObjectFacts } from './visu/controls';
 import type { PageValue, Quality } from './visu/model';
 import { fromPageValue, toPageValue } from './visu/transforms';
@@ -46,14 +47,14 @@ export class HouseObjects {
     throw new KnxError('no-match', `No history is kept of ${source}`, { hint });
   }
 
-  /** Nothing while it is only assumed, or a dead sensor would show 0 °C. Then `ask` hears where the bus may have it. */
+  /** Nothing while it is only assumed, or a dead sensor would show 0 °C. `ask` hears where the bus may know better. */
   valueOf(id: string, ask: (address: GroupAddress) => void): PageValue | undefined {
     const object = this.engine.objects.get(id);
     const { readAddress, flags } = object.config;
-    if (!object.isAssumed || readAddress === undefined) return toPageValue(object.type, object.datum);
+    const isInDoubt = object.isAssumed || object.settledQuality === 'stale';
     // An answer for a stateless object would count as a press of its button.
-    if (!flags.stateless) ask(readAddress);
-    return undefined;
+    if (isInDoubt && readAddress !== undefined && !flags.stateless) ask(readAddress);
+    return object.isAssumed && readAddress !== undefined ? undefined : toPageValue(object.type, object.datum);
   }
 
   /** A flag of the engine's own is simply off until it is set, and what is not shown needs no mark. */
@@ -76,17 +77,29 @@ export class HouseObjects {
     return this.api.call('history', input, callerAt(client));
   }
 
+  /** The times in a span of which the record knows nothing about an object. Without a record, none is known. */
+  async gaps({ config }: HouseObject, span: { since: number; until: number }): Promise<Gap[]> {
+    // The history may come from the store, and is of use without them.
+    const gaps = (await this.api.record?.ask('gaps', span).catch(() => undefined)) ?? [];
+    return config.readAddress === undefined ? gaps.filter(({ reason }) => !reason.startsWith('the bus')) : gaps;
+  }
+
+  /** What the record says that an object held at a moment. */
+  async textAt(id: string, at: number): Promise<string | undefined> {
+    return (await this.api.record?.ask('why', { id, at }).catch(() => undefined))?.text;
+  }
+
   /** A press goes out even if the value stays the same. Rejects if the telegram is given up. */
   async write(id: string, value: PageValue, client: string): Promise<void> {
-    const datum = fromPageValue(this.engine.objects.get(id).type, value);
+    const { type, config } = this.engine.objects.get(id);
+    const datum = fromPageValue(type, value);
+    if (config.address !== undefined && config.flags.communicate && config.flags.transmit) this.needBus();
     await this.api.call('deliver', { values: [{ id, datum }], force: true }, callerAt(client));
   }
 
   /** Rejects if the telegram is given up. */
   send(destination: GroupAddress, payload: Payload, client: string): Promise<void> {
-    // Otherwise every page would show a value that no device has received.
-    if (this.api.host.hub.status().state !== 'connected')
-      throw new KnxError('connection', 'The KNX bus is not connected');
+    this.needBus();
     return this.api.call('send', { destination, payload }, callerAt(client));
   }
 
@@ -106,6 +119,11 @@ export class HouseObjects {
       watches: ({ id }) => watcher.watches(id),
     };
     return this.api.call('subscribe', subscription, clientCaller('the web page'));
+  }
+
+  /** Otherwise every page would show a value that no device has received, and the rules would act on it. */
+  private needBus(): void {
+    if (this.api.host.hub.status().state !== 'connected') throw new KnxError('connection', 'the bus is not connected');
   }
 }
 

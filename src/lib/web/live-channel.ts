@@ -12,12 +12,13 @@ import { objectKey, splitKey } from './visu/addresses';
 import {
   type FromPage,
   HEARTBEAT_MILLISECONDS,
-  type PageValue,
+  OLDEST_PRESS_MILLISECONDS,
   type Quality,
   type ToPage,
   type Update,
+  type Write,
 } from './visu/model';
-import { type Transform, transformOf } from './visu/transforms';
+import { nearestValue, type Transform, transformOf } from './visu/transforms';
 
 const MOST_KEYS = 50_000;
 const LONGEST_KEY = 500;
@@ -103,7 +104,7 @@ export class LiveChannel {
       const message = parseMessage(data.toString());
       if (!message) connection.socket.close(1008, 'That is not a message of the page');
       else if (message.type === 'watch') this.watch(page, message.keys);
-      else void this.write(page, message.key, message.value);
+      else void this.write(page, message);
     });
     this.sendStatus([page]);
     this.heartbeat ??= this.parts.clock.after(HEARTBEAT_MILLISECONDS, () => this.beat());
@@ -152,17 +153,27 @@ export class LiveChannel {
     return decoded(key, transform, values.get(address));
   }
 
-  private async write(page: Page, key: string, value: PageValue): Promise<void> {
-    const { objects, faults } = this.parts;
+  private async write(page: Page, { key, value, id, at = Infinity, isTyped }: Write): Promise<void> {
+    const { objects, faults, clock } = this.parts;
     const [name, target] = splitKey(key);
     try {
+      // It has waited in the network, or while this process hung.
+      if (clock.steady() - at > OLDEST_PRESS_MILLISECONDS)
+        throw new KnxError('connection', 'the press arrived too late');
+      if (id !== undefined) send(page, { type: 'taken', id });
       if (name === 'object') await objects.write(target, value, page.client);
-      else await objects.send(parseGroupAddress(target), transformOf(name).encode(value), page.client);
+      else {
+        const transform = transformOf(name);
+        const payload = transform.encode(isTyped ? value : nearestValue(transform, value));
+        await objects.send(parseGroupAddress(target), payload, page.client);
+      }
+      if (id !== undefined) send(page, { type: 'outcome', id });
     } catch (error) {
       if (!(error instanceof KnxError)) faults.report('page write', `A write from the page failed: ${reasonOf(error)}`);
       const failure = error instanceof KnxError ? (error.cause ?? error) : error;
       const reason = failure instanceof SendError ? failure.why : reasonOf(error);
-      send(page, { type: 'problem', message: `Not sent to ${target}: ${reason}` });
+      const problem = `Not sent to ${target}: ${reason}`;
+      send(page, id === undefined ? { type: 'problem', message: problem } : { type: 'outcome', id, problem });
     }
   }
 
@@ -220,7 +231,8 @@ export class LiveChannel {
   private sendStatus(pages: Iterable<Page>): void {
     for (const page of pages) {
       this.parts.revisionOf(page.config).then(
-        (revision) => send(page, { type: 'status', busIsUp: this.parts.values.isUp, revision }),
+        (revision) =>
+          send(page, { type: 'status', busIsUp: this.parts.values.isUp, revision, now: this.parts.clock.steady() }),
         (error: unknown) => send(page, { type: 'problem', message: reasonOf(error) }),
       );
     }
@@ -244,11 +256,12 @@ function decoded(key: string, transform: Transform, heard: Heard | undefined): U
 
 function parseMessage(text: string): FromPage | undefined {
   const isKey = (key: unknown): key is string => typeof key === 'string' && key.length <= LONGEST_KEY;
+  const numberIn = (field: unknown): number | undefined => (typeof field === 'number' ? field : undefined);
   try {
-    const { type, keys, key, value } = parseJsonWithinLimit(text) as Record<string, unknown>;
+    const { type, keys, key, value, id, at, isTyped } = parseJsonWithinLimit(text) as Record<string, unknown>;
     if (type === 'watch' && Array.isArray(keys) && keys.every(isKey)) return { type, keys };
     return type === 'write' && isKey(key) && (typeof value === 'string' || typeof value === 'number')
-      ? { type, key, value }
+      ? { type, key, value, id: numberIn(id), at: numberIn(at), isTyped: isTyped === true }
       : undefined;
   } catch {
     return undefined;

@@ -73,9 +73,11 @@ export class Guard {
   }
 
   identify(request: IncomingMessage, url: URL): { trusted: boolean; admitted: boolean } {
-    const trusted = [bearerOf(request), passwordOf(request), url.searchParams.get('token')].some((shown) =>
-      this.isToken(shown),
+    // In a URL that was pasted together, a plus stands for itself and not for a space.
+    const inUrl = [url.search, url.search.replaceAll('+', '%2B')].map((query) =>
+      new URLSearchParams(query).get('token'),
     );
+    const trusted = [bearerOf(request), passwordOf(request), ...inUrl].some((shown) => this.isToken(shown));
     const cookie = request.headers.cookie?.split(/; */).find((pair) => pair.startsWith(`${this.cookieName}=`));
     return { trusted, admitted: trusted || this.admits(cookie?.slice(this.cookieName.length + 1)) };
   }

@@ -1,6 +1,7 @@
 // Loaded only when a diagram is shown, because uPlot is as large as the rest of the page.
 import uPlot from 'uplot';
 import type { Attributes, HistoryReply, Widget } from '../visu/model';
+import { lineOf, valueAt } from './history-line';
 import { textOf } from './sprintf';
 
 const PALETTE = ['--accent', '--orange', '--green', '--purple', '--red', '--cyan'];
@@ -23,14 +24,16 @@ export function drawChart(
   };
   const scaleOf = (axis: Attributes): string => JSON.stringify(axis);
   const units = series.map(({ axis }, index) => axis.unit ?? histories[index]?.unit ?? '');
-  const withUnit = (value: number, index: number): string =>
-    `${textOf(Number(value.toFixed(3)))} ${units[index] ?? ''}`.trim();
+  const withUnit = (value: number, index: number): string => `${textOf(value)} ${units[index] ?? ''}`.trim();
   const axes = new Map(series.map(({ axis }, index) => [scaleOf(axis), { axis, index }]));
   const now = Math.max(...histories.map(({ times }) => times.at(-1) ?? 0));
-  const tables = histories.map(({ times, values }, index): uPlot.AlignedData => [
-    [...times],
-    values.map((value) => value * (series[index]?.scaling ?? 1)),
-  ]);
+  const scaled = (value: number, index: number): number => value * (series[index]?.scaling ?? 1);
+  const tables = histories
+    .map(lineOf)
+    .map(([times, values], index): uPlot.AlignedData => [
+      times,
+      values.map((value) => (value === null ? null : scaled(value, index))),
+    ]);
   const hasLegend = series.length > 1 && attributes.legend !== 'none';
   const size = (): { width: number; height: number } => ({
     width: holder.clientWidth,
@@ -40,8 +43,8 @@ export function drawChart(
     {
       ...size(),
       padding: [12, 24, 0, 0],
-      legend: { show: hasLegend },
-      cursor: { y: false },
+      legend: { show: hasLegend, live: false },
+      cursor: { y: false, points: { show: false } },
       scales: {
         x: { min: now - seconds, max: now },
         ...Object.fromEntries([...axes].map(([scale, { axis }]) => [scale, { range: rangeOf(axis) }])),
@@ -67,11 +70,8 @@ export function drawChart(
         })),
       ],
       series: [
-        {
-          label: 'Time',
-          value: (_, time: number | null) => (time === null ? '' : new Date(time * 1000).toLocaleString()),
-        },
-        ...series.map(({ label, color, steps, axis }, index): uPlot.Series => {
+        {},
+        ...series.map(({ label, color, axis }, index): uPlot.Series => {
           const stroke = color === undefined ? colour(PALETTE[index % PALETTE.length] ?? '') : () => color;
           return {
             label,
@@ -80,16 +80,21 @@ export function drawChart(
             fill: series.length === 1 ? () => faint(stroke()) : undefined,
             fillTo: (plot) => plot.scales[scaleOf(axis)]?.min ?? 0,
             width: 2,
-            spanGaps: true,
             points: { show: false },
-            paths: steps ? uPlot.paths.stepped?.({ align: 1 }) : undefined,
-            value: (_, value: number | null | undefined) => (typeof value === 'number' ? withUnit(value, index) : ''),
+            paths: uPlot.paths.stepped?.({ align: 1 }),
           };
         }),
       ],
     },
     uPlot.join(tables),
     holder,
+  );
+  addReadout(chart, (time) =>
+    histories.map((history, index) => {
+      const value = valueAt(history, time);
+      const text = value === undefined ? 'no value' : withUnit(scaled(value, index), index);
+      return series.length > 1 ? `${series[index]?.label ?? ''}: ${text}` : text;
+    }),
   );
   const observer = new ResizeObserver(() => chart.setSize(size()));
   const repaint = (): void => chart.redraw();
@@ -99,6 +104,28 @@ export function drawChart(
     observer.disconnect();
     removeEventListener('themechange', repaint);
     chart.destroy();
+  };
+}
+
+/** Shows the time and the values under the pointer. What a finger has pointed at stays, as it covers the spot. */
+function addReadout(chart: uPlot, linesAt: (seconds: number) => string[]): void {
+  const { over } = chart;
+  const readout = over.appendChild(
+    Object.assign(document.createElement('div'), { className: 'readout', hidden: true }),
+  );
+  const point = ({ clientX }: PointerEvent): void => {
+    const { left, width } = over.getBoundingClientRect();
+    const x = Math.max(0, Math.min(1, (clientX - left) / width)) * over.clientWidth;
+    const time = chart.posToVal(x, 'x');
+    const when = new Date(time * 1000).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+    readout.textContent = [when, ...linesAt(time)].join('\n');
+    readout.hidden = false;
+    readout.style.left = `${Math.max(0, Math.min(x - readout.offsetWidth / 2, over.clientWidth - readout.offsetWidth))}px`;
+    chart.setCursor({ left: x, top: 0 });
+  };
+  over.onpointerdown = over.onpointermove = point;
+  over.onpointercancel = over.onpointerleave = ({ type, pointerType }) => {
+    if (type === 'pointercancel' || pointerType === 'mouse') readout.hidden = true;
   };
 }
 

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { plainText, type Rich, type Widget } from '../visu/model';
 import { classNames, useHouse, type WidgetProps } from './house';
 import { firstIcon, IconView, RichText, spoken } from './rich';
-import { useValues } from './values';
+import { usePressState, useValues } from './values';
 
 /** A widget's icon suggests its accent colour, unless a flavour sets one. */
 const HUES: readonly (readonly [RegExp, string])[] = [
@@ -50,6 +50,7 @@ export function Frame({ widget, isOn, class: extra, children }: FrameProps): VNo
   const { settings } = visu;
   const hasValue = useValues(widget)() !== undefined;
   const quality = hasValue ? live.quality(widget.addresses.filter(({ read }) => read).map(({ key }) => key)) : 'known';
+  const press = usePressState(widget);
   const { align, bind_click_to_widget: bindClick = settings.bind_click_to_widget } = widget.attributes;
   const icon = firstIcon(widget.label)?.icon;
   const classes = classNames(
@@ -66,6 +67,7 @@ export function Frame({ widget, isOn, class: extra, children }: FrameProps): VNo
     <div class={classes}>
       <Label content={widget.label} />
       {children}
+      {press && !(press === 'sent' && hasValue) && <span class={`press is-${press}`} />}
       {quality !== 'known' && <span class={`quality is-${quality}`}>{QUALITIES[quality]}</span>}
     </div>
   );

@@ -8,6 +8,7 @@ import {
   type ToPage,
   type Update,
 } from '../visu/model';
+import { Presses } from './presses';
 
 export type LinkState = 'connecting' | 'live' | 'no-bus' | 'lost';
 
@@ -21,6 +22,7 @@ export class Live {
   readonly onRevision = new Listeners<[revision: string]>();
   /** The server has said what it knows of the keys that were followed. */
   readonly onKnown = new Listeners<[]>();
+  readonly presses = new Presses((problem) => this.onProblem.emit(problem));
   private readonly values = new Map<string, Update>();
   private readonly qualities = new Map<string, Quality>();
   private readonly watchers = new Map<string, Set<(isNews: boolean) => void>>();
@@ -71,8 +73,10 @@ export class Live {
   }
 
   /** Nothing is kept for later: a light must not come on minutes after its button was pressed. */
-  write(key: string, value: PageValue): void {
-    if (!this.send({ type: 'write', key, value })) this.onProblem.emit('Not sent, because there is no connection.');
+  write(key: string, value: PageValue, isTyped?: boolean): void {
+    const [id, at] = [this.presses.begin(key), this.presses.serverTime];
+    if (at === undefined || !this.send({ type: 'write', key, value, id, at, isTyped }))
+      this.presses.end(id, 'Not sent, because there is no connection.');
   }
 
   private latestUpdate(keys: readonly string[]): Update | undefined {
@@ -118,6 +122,7 @@ export class Live {
 
   private lose(): void {
     this.hangUp();
+    this.presses.connectionLost();
     this.setState('lost');
     this.schedule(this.backoff.next(), () => this.connect());
   }
@@ -130,7 +135,10 @@ export class Live {
   private receive(message: ToPage): void {
     this.schedule(LONGEST_SILENCE, () => this.lose());
     if (message.type === 'problem') this.onProblem.emit(message.message);
+    else if (message.type === 'taken') this.presses.taken(message.id);
+    else if (message.type === 'outcome') this.presses.end(message.id, message.problem);
     else if (message.type === 'status') {
+      this.presses.hearClock(message.now);
       this.backoff.reset();
       this.setState(message.busIsUp ? 'live' : 'no-bus');
       this.onRevision.emit(message.revision);

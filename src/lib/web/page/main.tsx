@@ -7,7 +7,7 @@ import { Live } from './live';
 import { trailInUrl } from './navigation';
 import { Notices } from './notices';
 import { pluginApi } from './plugin-api';
-import { SignIn, signIn } from './sign-in';
+import { SignIn, spendTokenInUrl } from './sign-in';
 import { startTheme } from './theme';
 import { STOCK } from './widgets/stock';
 
@@ -22,16 +22,6 @@ function serverUrl(path: string): URL {
   const config = new URLSearchParams(location.search).get('config');
   if (config) url.searchParams.set('config', config);
   return url;
-}
-
-/** Takes a token out of the address bar before anything from elsewhere is loaded. */
-async function spendTokenInUrl(): Promise<void> {
-  const url = new URL(location.href);
-  const token = url.searchParams.get('token');
-  if (token === null) return;
-  url.searchParams.delete('token');
-  history.replaceState(null, '', url);
-  await signIn(token);
 }
 
 /** A file that fails to load costs only what it would have added. */
@@ -127,17 +117,18 @@ function showProblem(problem: string): void {
   );
 }
 
-async function start(): Promise<void> {
+async function start(tokenProblem: string | undefined): Promise<void> {
   const response = await fetch(serverUrl('knx/visu')).catch(() => undefined);
-  if (response?.status === 401) render(<SignIn />, root);
+  if (response?.status === 401) render(<SignIn firstProblem={tokenProblem} />, root);
   else if (response?.ok) {
     const { visu, revision, problem } = (await response.json()) as VisuReply;
     const live = connect(revision);
     if (visu) await show(visu, live, problem);
     else showProblem(problem ?? '');
+    if (tokenProblem !== undefined) live.onProblem.emit(tokenProblem);
   } else {
     showProblem(response ? await response.text() : 'The server does not answer. Trying again…');
-    setTimeout(() => void start(), RETRY_AFTER);
+    setTimeout(() => void start(tokenProblem), RETRY_AFTER);
   }
 }
 

@@ -4,15 +4,29 @@ import { useState } from 'preact/hooks';
 import { Glyph } from './rich';
 
 /** Trades the token for a cookie that scripts cannot read. Returns what went wrong, if anything did. */
-export async function signIn(token: string): Promise<string | undefined> {
+async function signIn(token: string): Promise<string | undefined> {
   const response = await fetch('sign-in', { method: 'POST', body: token }).catch(() => undefined);
   if (!response) return 'The server does not answer.';
   return response.ok ? undefined : response.text();
 }
 
-export function SignIn(): VNode {
+/** Takes a token out of the address bar before anything from elsewhere is loaded. Returns what went wrong with it. */
+export async function spendTokenInUrl(): Promise<string | undefined> {
+  const url = new URL(location.href);
+  const token = url.searchParams.get('token');
+  if (token === null) return undefined;
+  // In a URL that was pasted together, a plus stands for itself and not for a space.
+  const pasted = new URLSearchParams(url.search.replaceAll('+', '%2B')).get('token') ?? token;
+  url.searchParams.delete('token');
+  history.replaceState(null, '', url);
+  const problem = await signIn(pasted);
+  const last = problem !== undefined && pasted !== token ? await signIn(token) : problem;
+  return last && `${last} Check the ?token= in this page’s address.`;
+}
+
+export function SignIn({ firstProblem }: { firstProblem: string | undefined }): VNode {
   const [token, setToken] = useState('');
-  const [problem, setProblem] = useState<string | undefined>(undefined);
+  const [problem, setProblem] = useState(firstProblem);
   const submit = (event: Event): void => {
     event.preventDefault();
     void signIn(token.trim()).then((failure) => (failure === undefined ? location.reload() : setProblem(failure)));

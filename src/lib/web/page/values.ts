@@ -2,8 +2,12 @@ import { useEffect, useLayoutEffect, useReducer } from 'preact/hooks';
 import type { Address, PageValue, Widget } from '../visu/model';
 import { display, type Shown } from './display';
 import { useHouse } from './house';
+import type { PressState } from './presses';
 
 type Filter = (address: Address) => boolean;
+
+/** They never write, whatever mode their addresses have. */
+const READINGS = ['info', 'diagram_info', 'rgb', 'roundbar'];
 
 export function useRedraw(): () => void {
   const [, redraw] = useReducer<number, undefined>((count) => count + 1, 0);
@@ -49,6 +53,19 @@ export function useShown(widget: Widget, filter: Filter = () => true): Shown & {
   };
 }
 
+/** What has become of the last press on the widget's writable addresses. */
+export function usePressState(widget: Widget): PressState | undefined {
+  const { presses } = useHouse().live;
+  const redraw = useRedraw();
+  const keys = widget.addresses.filter(({ write }) => write).map(({ key }) => key);
+  const isControl = keys.length > 0 && !READINGS.includes(widget.type);
+  useLayoutEffect(
+    () => (isControl ? presses.onChange.add((key) => keys.includes(key) && redraw()) : undefined),
+    [widget],
+  );
+  return isControl ? presses.stateOf(keys) : undefined;
+}
+
 export function isReadOnly({ addresses }: Widget): boolean {
   return !addresses.some(({ write }) => write);
 }
@@ -59,7 +76,7 @@ export function useWrite(widget: Widget): (value: PageValue, filter?: Filter) =>
   return (value, filter) => {
     if (isReadOnly(widget)) live.onProblem.emit('Not sent, because this is only for reading.');
     const targets = widget.addresses.filter((address) => address.write && (filter?.(address) ?? true));
-    for (const key of new Set(targets.map((address) => address.key))) live.write(key, value);
+    for (const key of new Set(targets.map((address) => address.key))) live.write(key, value, widget.type === 'input');
   };
 }
 

@@ -120,6 +120,8 @@ export interface HistoryReply {
   readonly unit?: string;
   readonly times: readonly number[];
   readonly values: readonly number[];
+  /** Each value holds until the next one, or until one of these, if that comes first. */
+  readonly gaps?: readonly (readonly [since: number, until: number])[];
 }
 
 /** The serial number tells which of two addresses had the later telegram. */
@@ -133,14 +135,29 @@ export type ToPage =
   | { readonly type: 'changed'; readonly updates: readonly Update[] }
   /** A key counts as `known` until it is named here. */
   | { readonly type: 'qualities'; readonly qualities: readonly (readonly [key: string, quality: Quality])[] }
-  /** Sent at once, and then as a heartbeat. */
-  | { readonly type: 'status'; readonly busIsUp: boolean; readonly revision: string }
+  /** Sent at once, and then as a heartbeat. `now` is the server's steady clock. */
+  | { readonly type: 'status'; readonly busIsUp: boolean; readonly revision: string; readonly now: number }
+  /** The write with this `id` came in time. Its `outcome` follows. */
+  | { readonly type: 'taken'; readonly id: number }
+  | { readonly type: 'outcome'; readonly id: number; readonly problem?: string }
   | { readonly type: 'problem'; readonly message: string };
 
-export type FromPage =
-  | { readonly type: 'watch'; readonly keys: readonly string[] }
-  | { readonly type: 'write'; readonly key: string; readonly value: PageValue };
+export interface Write {
+  readonly type: 'write';
+  readonly key: string;
+  readonly value: PageValue;
+  /** Asks for an answer. */
+  readonly id?: number;
+  /** When it was pressed, on the server's steady clock. */
+  readonly at?: number;
+  /** Somebody typed it, so it is refused rather than converted if it does not fit. */
+  readonly isTyped?: boolean;
+}
 
+export type FromPage = { readonly type: 'watch'; readonly keys: readonly string[] } | Write;
+
+/** A press that takes longer to reach the engine is refused. */
+export const OLDEST_PRESS_MILLISECONDS = 2500;
 export const HEARTBEAT_MILLISECONDS = 3000;
 
 export const STOCK_WIDGETS = [

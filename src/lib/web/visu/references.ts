@@ -2,10 +2,10 @@ import { KnxError, quote } from '../../base/errors';
 import { didYouMean } from '../../base/suggest';
 import type { XmlElement } from '../../xml/element';
 import { splitKey } from './addresses';
-import type { Lookup, Widget } from './model';
+import type { Lookup, PageValue, Widget } from './model';
 import type { PageTree } from './page-tree';
 import type { Reading } from './reading';
-import { transformOf } from './transforms';
+import { nearestValue, transformOf } from './transforms';
 
 export interface Known {
   readonly mapping: ReadonlyMap<string, Lookup>;
@@ -65,16 +65,31 @@ export async function checkReferences(widget: Widget, at: XmlElement, known: Kno
 function checkValues({ type, attributes, buttons = [], addresses }: Widget, at: XmlElement, reading: Reading): void {
   const own = type === 'trigger' ? [attributes.value] : [attributes.on_value, attributes.off_value];
   const values = [...own, ...buttons.map(({ value }) => value)].filter((value) => value !== undefined);
-  for (const { key, write, variant } of addresses) {
-    const [transform, address] = splitKey(key);
-    if (!write || variant === 'short' || transform === 'object') continue;
-    for (const value of values) {
-      try {
-        transformOf(transform).encode(value);
-      } catch (error) {
-        if (!(error instanceof KnxError)) throw error;
-        reading.warn(at, undefined, `This <${at.name}> cannot send to ${address}: ${error.problem}`, error.hint);
-      }
+  const targets = addresses
+    .filter(({ write, variant }) => write && variant !== 'short')
+    .map(({ key }) => splitKey(key))
+    .filter(([name]) => name !== 'object');
+  for (const value of values) {
+    // That is meant if another address carries the value as it is.
+    const isCarried = targets.some(([name]) => !faultOf(name, value));
+    for (const [name, address] of targets) {
+      const fault = faultOf(name, value);
+      if (!fault) continue;
+      const nearest = nearestValue(transformOf(name), value);
+      if (faultOf(name, nearest))
+        reading.warn(at, undefined, `This <${at.name}> cannot send to ${address}: ${fault.problem}`, fault.hint);
+      else if (!isCarried)
+        reading.warn(at, undefined, `This <${at.name}> sends ${nearest} to ${address}, because ${fault.problem}`);
     }
+  }
+}
+
+function faultOf(transform: string, value: PageValue): KnxError | undefined {
+  try {
+    transformOf(transform).encode(value);
+    return undefined;
+  } catch (error) {
+    if (error instanceof KnxError) return error;
+    throw error;
   }
 }

@@ -13,6 +13,8 @@ export interface Transform {
   /** Throws a `value` error. */
   encode(value: PageValue): Payload;
   readonly range?: NumberRange;
+  /** What is sent in place of a value that may not fit. Without it, a number is held to the range. */
+  readonly convert?: (value: PageValue) => PageValue;
 }
 
 /** DPT 3 as CometVisu reads it since 2021. Older files send the raw four bits. */
@@ -32,9 +34,29 @@ export function fromPageValue(type: DatapointType, value: PageValue): Datum {
   return fromValue(type, isFraction ? Math.round(Number(value)) : value);
 }
 
+function numberIn(value: PageValue): number {
+  return String(value).trim() === '' ? NaN : Number(value);
+}
+
+function toBit(value: PageValue): PageValue {
+  return Number.isNaN(numberIn(value)) ? value : Number(numberIn(value) !== 0);
+}
+
+/**
+ * As in CometVisu, where one slider may feed a dimmer and a switch: any number but 0 is on, and one outside the range
+ * becomes the range's end. A word that means nothing stays as it is, to be refused.
+ */
+export function nearestValue({ convert, range }: Transform, value: PageValue): PageValue {
+  if (convert) return convert(value);
+  const number = numberIn(value);
+  return range && number < range.min ? range.min : range && number > range.max ? range.max : value;
+}
+
 function typed(type: DatapointType, show = (datum: Datum) => toPageValue(type, datum)): Transform {
   return {
     range: type.range,
+    convert:
+      type.kind === 'boolean' ? toBit : familyOf(type) === 16 ? (value) => String(value).slice(0, 14) : undefined,
     decode(payload) {
       const datum = type.decode(payload);
       return datum === undefined ? undefined : show(datum);
@@ -74,6 +96,8 @@ function code(min: number, max: number, isByte: boolean): Transform {
 
 const stepPercent: Transform = {
   range: { min: -100, max: 100, integer: false },
+  // Beyond the range is stop, not the largest step.
+  convert: (value) => value,
   decode(payload) {
     const bits = readUnsigned(payload, 1);
     if (bits === undefined) return undefined;

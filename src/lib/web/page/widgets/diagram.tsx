@@ -6,6 +6,7 @@ import { Frame, titleOf } from '../frame';
 import { useHouse, type WidgetProps } from '../house';
 import { cssLength } from '../layout';
 import { Glyph, spoken } from '../rich';
+import { textOf } from '../sprintf';
 import { useInterval, useShown } from '../values';
 import { FaceButton } from './buttons';
 
@@ -66,7 +67,7 @@ function Chart({ widget, seconds }: WidgetProps & { seconds: number }): VNode {
       );
   }, [histories]);
   const values = histories[0]?.values ?? [];
-  const summary = values.length > 0 ? `, from ${Math.min(...values)} to ${Math.max(...values)}` : '';
+  const summary = values.length > 0 ? `, from ${textOf(Math.min(...values))} to ${textOf(Math.max(...values))}` : '';
   return (
     <div class="actor chart" style={{ minHeight: cssLength(widget.attributes.height) }}>
       <div class="plot" ref={holder} role="img" aria-label={`Diagram of ${titleOf(widget)}${summary}`} />
