@@ -76,9 +76,10 @@ test('a write that waits holds up no other request, and fails if the engine goes
   const { house, client, quality, cut } = await startHouse();
   await cut();
   const outcome = client.write('Lamp', true).catch((error: unknown) => error);
-  await expect.poll(() => quality('Lamp')).toBe('unsent');
+  const other = client.call('deliver', { values: [{ id: 'Cellar', value: 5 }] }).catch((error: unknown) => error);
+  await expect.poll(() => Promise.all(['Lamp', 'Cellar'].map(quality))).toEqual(['unsent', 'unsent']);
   await house.process.stop('SIGKILL');
-  expect(await outcome).toMatchObject({ code: 'connection' });
+  expect([await outcome, await other]).toMatchObject([{ code: 'connection' }, { code: 'connection' }]);
 });
 
 test("the library's objects have a quality, and only write() waits", async () => {

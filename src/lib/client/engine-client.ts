@@ -93,6 +93,8 @@ export class EngineClient {
   ): Promise<ResultOf<Name>> {
     // Older engines read the input from attributes alone.
     const plain = Object.entries(input).filter(([, value]) => typeof value !== 'object');
+    // A wait for the bus must not hold up the requests behind it.
+    if (name === 'deliver') plain.push(['wait', true]);
     const request = element('query', { ...Object.fromEntries(plain), ...origin, ...DETAILS, name }, [
       JSON.stringify(input),
     ]);
