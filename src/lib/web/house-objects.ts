@@ -31,7 +31,16 @@ export class HouseObjects {
       ({ id, caption, room, type, address, listeners, flags, log }) => {
         const isOnBus = address !== undefined || listeners.length > 0;
         const isWritable = !isOnBus || (address !== undefined && flags.transmit);
-        return { id, caption, room, type, isOnBus, isWritable, isStateless: flags.stateless, hasHistory: log };
+        return {
+          id,
+          caption,
+          room,
+          type,
+          isOnBus,
+          isWritable,
+          isStateless: flags.stateless,
+          hasHistory: log || this.api.record !== undefined,
+        };
       },
     );
   }
