@@ -5,6 +5,7 @@ import { busyDay, busyHouse } from '../recorder/busy-house';
 import { knx, startDaemon, startKnx } from '../support/cli';
 import { startMockKnxd } from '../support/mock-knxd';
 import { rawClient } from '../support/raw-client';
+import { freePort, scratchFolder } from '../support/scratch';
 import { until } from '../support/until';
 
 interface Line {
@@ -128,7 +129,8 @@ it('shows, filters, follows and exports the past, and reads its own exports', as
     '0.0.0 1/0/2 write Lamp on',
   ];
   const monitor = (...words: string[]) => house.knx(['monitor', ...words]);
-  expect(rowsOf(await monitor('--since', '1h'))).toEqual(PAST);
+  const past = await monitor('--since', '1h');
+  expect([rowsOf(past), past.stderr]).toEqual([PAST, '']);
   expect(
     rowsOf(await monitor('--since', '1h', '--sender', '1.1.9', '--count', '2', '9/*/*', 'Motion', 'Lamp')),
   ).toEqual(PAST.slice(2, 4));
@@ -191,4 +193,48 @@ it.each([
 ])('refuses %j', async (words, message) => {
   const { code, stderr } = await knx(words);
   expect([code === 0, stderr]).toEqual([false, expect.stringContaining(message)]);
+});
+
+it.each([
+  [['conf', 'init', '--yes']],
+  [['conf', 'import', 'addresses.csv', '-o', 'linknx.xml']],
+  [['conf', 'import', 'eibdef.xml', '-o', 'linknx.xml']],
+])('%j turns it on, with persistence', async (words) => {
+  const cwd = scratchFolder({
+    'addresses.csv': '"Group name";"Address";"DatapointType"\n"Hall";"1/1/1";"DPST-1-1"\n',
+    'eibdef.xml': '<eib><grp adr="1/1/1" name="Hall" type="UPDOWN"/></eib>',
+  });
+  expect(await knx(words, { cwd })).toMatchObject({ code: 0 });
+  const text = fs.readFileSync(path.join(cwd, 'linknx.xml'), 'utf8');
+  expect(text).toContain('<recorder path="house.db" keep="90d"');
+  expect(text).toContain(`<persistence type="file" path="${cwd}/state"`);
+  expect(fs.existsSync(`${cwd}/state`)).toBe(true);
+});
+
+it("draws the page's diagram of an object without a log from the record", async () => {
+  const port = await freePort();
+  const house = await startDaemon(busyHouse('1h'), { args: ['--record', 'house.db', '--web', String(port)] });
+  for (const value of ['4', '7.5']) await house.knx(['write', 'Outside', value]);
+  const reply = await fetch(`http://127.0.0.1:${port}/knx/history?source=3/1/1&seconds=3600`);
+  expect([...new Set(((await reply.json()) as { values: number[] }).values)]).toEqual([4, 7.5]);
+});
+
+it('takes a group address and a day with its time in --set', async () => {
+  const cwd = scratchFolder({
+    'a.xml':
+      '<config><objects><object id="Lamp" gad="1/0/1"><listener gad="0/0/9"/></object><object id="Fan" gad="1/0/1"/></objects></config>',
+  });
+  const simulate = (set: string) =>
+    knx(['simulate', '-c', 'a.xml', '--from', '2027-03-09', '--for', '2d', '--json', '--set', set], { cwd });
+  expect(linesOf(await simulate('tomorrow 6:30 0/0/9@1.1.4=on'))).toMatchObject([
+    { id: 'Lamp', time: expect.stringContaining('03-10T06:30') },
+  ]);
+  expect((await simulate('6:30 7/7/7=on')).stderr).toContain('No object has the address 7/7/7');
+});
+
+it('names a limit that it cannot read', async () => {
+  const cwd = scratchFolder({ 'a.xml': '<config><services><recorder keep="90" maxsize="lots"/></services></config>' });
+  const { stdout, stderr } = await knx(['conf', 'check', 'a.xml'], { cwd });
+  expect(stdout + stderr).toContain('"lots" is not a size');
+  expect(stdout + stderr).toContain('a number without a unit means seconds');
 });

@@ -136,6 +136,7 @@ test('our own JSON, cut short and with changes in it', async () => {
 
 test('what is no log is refused, and an empty one is empty', async () => {
   await expect(read('"#";"Time";"Service"\n')).rejects.toThrow(/is not a telegram log.*as XML/);
+  await expect(read('{"data": [{"source": "1.1.5"}]}')).rejects.toThrow('is not a telegram log');
   await expect(readTelegramLog('/nonexistent/log.xml', zone)).rejects.toThrow('no such file');
   expect(await linesOf('')).toEqual([]);
 });

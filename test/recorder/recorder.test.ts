@@ -145,6 +145,18 @@ describe('what it holds', () => {
     ]);
   });
 
+  test('a copy of a running record reads once its log is beside it', async () => {
+    const house = recordedHouse();
+    house.hear('write 3/1/1 0c33');
+    await house.flush();
+    const copy = path.join(scratchFolder(), 'copy.db');
+    // Closing the file in this process would drop the writer's locks.
+    execFileSync('cp', [house.file, copy]);
+    await expect(telegramsIn(new RecordFile(copy))).rejects.toThrow('copy the file that ends in -wal');
+    execFileSync('cp', [`${house.file}-wal`, `${copy}-wal`]);
+    expect(await telegramsIn(new RecordFile(copy))).toEqual(['bus write 3/1/1 0c33']);
+  });
+
   test('pages lose and double nothing among telegrams of one millisecond', async () => {
     const house = recordedHouse();
     const sent = Array.from({ length: 2500 }, (_, index) => `write 7/7/7 ${index.toString(16).padStart(4, '0')}`);

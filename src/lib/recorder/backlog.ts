@@ -74,6 +74,9 @@ export class Backlog {
   stop(): void {
     this.isStopped = true;
     this.retry?.cancel();
+    const unwritten = countOf(this.waiting + (this.gap?.entries ?? 0), 'entry', 'entries');
+    if (this.batches.length > 0)
+      this.parts.logger.error(`The record ends with a gap: ${unwritten} could not be written`);
   }
 
   private keep(batch: Batch): void {

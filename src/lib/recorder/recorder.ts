@@ -29,12 +29,14 @@ const BATCH_TIME = 2 * SECOND;
 /** A quiet house still says that it is alive, and old rows still go. */
 const LONGEST_SILENCE = 10 * MINUTE;
 const LONGEST_WAIT = 5 * SECOND;
+const MOST_LONG_QUESTIONS = 4;
 /** A shorter one would match data by chance. */
 const SHORTEST_SECRET = 4;
 
 /** Records a house in a file. Nothing that happens to the file reaches the house. */
 export class Recorder implements Extension, HouseRecord {
   private running: Recording | undefined;
+  private longQuestions = 0;
 
   constructor(
     readonly file: string,
@@ -55,8 +57,16 @@ export class Recorder implements Extension, HouseRecord {
   async ask<Name extends Question>(question: Name, input: QuestionInput<Name>): Promise<Answer<Name>> {
     const { running } = this;
     if (!running) throw new KnxError('engine', 'The recorder is not running');
-    await running.flush();
-    return running.thread.ask(question, input);
+    // Only these tell where the record ends, which is worth a write in a quiet house.
+    await running.flush({ evenIfEmpty: ['summary', 'why', 'whyRule', 'statistics'].includes(question) });
+    if (question !== 'statistics') return running.thread.ask(question, input);
+    if (this.longQuestions >= MOST_LONG_QUESTIONS)
+      throw new KnxError(
+        'limit',
+        `The record is being counted ${MOST_LONG_QUESTIONS} times already, which is the limit`,
+      );
+    this.longQuestions += 1;
+    return running.thread.ask(question, input).finally(() => (this.longQuestions -= 1));
   }
 
   status(): RecorderStatus {
@@ -111,8 +121,8 @@ class Recording {
     this.handOver();
   }
 
-  async flush(): Promise<void> {
-    this.handOver({ evenIfEmpty: true });
+  async flush(options: { evenIfEmpty?: boolean } = {}): Promise<void> {
+    this.handOver(options);
     await endsWithin(LONGEST_WAIT, this.backlog.flush());
   }
 
@@ -164,8 +174,9 @@ class Recording {
 
   private noteState(time = this.house.clock.now()): void {
     this.collector.entry(this.describe(time));
-    const { state, problem = 'no connection' } = this.house.hub.status();
-    if (state !== 'connecting') this.noteBus(state === 'connected' ? null : problem, { again: true });
+    const { state, problem } = this.house.hub.status();
+    const known = state === 'connected' ? null : problem;
+    if (known !== undefined) this.noteBus(known, { again: true });
   }
 
   private describe(time: number): Entry {

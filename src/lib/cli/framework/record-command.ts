@@ -1,7 +1,11 @@
 import { Flags } from '@oclif/core';
 import type { EngineClient } from '../../client/engine-client';
 import type { Answer, HouseRecord, Question } from '../../recorder/record';
+import { MINUTE } from '../../time/duration';
 import { ClientCommand, type EngineFlags } from './client-command';
+
+/** A Raspberry Pi needs minutes to go through months of telegrams. */
+const LONGEST_COUNT = 30 * MINUTE;
 
 export const RECORD_FLAGS = {
   record: Flags.string({
@@ -16,7 +20,9 @@ export type RecordFlags = EngineFlags & { readonly record?: string };
 export function recordOfEngine(client: EngineClient): HouseRecord {
   return {
     ask: <Name extends Question>(question: Name, input: unknown) =>
-      client.call('record', { question, input }) as Promise<Answer<Name>>,
+      (question === 'statistics'
+        ? client.callAside('record', { question, input }, {}, LONGEST_COUNT)
+        : client.call('record', { question, input })) as Promise<Answer<Name>>,
   };
 }
 

@@ -2,6 +2,7 @@ import { escapeControls } from '../../base/text';
 import { datapointType } from '../../datapoints/registry';
 import { textWithUnit } from '../../datapoints/values';
 import type { PastFiring, PastObjectReport, PastRuleReport, PastValue } from '../../recorder/answers';
+import { SECOND } from '../../time/duration';
 import { causePhrases } from './cause-chain';
 import { describeGap } from './gaps';
 import { wrap } from './layout';
@@ -13,7 +14,10 @@ export async function printPastObject(canvas: Canvas, report: PastObjectReport):
   const { sentence, line } = await changeWriter(canvas, report.type);
   const id = colours.bold(escapeControls(report.id));
   const last = origin === 'change' ? changes[0] : undefined;
-  const state = `${id} was ${stateOf(report)} ${times.at(report.at)}.`;
+  const state =
+    report.text !== undefined && isUnrecorded(report)
+      ? `${id} was last known to be ${stateOf(report)}, but the record has a gap ${times.at(report.at)}.`
+      : `${id} was ${stateOf(report)} ${times.at(report.at)}.`;
   const found =
     origin === 'found' && since !== undefined
       ? ` The recorder found it so ${times.at(since)}, with no change to explain it.`
@@ -51,6 +55,10 @@ export function printPastRule(canvas: Canvas, report: PastRuleReport): void {
   ]);
 }
 
+function isUnrecorded({ at, record, gaps }: PastObjectReport): boolean {
+  return at > record.until + SECOND || gaps.some(({ since, until = Infinity }) => at > since + SECOND && at < until);
+}
+
 function stateOf({ type, text }: PastValue): string {
   return text === undefined ? 'not known' : escapeControls(textWithUnit(datapointType(type), text));
 }
@@ -59,7 +67,7 @@ function blindSpots({ times }: Canvas, { at, record, gaps }: PastObjectReport | 
   return [
     ...(at < record.since ? [`anything before ${times.short(record.since)}, when the record begins`] : []),
     ...gaps.map((gap) => describeGap(gap, times)),
-    ...(at > record.until + 1000 && gaps.every(({ until }) => until !== undefined)
+    ...(at > record.until + SECOND && gaps.every(({ until }) => until !== undefined)
       ? [`anything after ${times.short(record.until)}, when the record ends`]
       : []),
   ];

@@ -32,6 +32,9 @@ export async function importFile(file: string, options: ImportOptions): Promise<
   if (output !== undefined && !force) await refuseToLoseWork(output, merge);
   const result = await convert(file, options);
   if (output !== undefined) await writeFileAtomically(output, result.content);
+  // If it cannot be made, "knx conf check" says so.
+  if (output !== undefined && merge === undefined && (await fs.stat(output)).isFile())
+    await fs.mkdir(stateFolderFor(options)).catch(() => undefined);
   return result;
 }
 

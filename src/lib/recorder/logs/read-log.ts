@@ -19,7 +19,7 @@ export interface TelegramLog {
 /** They must all be in memory to be sorted. */
 const MOST_TELEGRAMS = 2_000_000;
 const REPEAT_WINDOW = SECOND;
-const SIGN_OF_A_LOG = /<(?:\w+:)?(?:CommunicationLog|Telegram)\b|\{\s*"/i;
+const SIGN_OF_A_LOG = /<(?:\w+:)?(?:CommunicationLog|Telegram)\b|"kind"\s*:/i;
 const LONGEST_PREAMBLE = 65_536;
 
 /** Reads a log of ETS or of `knx monitor --json`, and keeps what lies in `range`. */
@@ -48,11 +48,12 @@ export async function readTelegramLog(file: string, zone: TimeZone, range: TimeR
       throw new KnxError('limit', `${file} has more than the limit of ${MOST_TELEGRAMS} telegrams`, { hint });
     }
   }
+  splitter?.end();
   if (!splitter && preamble.trim() !== '') {
-    const hint = 'Save it from ETS as XML, since its CSV holds no frames, or make one with "knx monitor --json".';
+    const hint =
+      'knx reads the XML that ETS saves, and what "knx monitor --json" prints. A CSV holds no frames, so save it as XML.';
     throw new KnxError('file', `${file} is not a telegram log`, { hint });
   }
-  splitter?.end();
   return { telegrams: withTrueRepeats(inOrder(telegrams)), skipped };
 }
 
