@@ -1,10 +1,10 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { type EngineClient, textFor } from '../lib/client/engine-client';
-import { type ObjectReading, type ObjectText, valueOf } from '../lib/client/object-info';
+import type { ObjectReading, ObjectText } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import type { DatapointType } from '../lib/datapoints/datapoint-type';
-import { pyknxText, readBack } from '../lib/datapoints/values';
+import { pyknxText, readBack, valueOf } from '../lib/datapoints/values';
 import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-command';
 import { EXIT } from '../lib/cli/framework/failure';
 import { typeOfFlag } from '../lib/cli/framework/type-flag';

@@ -7,7 +7,7 @@ import { hideNegativeNumbers, unhidden } from '../lib/cli/framework/negative-num
 import { durationFlag } from '../lib/cli/framework/time-flags';
 import { readingToJson } from '../lib/cli/views/readings';
 import { textFor } from '../lib/client/engine-client';
-import { valueOf } from '../lib/client/object-info';
+import { valueOf } from '../lib/datapoints/values';
 import { waitForValue } from '../lib/client/wait-for-value';
 import { formatDuration } from '../lib/time/duration';
 

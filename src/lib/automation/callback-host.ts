@@ -1,7 +1,7 @@
 import { quote, reasonOf } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { countOf } from '../base/text';
-import { valueOf } from '../client/object-info';
+import { valueOf } from '../datapoints/values';
 import { callbackAttribute } from '../config/callbacks';
 import { datapointType } from '../datapoints/registry';
 import type { Call } from '../engine/callbacks/call';

@@ -12,7 +12,8 @@ import { writeXml } from '../xml/write';
 import { parseActions } from '../config/parse-actions';
 import type { ObjectDescription, Performer } from './backend';
 import type { EngineClient, WriteOptions } from './engine-client';
-import { type ObjectInfo, valueOf } from './object-info';
+import type { ObjectInfo } from './object-info';
+import { valueOf } from '../datapoints/values';
 import { isLinknx } from './status';
 
 /** How long later requests let actions go first. Those without a delay are done well within it. */

@@ -5,7 +5,7 @@ import { compareByBytes } from '../base/text';
 import { TimeZone } from '../time/time-zone';
 import { formatGroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
-import { fromValue } from '../datapoints/values';
+import { fromValue, valueOf } from '../datapoints/values';
 import type { InputOf, OperationName, ResultOf } from '../api/operations';
 import type { TelegramReport } from '../api/telegram-report';
 import type { Origin } from '../engine/callbacks/call';
@@ -15,14 +15,7 @@ import { readXml } from '../xml/read';
 import { writeXml } from '../xml/write';
 import { REPLY_TIMEOUT } from './connection';
 import { LastingConnection } from './lasting-connection';
-import {
-  type ObjectInfo,
-  type ObjectReading,
-  type ObjectText,
-  toObjectInfo,
-  toObjectText,
-  valueOf,
-} from './object-info';
+import { type ObjectInfo, type ObjectReading, type ObjectText, toObjectInfo, toObjectText } from './object-info';
 import { matchIds, noMatch } from '../base/id-patterns';
 import { type ObjectChange, Subscriptions } from './subscriptions';
 import type { Transport } from './transport';

@@ -6,7 +6,8 @@ import type { TelegramReport } from '../api/telegram-report';
 import type { Origin } from '../recorder/past-telegram';
 import { type AddressFilter, looksLikeAddressFilter, parseAddressFilter } from './address-filter';
 import type { EngineClient } from './engine-client';
-import { type ObjectInfo, valueOf } from './object-info';
+import type { ObjectInfo } from './object-info';
+import { valueOf } from '../datapoints/values';
 import { compilePattern, noMatch } from '../base/id-patterns';
 
 /** A telegram, or a change of an object, with what is known about it. */

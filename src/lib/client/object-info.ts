@@ -55,5 +55,3 @@ export function toObjectText({ attributes }: XmlElement): ObjectText {
   const quality = isAssumed ? 'unknown' : (attributes['value-quality'] as Quality | undefined);
   return { id, text, quality, isAssumed, isUnanswered: unanswered === 'true' };
 }
-
-export { valueOf } from '../datapoints/values';

@@ -3,7 +3,8 @@ import { KnxError } from '../base/errors';
 import type { Value } from '../datapoints/datapoint-type';
 import { SECOND } from '../time/duration';
 import type { EngineClient } from './engine-client';
-import { type ObjectInfo, type ObjectText, valueOf } from './object-info';
+import type { ObjectInfo, ObjectText } from './object-info';
+import { valueOf } from '../datapoints/values';
 
 /** A value may become known without changing, and the engine may have restarted. Neither is notified. */
 const LOOK_EVERY = SECOND;

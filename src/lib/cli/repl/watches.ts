@@ -1,7 +1,8 @@
 import { KnxError, quote } from '../../base/errors';
 import { countOf, escapeControls } from '../../base/text';
 import type { EngineClient } from '../../client/engine-client';
-import { type ObjectInfo, valueOf } from '../../client/object-info';
+import type { ObjectInfo } from '../../client/object-info';
+import { valueOf } from '../../datapoints/values';
 import { compilePattern } from '../../base/id-patterns';
 import type { ObjectChange } from '../../client/subscriptions';
 import { looksLikeGroupAddress } from '../../datapoints/address';
