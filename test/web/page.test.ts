@@ -70,7 +70,7 @@ test('an open page follows its file, and keeps working while the file is broken'
   expect(await page.locator('.text').innerText()).toBe('One');
   fs.writeFileSync(visu, visuText('<text>Three</text>'));
   await page.getByText('Three').waitFor();
-  expect(await page.locator('.notice').count()).toBe(0);
+  expect(await page.locator('.notice, .file-faults').count()).toBe(0);
 });
 
 test('links, page jumps, navbars, the back button and a telegram lead between pages', async (context) => {

@@ -83,11 +83,34 @@ describe('reading', () => {
     const names = [...materialNames()].map((name) => `mdi:${name}`);
     const icons = await findStockIcons(names);
     expect(names.filter((name) => !icons.has(name))).toEqual([]);
-    expect(['fts_shutter_40', 'fts_window_2w_tilt_l', 'nonsense'].map(materialName)).toEqual([
-      'window-shutter',
-      'window-open-variant',
-      undefined,
-    ]);
+    const standIns = {
+      fts_window_2w_tilt_l: 'window-open',
+      fts_window_2w_tilt_l_open_r: 'window-open-variant',
+      message_stop: 'alert-octagon',
+      scene_bathroom: 'bathtub',
+      weather_summer: 'sun-thermometer',
+      weather_winter: 'snowman',
+      light_waterfall: 'lightbulb',
+      scene_nonsense: undefined,
+    };
+    expect(Object.keys(standIns).map(materialName)).toEqual(Object.values(standIns));
+  });
+
+  test('icons that stand for steps stay apart', async () => {
+    const tens = [10, 20, 30, 40, 50, 60, 70, 80, 90, 100];
+    const series = {
+      ...Object.fromEntries(
+        ['fts_shutter', 'fts_garage_door', 'fts_blade_s', 'light_light_dim'].map((name) => [name, tens]),
+      ),
+      measure_cistern: [0, ...tens],
+      sani_valve: [0, ...tens],
+      measure_battery: [0, 25, 50, 75, 100],
+      vent_ventilation_level: [0, 1, 2, 3],
+    };
+    for (const [name, steps] of Object.entries(series)) {
+      const icons = await findStockIcons(steps.map((step) => `${name}_${step}`));
+      expect(new Set([...icons.values()].map((icon) => JSON.stringify(icon))).size, name).toBe(steps.length);
+    }
   });
 });
 
@@ -126,6 +149,30 @@ describe('checking', () => {
     expect(await faults(widgets.join('\n'), { meta, files: { 'part.xml': '\n<switch/>' } })).toEqual(
       expected.map((pattern) => expect.stringMatching(pattern)),
     );
+  });
+
+  test('misspelt attributes and children are named, and a misspelt mode makes nothing writable', async () => {
+    const widgets = [
+      `<switch maping="OnOff" data-mine="x">${address('1', '1/2/3', 'mdoe="read"')}</switch>`,
+      `<info><lable>Air</lable>${address('9', '1/2/4')}<layout colpsan="3" colspan-s="6"/></info>`,
+      `<multitrigger button12label="A" button12value="1" buton2value="0">${address('1', '1/2/5')}</multitrigger>`,
+      '<text><label><icno name="it_nas"/><b>Bold</b></label></text>',
+      `<trigger value="300">${address('5.010', '1/2/6')}</trigger>`,
+      `<trigger value="50">${address('5.001', '1/2/6')}${address('1', '1/2/7')}</trigger>`,
+    ].join('\n');
+    expect(await faults(widgets, { meta: '<mapings/>' })).toEqual(
+      [
+        /:1 warning: <mapings> does not belong in <meta>.*Did you mean <mappings>\?/,
+        /:2 warning: <switch> has no attribute "maping".*Did you mean mapping\?/,
+        /:2 warning: <address> has no attribute "mdoe", so this address is only read. Did you mean mode\?/,
+        /:3 warning: <lable> does not belong in <info>.*Did you mean <label>\?/,
+        /:3 warning: .*"colpsan".*Did you mean colspan\?/,
+        /:4 warning: .*"buton2value".*Did you mean button2value\?/,
+        /:5 warning: <icno> .*Did you mean <icon>\?/,
+        /:6 warning: This <trigger> sends 255 to 1\/2\/6/,
+      ].map((pattern) => expect.stringMatching(pattern)),
+    );
+    expect((await read(visuFile(widgets))).root.children[0]?.addresses).toMatchObject([{ read: true, write: false }]);
   });
 
   test('includes and templates that never end are stopped', async () => {

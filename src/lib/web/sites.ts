@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { composeMessage, KnxError, quote } from '../base/errors';
+import { KnxError, quote } from '../base/errors';
+import { describeFinding, type Finding } from '../config/findings';
 import type { Logger } from '../log/logger';
 import type { HouseObjects } from './house-objects';
 import { type Content, digestOf, prepareContent } from './http/content';
@@ -10,7 +11,7 @@ import { readVisuFile, startReading } from './visu/read';
 
 /** `?config=objects` shows the built page although there is a visu file. */
 const BUILT_PAGE = 'objects';
-const MOST_LOGGED_FINDINGS = 10;
+const MOST_TOLD_FINDINGS = 10;
 
 /** One page, ready to be served. */
 export interface Site {
@@ -70,7 +71,7 @@ export class Sites {
   private async build(): Promise<Site> {
     const { version } = this.objects;
     const visu = await generateVisu(this.objects.facts());
-    return { ...(await this.prepare(visu)), named: new Set(), isOutOfDate: () => this.objects.version !== version };
+    return { ...(await this.prepare({ visu })), named: new Set(), isOutOfDate: () => this.objects.version !== version };
   }
 
   /** A file that has become unreadable is reported, and the page stays as it last was: the house must stay usable. */
@@ -79,26 +80,34 @@ export class Sites {
     const isOutOfDate = (): Promise<boolean> => reading.isOutOfDate();
     try {
       const visu = await readVisuFile(file, reading);
-      const { findings, named, sources } = reading;
-      for (const { problem, place, hint } of findings.slice(0, MOST_LOGGED_FINDINGS))
-        this.logger.warn(composeMessage(problem, place, hint));
-      if (findings.length > MOST_LOGGED_FINDINGS)
+      const { findings, named, sources, folder } = reading;
+      const isError = ({ severity }: Finding): number => Number(severity === 'error');
+      const first = findings
+        .toSorted((a, b) => isError(b) - isError(a))
+        .slice(0, MOST_TOLD_FINDINGS)
+        .map(describeFinding);
+      for (const fault of first) this.logger.warn(fault);
+      if (findings.length > first.length)
         this.logger.warn(`"knx conf check ${file}" lists all ${findings.length} faults`);
-      return { ...(await this.prepare(visu, undefined, [...sources.values()].join())), named, isOutOfDate };
+      const faults = { first: first.map((fault) => fault.replace(folder.path + path.sep, '')), count: findings.length };
+      return { ...(await this.prepare({ visu, faults }, [...sources.values()].join())), named, isOutOfDate };
     } catch (error) {
       if (!(error instanceof KnxError)) throw error;
       this.logger.error(error.message);
-      return { ...(await this.prepare(old?.visu, error.message)), named: old?.named ?? new Set(), isOutOfDate };
+      return {
+        ...(await this.prepare({ visu: old?.visu, problem: error.message })),
+        named: old?.named ?? new Set(),
+        isOutOfDate,
+      };
     }
   }
 
   private async prepare(
-    visu: Visu | undefined,
-    problem?: string,
+    content: Omit<VisuReply, 'revision'>,
     stamps = '',
   ): Promise<Pick<Site, 'visu' | 'revision' | 'reply'>> {
-    const revision = digestOf(this.pageVersion, JSON.stringify([visu, problem, stamps]));
-    const reply: VisuReply = { revision, visu, problem };
-    return { visu, revision, reply: await prepareContent('application/json', JSON.stringify(reply)) };
+    const revision = digestOf(this.pageVersion, JSON.stringify([content, stamps]));
+    const reply: VisuReply = { revision, ...content };
+    return { visu: content.visu, revision, reply: await prepareContent('application/json', JSON.stringify(reply)) };
   }
 }

@@ -6,8 +6,10 @@ import { nameOf, type Trail } from '../visu/page-tree';
 import { FloorPlan } from './floor-plan';
 import { widgetClasses } from './frame';
 import { classNames, type House, HouseContext, linkTo } from './house';
-import { Navbar, shows } from './navbar';
+import { Navbar } from './navbar';
 import { useTrail } from './navigation';
+import { PageList } from './page-list';
+import { shows } from './reach';
 import { Glyph } from './rich';
 import { StatusBar } from './status-bar';
 import { toggleTheme } from './theme';
@@ -38,6 +40,7 @@ export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
           )}
         >
           {page.attributes.type === '2d' ? <FloorPlan page={page} /> : <Grid widgets={page.children} />}
+          <PageList />
         </main>
         <Navbar position="right" />
         {visu.statusBar && shows(trail, 'showfooter') && <StatusBar html={visu.statusBar} />}

@@ -1,9 +1,35 @@
-import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import type { RefObject, VNode } from 'preact';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Widget } from '../visu/model';
 import { classNames, useHouse } from './house';
 import { cssLength, spansOf, WHOLE_WIDTH } from './layout';
 import { Grid, ParentSpans, takesSpace, WidgetView } from './widget-view';
+
+/** Shrinks an element's only child, with all that sticks out of it, to the element's width. */
+function useScaledToFit(content: unknown): RefObject<HTMLDivElement | null> {
+  const holder = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const [outer, plan] = [holder.current, holder.current?.firstElementChild];
+    if (!outer || !(plan instanceof HTMLElement)) return undefined;
+    let frame = 0;
+    const fit = (): void => {
+      const padding = parseFloat(getComputedStyle(outer).paddingLeft);
+      const scale = Math.min(1, (outer.clientWidth - 2 * padding) / plan.scrollWidth);
+      plan.style.transform = scale < 1 ? `scale(${scale})` : '';
+      plan.style.marginLeft = scale < 1 ? '0' : '';
+      outer.style.height = `${plan.scrollHeight * scale}px`;
+    };
+    // Not from within the observer, which would report the new height as a loop.
+    const observer = new ResizeObserver(() => (frame = requestAnimationFrame(fit)));
+    for (const part of [outer, plan, ...plan.children]) observer.observe(part);
+    fit();
+    return () => {
+      observer.disconnect();
+      cancelAnimationFrame(frame);
+    };
+  }, [content]);
+  return holder;
+}
 
 /** A 2d page: widgets at their `x` and `y` over a backdrop. Those without a place follow below it. */
 export function FloorPlan({ page }: { page: Widget }): VNode {
@@ -18,11 +44,12 @@ export function FloorPlan({ page }: { page: Widget }): VNode {
     whole && /^-?[\d.]+(px)?$/.test(text ?? '') ? `${(100 * parseFloat(text ?? '')) / whole}%` : cssLength(text);
   const most = (name: string): number =>
     Math.max(0, ...placed.map(({ layout: { [name]: text = '' } }) => (text.endsWith('%') ? 0 : parseFloat(text) || 0)));
-  // Without a backdrop the widgets give the size, so that on a phone the plan scrolls and they do not pile up.
+  // Without a backdrop the widgets give the size, so that they do not pile up.
   const extent = { height: `${Math.max(300, most('y')) + 120}px`, minWidth: `${most('x') + most('width') + 80}px` };
+  const holder = useScaledToFit(natural);
   return (
     <>
-      <div class="plan-window">
+      <div class="plan-window" ref={holder}>
         <div
           class={classNames('plan', natural && `is-${size}`)}
           style={natural ? { '--ratio': natural.width / natural.height, '--natural': `${natural.width}px` } : extent}

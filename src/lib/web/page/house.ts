@@ -30,7 +30,7 @@ export function useHouse(): House {
 }
 
 export function linkTo(page: Widget | undefined): string | undefined {
-  return page && `#${encodeURIComponent(page.id)}`;
+  return page && `#${(page.link ?? page.id).split('/').map(encodeURIComponent).join('/')}`;
 }
 
 export function classNames(...names: (string | false | undefined)[]): string {

@@ -1,4 +1,4 @@
-import type { Attributes, Widget } from '../visu/model';
+import { type Attributes, plainText, type Widget } from '../visu/model';
 
 /** Columns on a wide screen, up to 839 px and up to 599 px. */
 export type Spans = readonly [large: number, medium: number, small: number];
@@ -18,6 +18,58 @@ export function spansOf({ type, layout }: Widget, parent: Spans, settings: Attri
   const medium = read(layout['colspan-m']) ?? (large <= 2 ? large * 2 : large <= 6 ? 6 : 12);
   const small = read(layout['colspan-s']) ?? (large <= 2 ? large * 3 : 12);
   return [Math.min(large, parent[0]), Math.min(medium, parent[1]), Math.min(small, parent[2])];
+}
+
+export interface Cell {
+  readonly widget: Widget;
+  spans: Spans;
+  /** On a narrow screen it starts a row, as the label of the controls after it. */
+  startsRow?: boolean;
+}
+
+/** The fewest columns that a control and a label can do with, on a medium and on a small screen. */
+const LEAST = { 1: { control: 1.25, label: 2.5 }, 2: { control: 2, label: 4 } };
+const WIDE_CONTROLS = ['slide', 'infotrigger', 'multitrigger', 'input'];
+const NO_CONTROLS = ['text', 'group', 'page', 'line', 'break', 'image', 'video', 'web', 'diagram'];
+
+/** The spans of a grid's widgets. A text and the unlabelled controls beside it stay together on a narrow screen. */
+export function layOut(widgets: readonly Widget[], parent: Spans, settings: Attributes): Cell[] {
+  const cells = widgets.map((widget): Cell => ({ widget, spans: spansOf(widget, parent, settings) }));
+  const runs: Cell[][] = [];
+  let run: Cell[] | undefined;
+  let used = 0;
+  for (const cell of cells) {
+    const { type, label } = cell.widget;
+    if ((used += cell.spans[0]) > parent[0] + 0.01) [used, run] = [cell.spans[0], undefined];
+    if (type === 'text' && plainText(label) !== '') runs.push((run = [cell]));
+    else if (NO_CONTROLS.includes(type) || (plainText(label) !== '' && cell.spans[0] > 1)) run = undefined;
+    else run?.push(cell);
+  }
+  for (const [label, ...controls] of runs) {
+    if (label && controls.length > 0)
+      for (const size of [1, 2] as const) keepTogether(label, controls, size, parent[size]);
+  }
+  return cells;
+}
+
+/** On one line if they fit, and else with the label above. Spans that the file gives for that size stay. */
+function keepTogether(label: Cell, controls: readonly Cell[], size: 1 | 2, width: number): void {
+  const all = [label, ...controls];
+  if (all.some(({ widget }) => widget.layout[size === 1 ? 'colspan-m' : 'colspan-s'] !== undefined)) return;
+  const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
+  const least = controls.map(({ widget }) => LEAST[size].control * (WIDE_CONTROLS.includes(widget.type) ? 3 : 1));
+  const stretch = width / sum(all.map(({ spans }) => spans[0]));
+  const wanted = controls.map(({ spans }, index) => Math.max(least[index] ?? 0, spans[0] * stretch));
+  const beside = [wanted, least].find((spans) => sum(spans) + LEAST[size].label <= width);
+  const below = least.map((span) => span * Math.max(0.75, width / sum(least)));
+  const spans = (beside ?? below).map((span) =>
+    Math.min(width, Math.floor(span * TRACKS_PER_COLUMN) / TRACKS_PER_COLUMN),
+  );
+  label.startsRow = true;
+  [beside ? width - sum(spans) : width, ...spans].forEach((span, index) => {
+    const cell = all[index];
+    if (cell) cell.spans = size === 1 ? [cell.spans[0], span, cell.spans[2]] : [cell.spans[0], cell.spans[1], span];
+  });
 }
 
 /** The custom properties from which the style sheet takes `--span` (for a cell) or `--tracks` (for a grid). */

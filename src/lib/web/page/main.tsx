@@ -3,6 +3,7 @@ import { allWidgets, type Lookup, type Visu, type VisuReply } from '../visu/mode
 import { PageTree } from '../visu/page-tree';
 import { App } from './app';
 import type { Table } from './display';
+import { FileFaults } from './file-faults';
 import { Live } from './live';
 import { trailInUrl } from './navigation';
 import { Notices } from './notices';
@@ -70,7 +71,7 @@ function connect(revision: string): Live {
   return live;
 }
 
-async function show(visu: Visu, live: Live, fileProblem: string | undefined): Promise<void> {
+async function show(visu: Visu, live: Live, { problem, faults }: VisuReply): Promise<void> {
   const widgets = new Map(STOCK);
   let draw: (() => void) | undefined = undefined;
   const knx = pluginApi((name, view) => {
@@ -99,7 +100,11 @@ async function show(visu: Visu, live: Live, fileProblem: string | undefined): Pr
     mappings: tables('mapping', visu.mappings),
     stylings: tables('styling', visu.stylings),
   };
-  draw = () => render([<App base={{ ...base }} />, <Notices live={live} fileProblem={fileProblem} />], root);
+  draw = () =>
+    render(
+      [<FileFaults problem={problem} faults={faults} />, <App base={{ ...base }} />, <Notices live={live} />],
+      root,
+    );
   draw();
 
   for (const { url, isPlugin } of visu.scripts) if (!isPlugin) void loadScript(url);
@@ -121,9 +126,10 @@ async function start(tokenProblem: string | undefined): Promise<void> {
   const response = await fetch(serverUrl('knx/visu')).catch(() => undefined);
   if (response?.status === 401) render(<SignIn firstProblem={tokenProblem} />, root);
   else if (response?.ok) {
-    const { visu, revision, problem } = (await response.json()) as VisuReply;
+    const reply = (await response.json()) as VisuReply;
+    const { visu, revision, problem } = reply;
     const live = connect(revision);
-    if (visu) await show(visu, live, problem);
+    if (visu) await show(visu, live, reply);
     else showProblem(problem ?? '');
     if (tokenProblem !== undefined) live.onProblem.emit(tokenProblem);
   } else {

@@ -13,7 +13,7 @@ function hashTarget(): string {
 }
 
 export function trailInUrl(pages: PageTree, root: Widget): Trail {
-  return pages.find(hashTarget() || (new URLSearchParams(location.search).get('startpage') ?? root.id)) ?? [root];
+  return pages.findLinked(hashTarget() || (new URLSearchParams(location.search).get('startpage') ?? root.id)) ?? [root];
 }
 
 function open(trail: Trail | undefined): void {
@@ -36,6 +36,12 @@ export function useTrail({ root, settings }: Visu, pages: PageTree, live: Live):
     }
     returnWhenIdle(Number(settings.screensave_time), pages.find(settings.screensave_page ?? root.id));
   }, []);
+  useEffect(() => {
+    // A page that was opened by its number has to survive an edit too.
+    const page = trail.at(-1);
+    if (page?.link !== undefined && !hashTarget().startsWith('/'))
+      history.replaceState(history.state, '', linkTo(page));
+  }, [trail]);
   return trail;
 }
 

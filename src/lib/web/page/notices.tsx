@@ -8,8 +8,8 @@ const STATES: Partial<Record<LinkState, string>> = {
 };
 const PROBLEM_SHOWS_FOR = 6000;
 
-/** What is wrong right now: the connection, the visu file, or the last thing that the user tried. */
-export function Notices({ live, fileProblem }: { live: Live; fileProblem: string | undefined }): VNode {
+/** What is wrong right now: the connection, or the last thing that the user tried. */
+export function Notices({ live }: { live: Live }): VNode {
   const [state, setState] = useState(live.state);
   const [problem, setProblem] = useState<{ message: string } | undefined>(undefined);
   useLayoutEffect(() => live.onState.add(setState), [live]);
@@ -21,7 +21,7 @@ export function Notices({ live, fileProblem }: { live: Live; fileProblem: string
     const timer = setTimeout(() => setProblem(undefined), PROBLEM_SHOWS_FOR);
     return () => clearTimeout(timer);
   }, [problem]);
-  const messages = [fileProblem, STATES[state], problem?.message].filter(Boolean);
+  const messages = [STATES[state], problem?.message].filter(Boolean);
   return (
     <div class="notices" role="alert">
       {messages.map((message) => (

@@ -40,7 +40,9 @@ export function RichText({ content }: { content: Rich }): VNode {
     // CometVisu's icons have a margin built in, so files put no space after them.
     if (typeof node === 'string') return index > 0 && firstIcon(content.slice(index - 1, index)) ? ` ${node}` : node;
     if ('icon' in node) return <IconView {...node} />;
-    return h(node.tag, null, node.tag === 'br' ? undefined : <RichText content={node.content} />);
+    // In a tab of its own, so that a wall panel keeps the house's page.
+    const link = node.href === undefined ? null : { href: node.href, target: '_blank', rel: 'noreferrer' };
+    return h(node.tag, link, node.tag === 'br' ? undefined : <RichText content={node.content} />);
   });
   return <>{nodes}</>;
 }

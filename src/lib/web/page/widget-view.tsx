@@ -1,9 +1,9 @@
 import { createContext, type VNode } from 'preact';
 import { useContext, useEffect, useErrorBoundary, useMemo, useState } from 'preact/hooks';
-import type { Attributes, Widget } from '../visu/model';
+import type { Widget } from '../visu/model';
 import { Frame } from './frame';
 import { classNames, useHouse, type WidgetProps } from './house';
-import { type Spans, spansOf, trackCounts, WHOLE_WIDTH } from './layout';
+import { type Cell, layOut, type Spans, trackCounts, WHOLE_WIDTH } from './layout';
 
 const MANY_WIDGETS = 300;
 const FIRST_INSTALMENT = 60;
@@ -62,24 +62,29 @@ export function Grid({ widgets }: { widgets: readonly Widget[] }): VNode {
   const parent = useContext(ParentSpans);
   const { settings } = useHouse().visu;
   // Preact passes over a cell that is the same object as last time.
+  const shown = useMemo(() => widgets.filter(takesSpace), [widgets]);
   const cells = useMemo(
-    () => widgets.map((widget) => takesSpace(widget) && cellFor(widget, parent, settings)),
-    [widgets, parent, settings],
+    () => layOut(shown, parent, settings).map((cell) => drawCell(cell, parent)),
+    [shown, parent, settings],
   );
   return (
     <div class="grid" style={trackCounts('tracks', parent)}>
-      {cells.slice(0, useInstalments(widgets))}
+      {cells.slice(0, useInstalments(shown))}
     </div>
   );
 }
 
-function cellFor(widget: Widget, parent: Spans, settings: Attributes): VNode {
-  const spans = spansOf(widget, parent, settings);
+function drawCell({ widget, spans, startsRow }: Cell, parent: Spans): VNode {
   const rows = Math.round(Number(widget.layout.rowspan));
   const view = <WidgetView widget={widget} />;
   return (
     <div
-      class={classNames('widget_container', `holds-${widget.type}`, spans[0] < parent[0] && 'is-narrow')}
+      class={classNames(
+        'widget_container',
+        `holds-${widget.type}`,
+        spans[0] < parent[0] && 'is-narrow',
+        startsRow && 'starts-row',
+      )}
       style={trackCounts('span', spans) + (rows ? `--rows:${rows}` : '')}
     >
       {widget.type === 'group' ? <ParentSpans.Provider value={spans}>{view}</ParentSpans.Provider> : view}

@@ -5,6 +5,7 @@ import { childrenOf, textOf, type XmlElement } from '../../xml/element';
 import type { Address, Attributes } from './model';
 import type { Reading } from './reading';
 import { findTransform, STEP_PERCENT } from './transforms';
+import { isModeMisspelt } from './vocabulary';
 
 const MODES = ['readwrite', 'read', 'write', 'disable'];
 
@@ -61,7 +62,7 @@ export class AddressReader {
   private readElement(address: XmlElement): Address | undefined {
     const { object, transform, readonly, writeonly, type, variant = type } = address.attributes;
     const oldMode = readonly === 'true' ? 'read' : writeonly === 'true' ? 'write' : 'readwrite';
-    const mode = address.attributes.mode?.trim().toLowerCase() || oldMode;
+    const mode = address.attributes.mode?.trim().toLowerCase() || (isModeMisspelt(address) ? 'read' : oldMode);
     if (!MODES.includes(mode)) {
       // Guessing could write to an address that was meant only to be read.
       this.reading.warn(

@@ -1,6 +1,7 @@
 import { readFileBytes } from '../../base/files';
 import { installedFile } from '../../base/installation';
 import { materialName } from './icon-names';
+import { levelOutline } from './level-icons';
 import type { Icon, Rich } from './model';
 
 /** The outlines of those of `names` that are stock icons. A page gets only the few that it uses, out of thousands. */
@@ -8,7 +9,9 @@ export async function findStockIcons(names: Iterable<string>): Promise<Map<strin
   const icons = new Map<string, Icon>();
   let table: Buffer | undefined;
   for (const name of new Set(names)) {
-    const material = materialName(name);
+    const path = levelOutline(name);
+    if (path !== undefined) icons.set(name, { path });
+    const material = path === undefined ? materialName(name) : undefined;
     if (material === undefined || !/^[a-z\d-]+$/.test(material)) continue;
     // A line holds a name without its hyphens, a space and an outline.
     table ??= await readFileBytes(installedFile('dist', 'page', 'icons.txt'));

@@ -58,7 +58,7 @@ export async function readOwnIcons(pages: XmlElement, reading: Reading): Promise
   const icons = new Map<string, Icon>();
   for (const definition of metaElements(pages, 'icon-definition', 'icons')) {
     const { name = '', uri = '' } = definition.attributes;
-    await reading.mention(definition, 'uri', uri);
+    await reading.mention(definition, 'uri', uri, { affectsPage: true });
     icons.set(name, { uri });
   }
   return icons;
@@ -113,7 +113,10 @@ export async function readFiles(pages: XmlElement, reading: Reading): Promise<Pi
 async function findDesignFile(design: string, name: string, reading: Reading): Promise<string | undefined> {
   for (const reference of [`designs/${design}/${name}`, `${design}/${name}`]) {
     const file = await reading.folder.find(reference);
-    if (file === undefined) continue;
+    if (file === undefined) {
+      reading.missing.add(reference);
+      continue;
+    }
     reading.named.add(file);
     await reading.dependOn(file);
     return reference.split('/').map(encodeURIComponent).join('/');

@@ -16,7 +16,9 @@ export interface IconUse {
 export const EMPHASIS_TAGS = ['b', 'strong', 'i', 'em', 'u', 'small', 'sub', 'sup', 'br'] as const;
 
 export interface Emphasis {
-  readonly tag: (typeof EMPHASIS_TAGS)[number];
+  readonly tag: (typeof EMPHASIS_TAGS)[number] | 'a';
+  /** Always http or https. */
+  readonly href?: string;
   readonly content: Rich;
 }
 
@@ -65,6 +67,8 @@ export interface Widget {
   readonly type: string;
   /** As CometVisu numbers it: `id_0_1_`. */
   readonly id: string;
+  /** For a page of a file, what stands in the URL: `/Upstairs/Bath`. An edit above it changes its id, but not this. */
+  readonly link?: string;
   readonly attributes: Attributes;
   readonly layout: Attributes;
   readonly label: Rich;
@@ -113,6 +117,8 @@ export interface VisuReply {
   readonly visu?: Visu;
   /** Why the file, as it stands, cannot be read. */
   readonly problem?: string;
+  /** What is wrong in a file that can be read: the first few faults, errors first, and how many there are. */
+  readonly faults?: { readonly first: readonly string[]; readonly count: number };
 }
 
 /** The reply to `knx/history`: seconds since 1970, and the values at those times. */

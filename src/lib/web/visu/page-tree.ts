@@ -7,6 +7,7 @@ export type Trail = readonly Widget[];
 /** Finds pages by id, and by name as `<pagejump target path>` does. */
 export class PageTree {
   private readonly byId = new Map<string, Trail>();
+  private readonly byLink = new Map<string, Trail>();
   private readonly byName = new Map<string, Trail[]>();
 
   constructor(root: Widget) {
@@ -36,10 +37,21 @@ export class PageTree {
     );
   }
 
+  /** The page that a URL names. One that has left its group is found by its name, and one that is gone gives way to its parent. */
+  findLinked(link: string): Trail | undefined {
+    if (!link.startsWith('/')) return link === '' ? undefined : this.find(link);
+    const namesakes = this.byName.get(link.slice(link.lastIndexOf('/') + 1)) ?? [];
+    const names = new Set(link.split('/'));
+    // The only "Details" that is left may be another room's.
+    const moved = namesakes.length === 1 && namesakes[0]?.slice(1).every((page) => names.has(nameOf(page)));
+    return this.byLink.get(link) ?? (moved ? namesakes[0] : this.findLinked(link.slice(0, link.lastIndexOf('/'))));
+  }
+
   private collect(widget: Widget, above: Trail): void {
     const trail = widget.type === 'page' ? [...above, widget] : above;
     if (widget.type === 'page') {
       this.byId.set(widget.id, trail);
+      if (widget.link !== undefined) this.byLink.set(widget.link, trail);
       const namesakes = this.byName.get(nameOf(widget));
       if (namesakes) namesakes.push(trail);
       else this.byName.set(nameOf(widget), [trail]);

@@ -11,6 +11,7 @@ import type { Icon, Visu } from './model';
 import { PageTree } from './page-tree';
 import { Reading } from './reading';
 import { checkReferences } from './references';
+import { checkSpelling } from './vocabulary';
 import { WidgetReader } from './widgets';
 
 export function startReading(file: string): Reading {
@@ -36,6 +37,8 @@ export async function readVisuFile(file: string, reading: Reading): Promise<Visu
     throw new KnxError('config', 'There is no <page>', { place: placeOf(pages), hint: 'Add <page name="Home">.' });
   if (secondPage)
     reading.warn(secondPage, undefined, 'Only the first <page> in <pages> is shown', 'Move this one into it.');
+
+  checkSpelling(pages, reading);
 
   const files = await readFiles(pages, reading);
   const widgets = new WidgetReader(

@@ -31,7 +31,7 @@ export class Reading {
     if (reference === undefined) return true;
     const file = await this.folder.find(reference);
     if (file === undefined) {
-      if (affectsPage) this.missing.add(reference);
+      this.missing.add(reference);
       this.warn(at, attribute, `There is no file ${quote(reference)}`, `Put it in or below ${this.folder.path}.`);
       return false;
     }

@@ -14,10 +14,8 @@ import {
 import type { Reading } from './reading';
 import { readRich } from './rich-text';
 import { transformOf } from './transforms';
+import { typeOf } from './vocabulary';
 
-const OLD_NAMES = new Map(
-  Object.entries({ dim: 'slide', shade: 'info', iframe: 'web', diagram_inline: 'diagram', diagram_popup: 'diagram' }),
-);
 const CONTAINERS = ['page', 'group', 'navbar'];
 /** Their content counts as their parent's. */
 const WRAPPERS = ['filter', 'widgetinfo', 'widgetaction'];
@@ -29,16 +27,19 @@ export class WidgetReader {
   /** Where each widget was written, for later checks. */
   readonly origins = new Map<Widget, XmlElement>();
 
+  private readonly links = new Set<string>();
+
   constructor(
     private readonly reading: Reading,
     private readonly addresses: AddressReader,
     private readonly hasScripts: boolean,
   ) {}
 
-  read(written: XmlElement, id: string, inherited?: string): Widget {
+  /** `path` holds the names of the pages and groups around it. */
+  read(written: XmlElement, id: string, inherited?: string, path?: string): Widget {
     const isCustom = written.name === 'custom';
     const element = (isCustom ? childOf(written) : undefined) ?? written;
-    const type = OLD_NAMES.get(element.name) ?? element.name;
+    const type = typeOf(element);
     const isStock = STOCK_WIDGETS.includes(type);
     if (!isStock && !(isCustom && this.hasScripts)) {
       const hint = didYouMean(type, STOCK_WIDGETS) ?? 'A widget from a plugin goes inside <custom>.';
@@ -46,14 +47,21 @@ export class WidgetReader {
     }
     const flavour = element.attributes.flavour || inherited;
     const addresses = type === 'page' ? this.addresses.readPageAddress(element) : this.addresses.read(element);
+    const name = CONTAINERS.includes(type) ? element.attributes.name?.trim() : undefined;
+    const isNamed = type === 'page' || Boolean(name);
+    const ownPath = path === undefined ? '' : isNamed ? `${path}/${name ?? ''}` : path;
+    const link = type === 'page' && path !== undefined ? this.unusedLink(ownPath) : undefined;
     const widget: Widget = {
       type,
       id,
+      link,
       attributes: this.attributesOf(element, type, addresses),
       layout: childOf(element, 'layout')?.attributes ?? {},
       label: labelOf(element, type),
       addresses,
-      children: this.childrenIn(element, type).map((child, index) => this.read(child, `${id}${index}_`, flavour)),
+      children: this.childrenIn(element, type).map((child, index) =>
+        this.read(child, `${id}${index}_`, flavour, link ?? ownPath),
+      ),
       flavour,
       buttons: type === 'multitrigger' ? buttonsOf(element) : undefined,
       series: type.startsWith('diagram') ? this.seriesOf(element, addresses) : undefined,
@@ -63,7 +71,15 @@ export class WidgetReader {
     return widget;
   }
 
+  private unusedLink(path: string): string {
+    let link = path;
+    for (let count = 2; this.links.has(link); count++) link = `${path}~${count}`;
+    this.links.add(link);
+    return link;
+  }
+
   private childrenIn(element: XmlElement, type: string): XmlElement[] {
+    if (!STOCK_WIDGETS.includes(type)) return pagesIn(element);
     const takes = (child: XmlElement): boolean =>
       WRAPPERS.includes(child.name) || (CONTAINERS.includes(type) && !NOT_WIDGETS.includes(child.name));
     return childrenOf(element)
@@ -121,12 +137,17 @@ export class WidgetReader {
   }
 }
 
+/** A plugin's menu may hold pages, which stay pages without it. */
+function pagesIn(element: XmlElement): XmlElement[] {
+  return childrenOf(element).flatMap((child) => (child.name === 'page' ? child : pagesIn(child)));
+}
+
 /** In the flat syntax a widget's own text is its label. */
 function labelOf(element: XmlElement, type: string): Rich {
   const label = childOf(element, 'label');
   if (label) return readRich(label.content);
   if (CONTAINERS.includes(type)) return [];
-  return readRich(element.content.filter((node) => !isElement(node) || node.name === 'icon'));
+  return readRich(element.content.filter((node) => !isElement(node) || node.name === 'icon' || node.name === 'a'));
 }
 
 function buttonsOf(multitrigger: XmlElement): Button[] {
