@@ -178,10 +178,11 @@ export class RecordReader {
     const watched = { since: Math.min(since, until) - RHYTHM_LOOKBACK, until };
     const blind = this.gaps(watched).map((gap) => ({ since: gap.since, until: gap.until ?? until }));
     const statistics = new BusStatistics(since, blind);
-    for (let request: PageRequest | undefined = watched; request; await nextTurn()) {
+    for (let request: PageRequest | undefined = watched; request;) {
       const { rows, next }: ReturnType<RecordReader['telegrams']> = this.telegrams(request);
       for (const row of rows) statistics.add(fromRow(row));
       request = next && { ...watched, after: next };
+      await nextTurn();
     }
     return withNames(statistics.report(until), record.objects);
   }
