@@ -11,7 +11,7 @@ import { labelOf } from './definition';
 import { DeviceLog } from './device-log';
 import { GadMap } from './gad-map';
 import type { GroupObject } from './group-object';
-import { Handlers, PATIENCE } from './handlers';
+import { Handlers, PATIENCE } from '../automation/device-runtime';
 import { DeviceLine } from './line';
 import { JobList } from './jobs';
 

@@ -11,7 +11,7 @@ import { HouseObject } from '../engine/objects/house-object';
 import { element } from '../xml/element';
 import type { Datapoint, DatapointEvent } from './datapoint';
 import { type Access, type Assignable, labelled, labelOf, readFlags } from './definition';
-import type { Handlers } from './handlers';
+import type { Handlers } from '../automation/device-runtime';
 import type { DeviceLine } from './line';
 
 export interface GroupObjectPlan {

@@ -4,7 +4,7 @@ import type { Trigger } from '../engine/schedule/trigger';
 import type { FaultLog } from '../log/fault-log';
 import type { Clock } from '../time/clock';
 import { labelOf } from './definition';
-import type { Guarded } from './handlers';
+import type { Guarded } from '../automation/device-runtime';
 
 /** Something that a block has scheduled. */
 export interface Job {

@@ -7,7 +7,7 @@ import type { PendingRead } from '../bus/paced-reader';
 import { formatIndividualAddress, type GroupAddress, type IndividualAddress } from '../datapoints/address';
 import { CAUSE, type TracedTelegram } from '../engine/cause';
 import type { GroupObject } from './group-object';
-import type { Handlers } from './handlers';
+import type { Handlers } from '../automation/device-runtime';
 
 /** As in pKNyX. */
 const FIRST_READ_AFTER = 250;

@@ -38,8 +38,8 @@ export function timer(name: string, handler: (key: string, context: HandlerConte
     };
   };
   return {
-    start: (duration, key) => void ask('timer-start', { ...idOf(key), milliseconds: millisecondsOf(duration) }),
-    cancel: (key) => void ask('timer-cancel', idOf(key)),
+    start: (duration, key) => ask('timer-start', { ...idOf(key), milliseconds: millisecondsOf(duration) }),
+    cancel: (key) => ask('timer-cancel', idOf(key)),
     remaining: (key) => ask('timer-remaining', idOf(key)) ?? undefined,
   };
 }

@@ -25,7 +25,7 @@ interface Wanted {
   readonly declaration: Declaration;
   readonly key: string;
   readonly object?: HouseObject;
-  create(): DeclaredCondition;
+  readonly create: () => DeclaredCondition;
 }
 
 /** What one callback file has declared: its rules, timers and state. They go on while the file is away. */

@@ -1,5 +1,5 @@
-import { formatUserError } from '../automation/loading/user-module';
-import { Runtime } from '../automation/runtime';
+import { formatUserError } from './loading/user-module';
+import { Runtime } from './runtime';
 import { KnxError } from '../base/errors';
 import { LIMITS } from '../base/limits';
 import type { Telegram } from '../bus/bus';
