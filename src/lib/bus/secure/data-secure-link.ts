@@ -1,11 +1,18 @@
 import { reasonOf } from '../../base/errors';
 import type { IndividualAddress } from '../../datapoints/address';
+import type { Frame } from '../frames/frame';
 import type { Link, LinkEvents, Outgoing } from '../links/link';
 import type { GroupSecurity } from './group-security';
 
 /** What the inner link is handed in place of a plain frame. */
 interface Sealed extends Outgoing {
   readonly plain?: Outgoing;
+}
+
+/** Field by field, because spreading takes as long as encrypting. */
+function inPlaceOf(plain: Outgoing, frame: Frame): Sealed {
+  const { telegram, done, wait, calledAt, isOvertaken, returns } = plain;
+  return { frame, telegram, done, wait, calledAt, isOvertaken, returns, plain };
 }
 
 /**
@@ -70,7 +77,7 @@ export class DataSecureLink implements Link {
     let sealed: Sealed | undefined;
     try {
       const frame = this.security.seal(outgoing.frame, this.address, this.isTunnel);
-      sealed = frame && { ...outgoing, frame, plain: outgoing };
+      sealed = frame && inPlaceOf(outgoing, frame);
     } catch (error) {
       this.events.failed(outgoing, reasonOf(error), 'refused');
       return;
