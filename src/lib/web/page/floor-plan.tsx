@@ -42,10 +42,11 @@ export function FloorPlan({ page }: { page: Widget }): VNode {
   // Pixels count on the backdrop at its natural size, so that a widget stays on its room at any size.
   const position = (text: string | undefined, whole: number | undefined): string | undefined =>
     whole && /^-?[\d.]+(px)?$/.test(text ?? '') ? `${(100 * parseFloat(text ?? '')) / whole}%` : cssLength(text);
-  const most = (name: string): number =>
-    Math.max(0, ...placed.map(({ layout: { [name]: text = '' } }) => (text.endsWith('%') ? 0 : parseFloat(text) || 0)));
+  const pixels = (text = ''): number => (text.endsWith('%') ? 0 : parseFloat(text) || 0);
+  const bottom = Math.max(300, ...placed.map(({ layout }) => pixels(layout.y)));
+  const right = Math.max(0, ...placed.map(({ layout }) => pixels(layout.x) + (pixels(layout.width) || 80)));
   // Without a backdrop the widgets give the size, so that they do not pile up.
-  const extent = { height: `${Math.max(300, most('y')) + 120}px`, minWidth: `${most('x') + most('width') + 80}px` };
+  const extent = { height: `${bottom + 120}px`, minWidth: `${right}px` };
   const holder = useScaledToFit(natural);
   return (
     <>

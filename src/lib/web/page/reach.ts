@@ -26,17 +26,18 @@ export function navbarsAt(trail: Trail, edge: Edge): Widget[] {
 
 /** The pages that one tap leads to from a page. */
 export function exitsOf(trail: Trail, pages: PageTree): Widget[] {
-  const linksIn = (widget: Widget): Widget[] => {
+  const linksIn = (widget: Widget, isInNavbar: boolean): Widget[] => {
     const { type, id, attributes, children, element } = widget;
     if (type === 'navbar' || element) return [];
     if (type === 'page') return attributes.visible === 'false' ? [] : (pages.find(id)?.slice(-1) ?? []);
-    const target = type === 'pagejump' || type === 'group' ? attributes.target : undefined;
+    // A navbar that is a strip leaves out the headings of groups, and their links with them.
+    const target = type === 'pagejump' || (type === 'group' && !isInNavbar) ? attributes.target : undefined;
     const linked = target === undefined ? undefined : pages.find(target, attributes.path, trail);
-    return [...(linked?.slice(-1) ?? []), ...children.flatMap(linksIn)];
+    return [...(linked?.slice(-1) ?? []), ...children.flatMap((child) => linksIn(child, isInNavbar))];
   };
   const holders = [...trail.slice(-1), ...EDGES.flatMap((edge) => navbarsAt(trail, edge))];
   const above = shows(trail, 'showtopnavigation') ? trail.slice(0, -1) : [];
-  return [...above, ...holders.flatMap(({ children }) => children.flatMap(linksIn))].filter(
+  return [...above, ...holders.flatMap(({ type, children }) => children.flatMap((child) => linksIn(child, type === 'navbar')))].filter(
     (page) => page !== trail.at(-1),
   );
 }

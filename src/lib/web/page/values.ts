@@ -74,7 +74,7 @@ export function isReadOnly({ addresses }: Widget): boolean {
 export function useWrite(widget: Widget): (value: PageValue, filter?: Filter) => void {
   const { live } = useHouse();
   return (value, filter) => {
-    if (isReadOnly(widget)) live.onProblem.emit('Not sent, because this is only for reading.');
+    if (isReadOnly(widget)) live.onProblem.emit('Not sent, because this has no address to write to.');
     const targets = widget.addresses.filter((address) => address.write && (filter?.(address) ?? true));
     for (const key of new Set(targets.map((address) => address.key))) live.write(key, value, widget.type === 'input');
   };
