@@ -2,7 +2,8 @@ import type { HistoryReply } from '../visu/model';
 
 /** What held at a moment: the last value before it, and nothing inside a gap. */
 export function valueAt({ times, values, gaps = [] }: HistoryReply, moment: number): number | undefined {
-  if (gaps.some(([since, until]) => since < moment && moment < until)) return undefined;
+  const isBetweenGaps = gaps.some(([since]) => since === moment) && gaps.some(([, until]) => until === moment);
+  if (isBetweenGaps || gaps.some(([since, until]) => since < moment && moment < until)) return undefined;
   const after = times.findIndex((time) => time > moment);
   return values[(after < 0 ? times.length : after) - 1];
 }

@@ -29,7 +29,10 @@ export interface Cell {
 
 /** The fewest columns that a control and a label can do with, on a medium and on a small screen. */
 const LEAST = { 1: { control: 1.25, label: 2.5 }, 2: { control: 2, label: 4 } };
-const WIDE_CONTROLS = ['slide', 'infotrigger', 'multitrigger', 'input'];
+/** In widths of a button. */
+const CONTROL_WIDTHS = new Map(
+  Object.entries({ info: 1.5, switch: 1.6, slide: 2.4, input: 3, infotrigger: 3.3, multitrigger: 3.3 }),
+);
 const NO_CONTROLS = ['text', 'group', 'page', 'line', 'break', 'image', 'video', 'web', 'diagram'];
 
 /** The spans of a grid's widgets. A text and the unlabelled controls beside it stay together on a narrow screen. */
@@ -57,7 +60,10 @@ function keepTogether(label: Cell, controls: readonly Cell[], size: 1 | 2, width
   const all = [label, ...controls];
   if (all.some(({ widget }) => widget.layout[size === 1 ? 'colspan-m' : 'colspan-s'] !== undefined)) return;
   const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
-  const least = controls.map(({ widget }) => LEAST[size].control * (WIDE_CONTROLS.includes(widget.type) ? 3 : 1));
+  const least = controls.map(
+    ({ widget }) =>
+      LEAST[size].control * ((CONTROL_WIDTHS.get(widget.type) ?? 1) + (widget.label.length > 0 ? 1.4 : 0)),
+  );
   const stretch = width / sum(all.map(({ spans }) => spans[0]));
   const wanted = controls.map(({ spans }, index) => Math.max(least[index] ?? 0, spans[0] * stretch));
   const beside = [wanted, least].find((spans) => sum(spans) + LEAST[size].label <= width);

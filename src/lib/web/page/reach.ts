@@ -37,9 +37,10 @@ export function exitsOf(trail: Trail, pages: PageTree): Widget[] {
   };
   const holders = [...trail.slice(-1), ...EDGES.flatMap((edge) => navbarsAt(trail, edge))];
   const above = shows(trail, 'showtopnavigation') ? trail.slice(0, -1) : [];
-  return [...above, ...holders.flatMap(({ type, children }) => children.flatMap((child) => linksIn(child, type === 'navbar')))].filter(
-    (page) => page !== trail.at(-1),
-  );
+  return [
+    ...above,
+    ...holders.flatMap(({ type, children }) => children.flatMap((child) => linksIn(child, type === 'navbar'))),
+  ].filter((page) => page !== trail.at(-1));
 }
 
 /** The pages that no links lead to from the root, as when the file's menu is a plugin of CometVisu's. */
