@@ -84,7 +84,12 @@ export function cutHouse(sections: string, { at = '2027-03-09 12:00', disk, conn
   };
   const parts = { clock, logger, store, bus: hub.tap(), journal: disk?.journal, effects: {} as Effects };
   const engine = new Engine(configOf(sections), parts);
-  const api = new Api(engine, { hub, logger, status: () => ({}), prepare: () => undefined } as never);
+  const api = new Api(engine, {
+    hub,
+    logger,
+    status: () => ({ bus: hub.status() }),
+    prepare: () => undefined,
+  } as never);
   const caller = clientCaller('test');
   const advance = (duration: string) => clock.advance(parseDuration(duration));
   engine.start();

@@ -12,7 +12,7 @@ import { askRecord } from './record';
 import { pending, status, why, whyRule } from './reports';
 import { traffic } from './traffic';
 import { addTrigger, removeTrigger, triggers } from './triggers';
-import { deliver, write } from './write';
+import { deliver, write, writeOutcomes } from './write';
 
 /** All that a front can ask of an engine. */
 export const OPERATIONS = {
@@ -21,6 +21,7 @@ export const OPERATIONS = {
   read,
   write,
   deliver,
+  'write-outcomes': writeOutcomes,
   execute,
   subscribe,
   history,

@@ -1,3 +1,4 @@
+import type { CommunicatorStatus } from '../engine/callbacks/communicators';
 import type { Quality } from '../engine/objects/house-object';
 import {
   type ObjectReport,
@@ -10,6 +11,7 @@ import {
   type UnsentValue,
 } from '../engine/reports';
 import type { ClockDoubt } from '../engine/schedule/timekeeper';
+import { type HealthProblem, problemsOf } from './health';
 import type { ClientStatus, DaemonStatus } from './host';
 import { type NoInput, type Operation, text } from './operation';
 import {
@@ -34,6 +36,9 @@ export interface EngineStatus extends DaemonStatus {
   readonly qualities: Readonly<Record<Quality, number>>;
   readonly unsent: readonly UnsentValue[];
   readonly clients: readonly ClientStatus[];
+  readonly communicators: readonly CommunicatorStatus[];
+  /** Empty while the house is healthy. */
+  readonly problems: readonly HealthProblem[];
 }
 
 export const status: Operation<NoInput, EngineStatus> = {
@@ -42,8 +47,9 @@ export const status: Operation<NoInput, EngineStatus> = {
     const rules = engine.rules.all;
     const qualities = { known: 0, unknown: 0, stale: 0, unsent: 0 };
     for (const { quality } of engine.objects.all) qualities[quality] += 1;
+    const [daemon, communicators] = [api.host.status(), engine.communicators.status()];
     return {
-      ...api.host.status(),
+      ...daemon,
       counts: {
         objects: engine.objects.size,
         rules: rules.length,
@@ -55,6 +61,8 @@ export const status: Operation<NoInput, EngineStatus> = {
       qualities,
       unsent: engine.objects.all.flatMap((object) => reportUnsent(object) ?? []),
       clients: api.clients(),
+      communicators,
+      problems: problemsOf(daemon, communicators, engine.time.doubt !== undefined),
     };
   },
 };

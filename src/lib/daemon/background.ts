@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { type ErrorCode, KnxError, reasonOf, systemCode } from '../base/errors';
 import { writeFileAtomically } from '../base/files';
+import { SystemdNotifier } from './systemd';
 
 // Node cannot fork, so going into the background means running the same command line again, detached.
 
@@ -36,6 +37,7 @@ export async function runService(options: ServiceOptions, start: () => Promise<R
   Reflect.deleteProperty(process.env, MARK);
   if (options.background && !isChild) return startInBackground(options.logFile);
 
+  const systemd = new SystemdNotifier();
   let service: RunningService | undefined;
   const hangUp = { isDue: false };
   const reload = (): void => {
@@ -58,8 +60,10 @@ export async function runService(options: ServiceOptions, start: () => Promise<R
     throw error;
   }
   if (isChild) await tellParent({ started: true });
+  if (!options.signal.aborted) systemd.ready();
   if (hangUp.isDue) reload();
   await untilAborted(options.signal);
+  systemd.stopping();
   await service.stop();
   process.off('SIGHUP', reload);
   if (options.pidFile !== undefined) removeOwnPidFile(options.pidFile);

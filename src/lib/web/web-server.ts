@@ -12,6 +12,8 @@ import type { Route, Upgrade } from './http/route';
 import { LiveChannel } from './live-channel';
 import { folderRoute, loadPageFiles, pageRoutes } from './page-routes';
 import { serveProtocol } from './protocol-socket';
+import { jsonApiRoute } from './rest/json-api';
+import { monitoringRoutes } from './rest/monitoring';
 import { Sites } from './sites';
 import { Sockets } from './sockets';
 
@@ -29,7 +31,7 @@ export interface WebServer {
   close(): Promise<void>;
 }
 
-/** Serves the page, CometVisu's backend protocol and the XML protocol over WebSocket, all from one port. */
+/** Serves the page, the JSON API, CometVisu's backend protocol and the XML protocol over WebSocket, all from one port. */
 export async function startWebServer(config: WebServerConfig, parts: WebParts): Promise<WebServer> {
   const { logger } = parts;
   const { api } = parts.protocol;
@@ -63,6 +65,8 @@ export async function startWebServer(config: WebServerConfig, parts: WebParts): 
     ...pageRoutes(files, sites, guard, faults),
     historyRoute(objects, clock),
     ...backend.routes(),
+    ...monitoringRoutes(api),
+    jsonApiRoute(api, faults),
     ...(parts.routes ?? []),
     folderRoute(sites),
   ];

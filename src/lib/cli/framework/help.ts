@@ -9,10 +9,10 @@ export type HelpSection = readonly [title: string, body: string | [string, strin
 
 /** Commands by their first word. One that is missing here is listed under the last title. */
 const GROUPS = new Map([
-  ['USE A HOUSE', ['shell', 'read', 'write', 'execute', 'trigger', 'call']],
+  ['USE A HOUSE', ['shell', 'read', 'write', 'wait', 'execute', 'trigger', 'call']],
   ['LOOK AT A HOUSE', ['list', 'monitor', 'why', 'history', 'status', 'calendar', 'discover', 'bus']],
   ['RUN A HOUSE', ['daemon', 'communicator', 'simulate', 'device']],
-  ['CONFIGURE A HOUSE', ['conf']],
+  ['CONFIGURE A HOUSE', ['conf', 'rule']],
   ['MORE', ['demo', 'completion']],
 ]);
 

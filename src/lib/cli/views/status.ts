@@ -34,6 +34,7 @@ export async function printStatus(output: Output, server: string, status: HouseS
     ['House', `${describeCounts(counts)}, ${countOf(counts.pendingActions, 'pending action')}`],
     ...clockFacts(status, colours, times),
     ...linkFacts(status, colours),
+    ...callbackFacts(status, colours),
     ...valueFacts(status, output.isTerminal ? MOST_SHOWN : Infinity, colours),
     ...clientFacts(status, output.isTerminal ? MOST_SHOWN : Infinity, times),
   ]);
@@ -113,6 +114,14 @@ function secureFacts({ isLinkSecure, groupKeys, dropped, warning }: SecureStatus
     ...(warning === undefined ? [] : [['', colours.red(escapeControls(warning))] as const]),
     ['Dropped', counts === '' ? 'nothing' : colours.yellow(counts)],
   ];
+}
+
+function callbackFacts({ communicators = [] }: Partial<EngineStatus>, colours: ChalkInstance): Fact[] {
+  return communicators.map(({ name, state, waiting }): Fact => {
+    const paint = state === 'connected' ? colours.green : colours.red;
+    const calls = waiting > 0 ? `, ${countOf(waiting, 'call')} waiting` : '';
+    return ['Callbacks', `${escapeControls(name)}  ${paint(state)}${calls}`];
+  });
 }
 
 /** An older engine tells of neither. */

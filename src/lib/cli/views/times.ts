@@ -1,20 +1,8 @@
 import { DAY, formatDuration, SECOND } from '../../time/duration';
+import { withIsoTimes } from '../../time/iso-times';
 import { addDays, type CalendarDate, TimeZone, twoDigits } from '../../time/time-zone';
 
 export const WEEKDAYS = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday'];
-const INSTANTS = [
-  'time',
-  'due',
-  'nextRun',
-  'firedAt',
-  'evaluatedAt',
-  'startedAt',
-  'since',
-  'until',
-  'at',
-  'lastSeen',
-  'pausedUntil',
-];
 
 export function isoDate({ year, month, day }: CalendarDate): string {
   return [year, month, day].map(twoDigits).join('-');
@@ -54,9 +42,7 @@ export class Times {
 
   /** The same data for `--json`, with each instant in ISO 8601. */
   inJson(data: unknown): unknown {
-    const spell = (key: string, value: unknown): unknown =>
-      typeof value === 'number' && INSTANTS.includes(key) ? this.zone.iso(value) : (value ?? null);
-    return JSON.parse(JSON.stringify(data, spell));
+    return withIsoTimes(data, this.zone);
   }
 
   private dayOf(instant: number): string | undefined {

@@ -52,6 +52,7 @@ export class CallQueue {
   private receiver: CallReceiver | undefined;
   private retry: Timer | undefined;
   private isSending = false;
+  private hasPortAnswered = false;
   private isStopped = false;
 
   constructor(
@@ -65,6 +66,15 @@ export class CallQueue {
 
   get servesPort(): boolean {
     return this.receiver?.servesPort ?? false;
+  }
+
+  /** pyknx's own communicator never attaches, so of that only the last call tells. */
+  get isReachable(): boolean {
+    return this.receiver !== undefined || this.hasPortAnswered;
+  }
+
+  get size(): number {
+    return this.entries.size;
   }
 
   /** A call goes into the journal once it has to wait, and with `isKept` at once. */
@@ -97,6 +107,7 @@ export class CallQueue {
 
   detach(): void {
     this.receiver = undefined;
+    this.hasPortAnswered = false;
     for (const entry of this.entries.values()) entry.isHandedOver = false;
     this.keepAll();
     this.attendSoon();
@@ -199,6 +210,7 @@ export class CallQueue {
     runner.count(1);
     const failure = await sent.then(() => undefined, reasonOf);
     this.isSending = false;
+    this.hasPortAnswered = failure === undefined;
     runner.turn(() => {
       runner.count(-1);
       if (failure === undefined) {

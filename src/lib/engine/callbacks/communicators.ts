@@ -18,6 +18,13 @@ export interface Attachment extends CallReceiver {
   notice?(problem: string): void;
 }
 
+export interface CommunicatorStatus {
+  readonly name: string;
+  readonly state: 'connected' | 'disconnected';
+  /** Calls that it has not finished. */
+  readonly waiting: number;
+}
+
 /** The engine's side of callback files, by the name of their communicator, in this process or another. */
 export class Communicators {
   /** Hears of each call, with the callback's name. */
@@ -46,6 +53,16 @@ export class Communicators {
 
   isWaiting(name: string, id: string): boolean {
     return this.queues.get(name)?.has(id) ?? false;
+  }
+
+  /** Those that run, and those that the house needs: for a patched file, for declarations or for waiting calls. */
+  status(): CommunicatorStatus[] {
+    const patched = this.patchedPortNames();
+    return [...new Set([...patched, ...this.queues.keys()])].flatMap((name): CommunicatorStatus[] => {
+      const { isReachable = false, size: waiting = 0 } = this.queues.get(name) ?? {};
+      const isListed = isReachable || waiting > 0 || patched.has(name) || this.hasDeclarations(name);
+      return isListed ? [{ name, state: isReachable ? 'connected' : 'disconnected', waiting }] : [];
+    });
   }
 
   /** Where the communicator of this name runs, if it does. */
@@ -81,7 +98,8 @@ export class Communicators {
 
   /** Takes what a rule sends to an ioport, if that is a call for a communicator. */
   takeFromPort(port: string, text: string, cause: Cause, rule: string | undefined): boolean {
-    const isServed = this.queues.get(port)?.servesPort || (this.engine.house.keepsTime && this.isPatchedPort(port));
+    const isServed =
+      this.queues.get(port)?.servesPort || (this.engine.house.keepsTime && this.patchedPortNames().has(port));
     if (!isServed || text === '' || text.indexOf(END_OF_CALL) !== text.length - 1) return false;
     const call: Call = parseCall(text.slice(0, -1));
     const change = cause.kind === 'rule' && cause.cause.kind === 'change' ? cause.cause : undefined;
@@ -116,7 +134,7 @@ export class Communicators {
     return queue;
   }
 
-  private isPatchedPort(port: string): boolean {
+  private patchedPortNames(): ReadonlySet<string> {
     const { config } = this.engine;
     if (this.patchedPorts?.config !== config) {
       const rules = [...config.rules.values()];
@@ -125,6 +143,6 @@ export class Communicators {
       );
       this.patchedPorts = { config, names: new Set(ports.map(({ id }) => id)) };
     }
-    return this.patchedPorts.names.has(port);
+    return this.patchedPorts.names;
   }
 }

@@ -83,10 +83,10 @@ export class CometVisuBackend {
     sendJson(response, 200, { v: '0.0.1', s: this.guard.admits(null) ? 'SESSION' : this.guard.pass, c });
   }
 
-  private read(query: URLSearchParams, response: ServerResponse, request: IncomingMessage, { address }: Caller): void {
+  private read(query: URLSearchParams, response: ServerResponse, request: IncomingMessage, caller: Caller): void {
     const subscription = this.subscriptionOf(addressesIn(query));
     const seconds = parseFloat(query.get('t') ?? '');
-    if (request.headers.accept?.includes('text/event-stream')) this.reads.stream(response, subscription, address);
+    if (request.headers.accept?.includes('text/event-stream')) this.reads.stream(response, subscription, caller);
     else
       this.reads.poll(
         response,

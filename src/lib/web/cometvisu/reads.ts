@@ -2,11 +2,10 @@ import type { ServerResponse } from 'node:http';
 import type { Clock, Timer } from '../../time/clock';
 import { SECOND } from '../../time/duration';
 import type { FaultLog } from '../../log/fault-log';
-import { LIMITS } from '../../base/limits';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
 import type { BusValues } from '../bus-values';
-import { sendJson } from '../http/route';
-import { slowClientMessage } from '../sockets';
+import { openEventStream, whenClosed } from '../http/event-stream';
+import { type Caller, sendJson } from '../http/route';
 import { formatReadValue } from './wire';
 
 export interface Subscription {
@@ -19,7 +18,6 @@ export interface Subscription {
 /** How long a first read waits for the next answer from a device, and for all. Later ones come with the next poll. */
 const ANSWER_WITHIN = SECOND;
 const ALL_ANSWERS_WITHIN = 5 * SECOND;
-const KEEP_ALIVE_EVERY = 25 * SECOND;
 const REMEMBERED_FIRST_READS = 64;
 
 /** `/cgi-bin/r`: long polling and server-sent events. */
@@ -54,32 +52,16 @@ export class Reads {
     else this.hold(response, remaining, (address) => isFor(subscription, address), answer);
   }
 
-  stream(response: ServerResponse, subscription: Subscription, client: string): void {
-    // nginx would otherwise hold events back until it has a buffer full.
-    response.writeHead(200, { 'Content-Type': 'text/event-stream; charset=utf-8', 'X-Accel-Buffering': 'no' });
-    const send = (text: string): void => {
-      if (response.destroyed) return;
-      response.write(text);
-      if (response.writableLength <= LIMITS.unsentBytesPerClient) return;
-      this.faults.report(`slow ${client}`, slowClientMessage(client));
-      response.destroy();
-    };
-    const sendValues = (d: Record<string, string>): void => send(`data: ${JSON.stringify({ d })}\n\n`);
-    const keepAlive = (): void => {
-      timer = this.clock.after(KEEP_ALIVE_EVERY, keepAlive);
-      send(':\n\n');
-    };
-    let timer = this.clock.after(KEEP_ALIVE_EVERY, keepAlive);
+  stream(response: ServerResponse, subscription: Subscription, caller: Caller): void {
+    const send = openEventStream(response, caller, this.clock, this.faults);
+    const sendValues = (d: Record<string, string>): void => send({ d });
     sendValues(this.collect(subscription, () => true));
     const stop = this.values.onTelegram.add((address, { payload }) => {
       if (!isFor(subscription, address)) return;
       sendValues(Object.fromEntries(namesOf(subscription, address).map((name) => [name, formatReadValue(payload)])));
     });
     for (const address of subscription.names.keys()) this.values.want(address);
-    this.whileOpen(response, () => {
-      stop();
-      timer.cancel();
-    });
+    this.whileOpen(response, stop);
   }
 
   private readAll(response: ServerResponse, subscription: Subscription, mayAsk: boolean): void {
@@ -135,12 +117,10 @@ export class Reads {
 
   private whileOpen(response: ServerResponse, release: () => void): void {
     this.open += 1;
-    const end = (): void => {
+    whenClosed(response, () => {
       this.open -= 1;
       release();
-    };
-    if (response.closed) end();
-    else response.once('close', end);
+    });
   }
 
   private collect(

@@ -5,14 +5,14 @@ import type { Duplex } from 'node:stream';
 import type { Clock, Timer } from '../../time/clock';
 import { SECOND } from '../../time/duration';
 import { formatHostAndPort, isLoopback } from '../../base/endpoint';
-import { type ErrorCode, KnxError, quote, reasonOf } from '../../base/errors';
+import { KnxError, quote, reasonOf } from '../../base/errors';
 import { FaultLog } from '../../log/fault-log';
 import { ClientCount } from '../../base/client-memory';
 import type { Logger } from '../../log/logger';
 import { Guard, type GuardOptions } from './guard';
 import { GuessBrake } from './guess-brake';
 import { HeldMemory } from './held-memory';
-import { type Caller, type Route, sendText, type Upgrade } from './route';
+import { type Caller, type Route, sendText, statusOf, type Upgrade } from './route';
 
 export interface HttpServerOptions extends GuardOptions {
   readonly port: number;
@@ -39,18 +39,6 @@ const HEADERS = new Map([
   ['Referrer-Policy', 'no-referrer'],
   ['X-Content-Type-Options', 'nosniff'],
 ]);
-
-const STATUSES: Partial<Record<ErrorCode, number>> = {
-  usage: 400,
-  value: 400,
-  refused: 403,
-  'unknown-object': 404,
-  'unknown-rule': 404,
-  'no-match': 404,
-  limit: 413,
-  connection: 503,
-  timeout: 504,
-};
 
 class Refusal {
   constructor(
@@ -182,7 +170,8 @@ class GuardedServer {
     const url = new URL(target);
     const address = request.socket.remoteAddress ?? 'unknown';
     const refusal = this.guard.refusal(request, url);
-    if (refusal === undefined) return { ...this.guard.identify(request, url), url, address };
+    if (refusal === undefined)
+      return { ...this.guard.identify(request, url), url, address, memory: this.sockets.get(request.socket) };
     this.faults.report(`foreign ${address}`, `Refused a request from ${address}: ${refusal}`);
     return new Refusal(403, refusal);
   }
@@ -234,7 +223,7 @@ class GuardedServer {
     const isExpected = error instanceof KnxError;
     if (!isExpected) this.faults.report('request', `A web request failed: ${reasonOf(error)}`);
     if (response.headersSent) response.destroy();
-    else if (isExpected) refuse(response, new Refusal(STATUSES[error.code] ?? 500, error.message));
+    else if (isExpected) refuse(response, new Refusal(statusOf(error), error.message));
     else refuse(response, new Refusal(500, 'The request failed. The log says why.'));
   }
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { stringifyWithinLimit } from '../../base/bounded-text';
+import type { ErrorCode, KnxError } from '../../base/errors';
 import type { HeldMemory } from './held-memory';
 
 /** What the guard found out about a request. */
@@ -13,6 +14,8 @@ export interface Caller {
   readonly url: URL;
   /** Where it connects from, for the log. */
   readonly address: string;
+  /** For a reply that goes on after its route has returned. */
+  readonly memory?: HeldMemory;
 }
 
 export interface Route {
@@ -35,6 +38,22 @@ export interface UpgradeRequest {
 
 /** Takes over the connection of a WebSocket request that has passed the guard. */
 export type Upgrade = (request: UpgradeRequest, caller: Caller) => void;
+
+const STATUSES: Partial<Record<ErrorCode, number>> = {
+  usage: 400,
+  value: 400,
+  refused: 403,
+  'unknown-object': 404,
+  'unknown-rule': 404,
+  'no-match': 404,
+  limit: 413,
+  connection: 503,
+  timeout: 504,
+};
+
+export function statusOf({ code }: KnxError): number {
+  return STATUSES[code] ?? 500;
+}
 
 export function sendText(response: ServerResponse, status: number, text: string, type = 'text/plain'): void {
   response.writeHead(status, { 'Content-Type': `${type}; charset=utf-8`, 'Content-Length': Buffer.byteLength(text) });
