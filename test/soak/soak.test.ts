@@ -167,7 +167,7 @@ test(
         if (fault === 'knxd') expect(log).toMatch(/(WARN|ERROR)\] bus: /);
         else expect(unechoed, `telegrams during "${fault}"`).toEqual([]);
         if (fault === 'communicator') expect(log).toMatch(/ERROR\].*pyknx/);
-        else expect(uncalled, `callbacks during "${fault}"`).toEqual([]);
+        expect(uncalled, `callbacks during "${fault}"`).toEqual([]);
         expect(log.split('\n').length, log.slice(0, 2000)).toBeLessThan(40);
         lost.telegrams += unechoed.length;
         lost.callbacks += uncalled.length;

@@ -41,6 +41,8 @@ const REMEMBERED_CAUSES = 1000;
 
 /** The calls for one communicator. Each stays, in order, until it is done or older than `catch-up`. */
 export class CallQueue {
+  /** A communicator has been behind the ioport of this name, so what rules send there are calls. */
+  hasServedPort = false;
   private readonly entries = new Map<string, Entry>();
   private readonly pastCauses = new RecentMap<string, Cause>(REMEMBERED_CAUSES);
   private readonly tagged = new Map<string, string>();
@@ -62,10 +64,6 @@ export class CallQueue {
     this.run = house.clock.now().toString(36);
     this.folder = new JournalFolder(house.journalState, name, 'call');
     this.restore();
-  }
-
-  get servesPort(): boolean {
-    return this.receiver?.servesPort ?? false;
   }
 
   /** pyknx's own communicator never attaches, so of that only the last call tells. */
@@ -101,6 +99,7 @@ export class CallQueue {
     for (const entry of this.entries.values()) entry.isHandedOver = false;
     this.dropLate();
     this.receiver = receiver;
+    this.hasServedPort ||= receiver.servesPort;
     this.reportBack();
     this.handOverAll();
   }
@@ -217,7 +216,7 @@ export class CallQueue {
         this.done(id);
         this.reportBack();
       }
-      if (this.servesPort) this.handOverAll();
+      if (this.receiver?.servesPort) this.handOverAll();
       else if (failure === undefined) this.attend();
       else if (!this.isStopped) {
         this.reportAway(`sending to ioport ${this.name} failed: ${failure}`);

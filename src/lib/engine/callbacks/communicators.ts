@@ -99,7 +99,7 @@ export class Communicators {
   /** Takes what a rule sends to an ioport, if that is a call for a communicator. */
   takeFromPort(port: string, text: string, cause: Cause, rule: string | undefined): boolean {
     const isServed =
-      this.queues.get(port)?.servesPort || (this.engine.house.keepsTime && this.patchedPortNames().has(port));
+      this.queues.get(port)?.hasServedPort || (this.engine.house.keepsTime && this.patchedPortNames().has(port));
     if (!isServed || text === '' || text.indexOf(END_OF_CALL) !== text.length - 1) return false;
     const call: Call = parseCall(text.slice(0, -1));
     const change = cause.kind === 'rule' && cause.cause.kind === 'change' ? cause.cause : undefined;
