@@ -18,7 +18,22 @@ export const NO_MEMORY: Memory = { saved: undefined, set: () => undefined, clear
 const SAVED_STEPS = 12;
 const LONGEST_STEP = 200;
 
-/** The journal, shared out among its owners. docs/restarts.md describes the entries. */
+/**
+ * The journal, shared out among its owners. Times are milliseconds since 1970. A "wait" is `due`, the length of its
+ * `pause`, and `trueDue` if `due` is only an estimate. The entries of version 1:
+ *
+ * - `run:N`: a pending action. Its `rule`, that rule's fingerprint as `definition` (for a request, its XML or
+ *   `request:N`), the action's `slot` and `description`, the next `step`, a wait, and `why`.
+ * - `request:N`: the XML of a long request.
+ * - `state:SLOT:RULE`: `definition`, and the `state` of a timer (`open`, and a wait or `due`, `lastEdge` and `earlier`
+ *   runs), of a `for` (a wait, `mayWake`, `why`) or of a time counter (`phase`, `counted`, `since`).
+ * - `unsent:ID`: a `value` of a `type` that has not reached the bus, and `why`. If it may still go out: `always`, or
+ *   `until` when, with the time `left`.
+ * - `callbacks:NAME/…`: a callback file's `file/declarations` (`format` 1), the state of each `rule/…`, each `timer/…`
+ *   and `state/…`, and each `call/…` that waits.
+ * - `clock:behind`: as `state`, the time `lastSeen`, and `since` when the clock has been in doubt.
+ * - `active:RULE`: `true` or `false`, where it differs from the file.
+ */
 export class JournalState {
   private readonly namespaces = new Map<string, JournalNamespace>();
 

@@ -3,6 +3,14 @@ import { MEGABYTE } from '../base/limits';
 import type { Json } from '../engine/store';
 import { BoundedEntries } from './bounded-entries';
 
+// The journal is a map of keys to JSON values, in a UTF-8 text file. Each line is the CRC-32 of a JSON object in
+// hexadecimal, a space, and that object. The first line has the same form in every version, and the others are records.
+// The last `at` tells when the engine was last known to be alive. `JournalState` describes the keys.
+//
+//   d06e3892 {"format":"knx-journal","version":1}
+//
+//   1158d11c {"at":1797855086286,"delete":["run:0"]}
+
 const FORMAT = 'knx-journal';
 export const JOURNAL_VERSION = 1;
 
