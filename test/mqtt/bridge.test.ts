@@ -19,8 +19,8 @@ beforeEach(async (context) => {
   return () => broker.remove();
 });
 
-async function start(objects = OBJECTS, attributes = 'discovery="off"', { links = '', url = broker.url } = {}) {
-  const house = houseOf(objects, `<mqtt url="${url}" ${attributes}>${links}</mqtt>`);
+async function start(objects = OBJECTS, attributes = 'discovery="off"', { links = '', url = broker.url, functions = '' } = {}) {
+  const house = houseOf(objects, `<mqtt url="${url}" ${attributes}>${links}</mqtt>`, functions);
   const bridge = await startMqttBridge(house.engine.config.services.mqtt!, house);
   onTestFinished(() => bridge.close().then(() => house.engine.stop()));
   return { ...house, bridge };
@@ -245,4 +245,54 @@ describe('two buildings', () => {
     const { lines } = await start(OBJECTS, '', { links: '<link object="Lamp" topic="knx/Lamp"/>' });
     expect(lines).toEqual([expect.stringContaining('The link of "Lamp" is ignored')]);
   });
+});
+
+test('a press is not retained, and one that an earlier run left is cleared', async () => {
+  const early = await watch();
+  await early.publish('knx/Bell', 'on', true);
+  const { hear } = await start('<object id="Bell" gad="1/1/1" flags="cwtus"/>');
+  await expect.poll(() => early.messages).toContain('knx/Bell ');
+  hear('write 1/1/1 01');
+  await expect.poll(() => early.latest['knx/Bell']).toBe('on');
+  const late = await watch();
+  await late.publish('end', 'x');
+  await expect.poll(() => late.latest).toEqual({ 'knx/bridge/state': 'online', end: 'x' });
+});
+
+test("functions are announced beside their objects, and Home Assistant's commands reach the bus", async () => {
+  const objects = `<object id="Lamp" gad="1/0/1" init="on"/><object id="Lit" gad="1/0/2" type="1.011" init="inactive"/>
+    <object id="Level" gad="1/0/3" type="5.001"/><object id="Rgb" gad="1/0/4" type="232.600"/>
+    <object id="Move" gad="2/0/1" type="1.008" flags="cwtus"/><object id="Stop" gad="2/0/2" type="1.007" flags="cwtus"/>
+    <object id="At" gad="2/0/3" type="5.001"/><object id="Goal" gad="3/0/1" type="9.001"/><object id="Mode" gad="3/0/2" type="20.102"/>`;
+  const functions = `<function id="L" type="light" room="Hall" switch="Lamp" switch-status="Lit" value="Level" colour="Rgb"/>
+    <function id="B" type="blind" move="Move" stop="Stop" position="At"/>
+    <function id="T" type="thermostat" name="Sauna" setpoint="Goal" mode="Mode"/>`;
+  const { latest, publish, online } = await watch();
+  const { sent } = await start(objects, '', { functions });
+  await online();
+  const topicOf = (platform: string, id: string) => `homeassistant/${platform}/knx_knx/function-${id}/config`;
+  await expect.poll(() => latest[topicOf('climate', 'T')]).toBeDefined();
+  const [light, cover, climate] = [topicOf('light', 'L'), topicOf('cover', 'B'), topicOf('climate', 'T')].map((topic) =>
+    JSON.parse(latest[topic]),
+  );
+  expect(JSON.parse(latest['homeassistant/switch/knx_knx/Lamp/config']).unique_id).toBe('knx_knx.Lamp');
+  expect(light).toMatchObject({
+    state_topic: 'knx/Lit',
+    state_value_template: "{{ 'off' if value == 'inactive' else 'on' }}",
+    brightness_scale: 100,
+    rgb_command_template: "{{ '%02x%02x%02x' | format(red, green, blue) }}",
+    device: { suggested_area: 'Hall' },
+  });
+  expect(cover).toMatchObject({ position_topic: 'knx/At', position_open: 0, position_closed: 100 });
+  expect(climate).toMatchObject({ name: 'Sauna', max_temp: 120, preset_mode_state_topic: 'knx/Mode' });
+
+  await publish(light.command_topic, light.payload_on);
+  await publish(light.brightness_command_topic, '100');
+  await publish(cover.command_topic, cover.payload_close);
+  await publish(cover.command_topic, cover.payload_stop);
+  await publish(climate.temperature_command_topic, '21.0');
+  await publish(climate.preset_mode_command_topic, climate.preset_modes[1]);
+  await expect
+    .poll(() => sent.filter((line) => line.startsWith('write')).map((line) => line.replace(/[[\]:]|write /g, '')))
+    .toEqual(['1/0/1 01', '1/0/3 ff', '2/0/1 01', '2/0/2 01', '3/0/1 0c1a', '3/0/2 01']);
 });

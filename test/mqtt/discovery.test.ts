@@ -35,7 +35,10 @@ test.for([
   ['type="5.001"', { platform: 'number', min: 0, max: 100, unit_of_measurement: '%' }],
   ['type="9.001"', { platform: 'sensor', device_class: 'temperature', unit_of_measurement: '°C' }],
   ['type="9.001" init="persist"', { platform: 'number', command_topic: 'knx/x/set' }],
-  ['type="13.010"', { platform: 'sensor', device_class: 'energy', state_class: 'total_increasing' }],
+  ['type="13.010"', { platform: 'sensor', device_class: 'energy', state_class: 'total' }],
+  ['type="29.010"', { device_class: 'energy', state_class: 'total' }],
+  ['type="12.1200"', { device_class: 'water', state_class: 'total', unit_of_measurement: 'L' }],
+  ['type="12.1201"', { device_class: 'gas', state_class: 'total', unit_of_measurement: 'm³' }],
   ['type="16.000"', { platform: 'text', max: 14 }],
   ['type="20.102"', { platform: 'select', options: expect.arrayContaining(['comfort']) }],
 ] as const)('%s', ([attributes, expected]) => {

@@ -8,13 +8,13 @@ import { readXml } from '../../src/lib/xml/read';
 import { recordingLogger } from '../support/log';
 import { telegram, textOf } from '../support/telegrams';
 
-export function configOf(objects: string, services = '') {
-  const xml = `<config><objects>${objects}</objects><services>${services}</services></config>`;
+export function configOf(objects: string, services = '', functions = '') {
+  const xml = `<config><objects>${objects}</objects><functions>${functions}</functions><services>${services}</services></config>`;
   return readHouseConfig(readXml(xml, 'linknx.xml')).config;
 }
 
 /** An engine without rules, on a bus that records what is sent. */
-export function houseOf(objects: string, services: string) {
+export function houseOf(objects: string, services: string, functions = '') {
   const clock = new SystemClock();
   const { logger, lines } = recordingLogger('notice');
   const sent: string[] = [];
@@ -24,7 +24,7 @@ export function houseOf(objects: string, services: string) {
     send: (telegram) => sent.push(textOf(telegram)),
   } as unknown as Bus;
   const store = { saved: () => undefined, save() {}, record() {} };
-  const engine = new Engine(configOf(objects, services), { clock, logger, bus, store, effects: {} as Effects });
+  const engine = new Engine(configOf(objects, services, functions), { clock, logger, bus, store, effects: {} as Effects });
   engine.start();
   return {
     ...{ api: new Api(engine), engine, clock, logger, lines, sent },

@@ -36,7 +36,8 @@ export interface BrokerParts {
   readonly logger: Logger;
   /** The topic that says `online` or `offline`. */
   readonly availability: string;
-  readonly subscriptions: readonly string[];
+  /** Asked for at each connection. */
+  readonly subscriptions: () => readonly string[];
   /** The broker may have forgotten everything, and nothing was kept for it while it was away. */
   readonly onConnect: () => void;
   /** `isOld` marks a retained message, which was published before we subscribed. */
@@ -157,7 +158,7 @@ export class BrokerConnection {
       this.backoff.reset();
       this.faults.resolve('connection', `Connected to the MQTT broker ${this.url} again`);
     });
-    for (const topic of new Set([availability, ...subscriptions])) {
+    for (const topic of new Set([availability, ...subscriptions()])) {
       client.subscribe(topic, { qos: 1 }, (_error, _granted, answer) => {
         if (answer?.granted[0] !== SUBSCRIPTION_REFUSED) return;
         this.faults.report(topic, `The MQTT broker ${this.url} does not let us subscribe to ${topic}`);

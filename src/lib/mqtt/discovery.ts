@@ -1,9 +1,8 @@
-import type { ObjectConfig } from '../config/model';
+import type { FunctionConfig, ObjectConfig } from '../config/model';
 import type { DatapointType } from '../datapoints/datapoint-type';
 import { familyOf } from '../datapoints/registry';
+import { type Entity, entityOf } from './function-entities';
 import { slugOf, type Topics } from './topics';
-
-type Entity = readonly [platform: string, settings: Record<string, unknown>];
 
 export interface Announcement {
   readonly topic: string;
@@ -20,6 +19,9 @@ const CONTACTS = new Map([
 ]);
 /** Dimmers, blinds, scenes and colour temperatures. Other numbers on the bus are mostly measurements. */
 const CONTROLS = /^(5\.(xxx|00[1345])|17\.001|7\.600)$/;
+
+/** The readings of meters. They may go down, as when power is fed in, which `total_increasing` takes for a new meter. */
+const METERED = /^([kM]?(W|VA|VAR)h|J|L|m³)$/;
 
 const CLASS_OF_TYPE = new Map([
   ['9.007', 'humidity'],
@@ -40,7 +42,7 @@ const CLASS_OF_UNIT = new Map(
   }).flatMap(([deviceClass, units]) => units.map((unit) => [unit, deviceClass])),
 );
 
-/** The retained messages from which Home Assistant creates an entity for each object. */
+/** The retained messages from which Home Assistant creates an entity for each object and function. */
 export class Discovery {
   /** Matches the announcements of this engine, and of no other. */
   readonly anyAnnouncement: string;
@@ -56,9 +58,15 @@ export class Discovery {
   }
 
   announce(object: ObjectConfig): Announcement {
-    const announcement = this.known.get(object) ?? this.compose(object);
+    const announcement = this.known.get(object) ?? this.composeObject(object);
     this.known.set(object, announcement);
     return announcement;
+  }
+
+  announceFunction(found: FunctionConfig): Announcement | undefined {
+    const entity = entityOf(found, this.topics);
+    // No object's slug starts like this and lacks a hash.
+    return entity && this.compose(`function-${slugOf(found.id)}`, found.name, found.room, entity);
   }
 
   isAnnouncement(topic: string): boolean {
@@ -75,15 +83,18 @@ export class Discovery {
     }
   }
 
-  private compose(object: ObjectConfig): Announcement {
+  private composeObject(object: ObjectConfig): Announcement {
     const { id, caption, room } = object;
     const control = controlFor(object);
     const [platform, settings] = control ?? sensorFor(object);
+    const topics = { state_topic: this.topics.state(id), command_topic: control && this.topics.command(id) };
+    return this.compose(slugOf(id), caption || id, room, [platform, { ...topics, ...settings }]);
+  }
+
+  private compose(slug: string, name: string, room: string | undefined, [platform, settings]: Entity): Announcement {
     const payload = JSON.stringify({
-      name: caption || id,
-      unique_id: `${this.node}.${slugOf(id)}`,
-      state_topic: this.topics.state(id),
-      command_topic: control && this.topics.command(id),
+      name,
+      unique_id: `${this.node}.${slug}`,
       availability_topic: this.topics.availability,
       ...settings,
       device: room
@@ -91,7 +102,7 @@ export class Discovery {
         : { identifiers: [this.node], name: this.topics.prefix },
       origin: { name: 'knx-toolbox' },
     });
-    return { topic: `${this.prefix}/${platform}/${this.node}/${slugOf(id)}/config`, payload };
+    return { topic: `${this.prefix}/${platform}/${this.node}/${slug}/config`, payload };
   }
 }
 
@@ -120,14 +131,21 @@ function controlFor({ type, address, listeners, flags, init }: ObjectConfig): En
   }
 }
 
-function sensorFor({ type, flags }: ObjectConfig): Entity {
+function sensorFor({ id, caption, type, flags }: ObjectConfig): Entity {
   const repeats = flags.stateless ? { force_update: true } : {};
   if (isOnOrOff(type))
     return ['binary_sensor', { ...payloadsOf(type), device_class: CONTACTS.get(type.id), ...repeats }];
   if (type.kind !== 'number') return ['sensor', repeats];
-  const deviceClass = CLASS_OF_TYPE.get(type.id) ?? CLASS_OF_UNIT.get(type.unit ?? '');
-  const stateClass = deviceClass === 'energy' ? 'total_increasing' : 'measurement';
+  const deviceClass = CLASS_OF_TYPE.get(type.id) ?? CLASS_OF_UNIT.get(type.unit ?? '') ?? classOfVolume(type, `${id} ${caption}`);
+  const stateClass = METERED.test(type.unit ?? '') ? 'total' : 'measurement';
   return ['sensor', { unit_of_measurement: type.unit, device_class: deviceClass, state_class: stateClass, ...repeats }];
+}
+
+/** Without a word for it, KNX's litres are a liquid and its meters' cubic metres are gas. */
+function classOfVolume(type: DatapointType, words: string): string | undefined {
+  if (type.unit !== 'L' && type.unit !== 'm³') return undefined;
+  if (type.unit === 'L' || /water|wasser|(?<![a-z])eau/i.test(words)) return 'water';
+  return /ga[sz]/i.test(words) || familyOf(type) !== 14 ? 'gas' : 'volume';
 }
 
 /** For the other one-bit types, such as up and down, "on" would mean nothing. */

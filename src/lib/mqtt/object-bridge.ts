@@ -2,13 +2,15 @@ import type { Api } from '../api/api';
 import { clientCaller } from '../api/operation';
 import { KnxError, quote, reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
-import type { ObjectConfig } from '../config/model';
+import { type Role, roleEntries, statusOf } from '../config/function-roles';
+import type { FunctionConfig, ObjectConfig } from '../config/model';
 import type { MqttConfig } from '../config/services-model';
 import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import { andThen } from '../engine/eventually';
 import { BrokerConnection, type BrokerStatus } from './broker-connection';
 import { Discovery } from './discovery';
+import { driverOf, STOP } from './function-entities';
 import { Links } from './links';
 import type { MqttBridge, MqttParts } from './mqtt-bridge';
 import { textOfPayload } from './payload';
@@ -49,7 +51,7 @@ export class ObjectBridge implements MqttBridge {
       clock,
       logger,
       availability: this.topics.availability,
-      subscriptions: [this.topics.anyCommand, ...this.links.topics].concat(this.discovery?.anyAnnouncement ?? []),
+      subscriptions: () => this.subscriptions(),
       onConnect: () => this.publishAll({ onlyChanges: false }),
       onMessage: (topic, payload, isOld) => this.hear(topic, payload, isOld),
     });
@@ -72,12 +74,21 @@ export class ObjectBridge implements MqttBridge {
     return this.broker.close();
   }
 
+  /** The topics of stateless objects are among them, to find a press that an earlier run left retained. */
+  private subscriptions(): string[] {
+    const stateless = this.engine.objects.all.filter(({ config }) => config.flags.stateless);
+    const states = stateless.map(({ id }) => this.topics.state(id));
+    return [this.topics.anyCommand, ...this.links.topics, ...states].concat(this.discovery?.anyAnnouncement ?? []);
+  }
+
   private publishChange(change: Change): void {
     if (this.broker.isConnected) {
-      const { id, text } = change.object;
+      const { id, text, config } = change.object;
       const topic = this.topics.state(id);
-      this.retained.set(topic, text);
-      this.broker.publish(topic, text);
+      // A retained press of a doorbell would ring again at each connection.
+      const retain = !config.flags.stateless;
+      if (retain) this.retained.set(topic, text);
+      this.broker.publish(topic, text, { retain });
     }
     this.links.forward(change);
   }
@@ -89,7 +100,12 @@ export class ObjectBridge implements MqttBridge {
     for (const { id, config, text, isAssumed } of this.engine.objects.all) {
       const announcement = this.discovery?.announce(config);
       if (announcement) this.retained.set(announcement.topic, announcement.payload);
-      if (!isAssumed || startsAtZero(config)) this.retained.set(this.topics.state(id), text);
+      const hasState = !config.flags.stateless && (!isAssumed || startsAtZero(config));
+      if (hasState) this.retained.set(this.topics.state(id), text);
+    }
+    for (const found of this.engine.config.functions.values()) {
+      const announcement = this.discovery?.announceFunction(found);
+      if (announcement) this.retained.set(announcement.topic, announcement.payload);
     }
     for (const topic of before.keys()) if (!this.retained.has(topic)) this.broker.publish(topic, '');
     for (const [topic, payload] of this.retained) {
@@ -103,7 +119,8 @@ export class ObjectBridge implements MqttBridge {
       const id = this.topics.idOfCommand(topic);
       if (id !== undefined) this.obey(id, text, isOld);
       else if (this.discovery?.isAnnouncement(topic)) this.withdrawIfOutdated(topic, text, isOld);
-      else this.links.hear(topic, text);
+      else if (this.topics.idOfState(topic) === undefined) this.links.hear(topic, text);
+      else if (isOld && !this.retained.has(topic)) this.broker.publish(topic, '');
     } catch (error) {
       const isUnknown = error instanceof KnxError && error.code === 'unknown-object';
       this.faults.report(isUnknown ? 'unknown' : topic, `Ignored a message on ${quote(topic)}: ${reasonOf(error)}`);
@@ -117,10 +134,27 @@ export class ObjectBridge implements MqttBridge {
       throw new KnxError('refused', 'It is retained, and would be carried out again at every connection', { hint });
     }
     const { kind } = this.engine.objects.get(id).type;
-    const write = (value: string | boolean): unknown => api.call('write', { values: [{ id, value }] }, MQTT);
-    if (kind === 'boolean' && text.trim().toLowerCase() === 'toggle') {
+    const uses = this.usesOf(id);
+    const force = uses.some(({ found, role }) => this.differsFromStatus(found, role));
+    const write = (value: string | boolean): unknown => api.call('write', { values: [{ id, value }], force }, MQTT);
+    const stop = uses.find(({ found }) => driverOf(found)?.id === id)?.found.objects.stop;
+    if (stop && text.trim().toLowerCase() === STOP) {
+      api.call('write', { values: [{ id: stop.id, value: stop.type.id !== '1.010' }], force: true }, MQTT);
+    } else if (kind === 'boolean' && text.trim().toLowerCase() === 'toggle') {
       andThen(api.call('read', { ids: [id] }, MQTT), ([reading]) => write(!reading?.value));
     } else if (text !== '' || kind === 'text') write(text);
+  }
+
+  private usesOf(id: string): { found: FunctionConfig; role: Role }[] {
+    return [...this.engine.config.functions.values()].flatMap((found) =>
+      roleEntries(found.objects).flatMap(([role, object]) => (object.id === id ? { found, role } : [])),
+    );
+  }
+
+  /** Then the object's own value says nothing of the device, and the same value must go out again. */
+  private differsFromStatus({ objects }: FunctionConfig, role: Role): boolean {
+    const [command, status] = [role, statusOf(role)].map((each) => this.engine.objects.find((each && objects[each]?.id) ?? ''));
+    return role === 'move' || (status !== undefined && status.datum !== command?.datum);
   }
 
   /** Removes what an earlier run announced for an object that has gone, or has become another kind of entity. */
