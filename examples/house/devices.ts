@@ -28,6 +28,7 @@ class Dimmer extends FunctionalBlock {
 class Shutter extends FunctionalBlock {
   dp = this.datapoints({
     move: { access: 'input', type: '1.008', flags: 'CW' },
+    stop: { access: 'input', type: '1.007', flags: 'CW' },
     target: { access: 'input', type: '5.001', flags: 'CW' },
     position: { access: 'output', type: '5.001', default: 0 },
   });
@@ -36,6 +37,7 @@ class Shutter extends FunctionalBlock {
 
   override init() {
     this.dp.move.onUpdate(() => this.driveTo(this.dp.move.is('Down') ? 100 : 0));
+    this.dp.stop.onUpdate(() => this.motor?.cancel());
     this.dp.target.onUpdate(({ newValue }) => this.driveTo(newValue));
   }
 
@@ -115,7 +117,8 @@ for (const [index, name] of ['hall', 'stairs', 'kitchen', 'bedroom', 'porch'].en
 }
 cabinet.register(Dimmer, { name: 'living room', links: { level: '1/2/1', status: '1/3/1' } });
 for (const [index, name] of ['terrace shutter', 'bedroom shutter'].entries()) {
-  const links = { move: `2/0/${index + 1}`, target: `2/2/${index + 1}`, position: `2/3/${index + 1}` };
+  const at = (kind: number) => `2/${kind}/${index + 1}`;
+  const links = { move: at(0), stop: at(1), target: at(2), position: at(3) };
   cabinet.register(Shutter, { name, links });
 }
 

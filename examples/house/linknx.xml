@@ -24,8 +24,10 @@
 
     <!-- A button sends the same value again and again, so it has the flag s. -->
     <object id="Shutters.Living.Move" type="1.008" gad="2/0/1" flags="cwtus" init="up" room="Living room">Terrace shutter</object>
+    <object id="Shutters.Living.Stop" type="1.007" gad="2/1/1" flags="cwtus" init="decrease" room="Living room">Terrace shutter stop</object>
     <object id="Shutters.Living.Position" type="5.001" gad="2/2/1" init="0" log="true" room="Living room">Terrace shutter position<listener gad="2/3/1" read="true"/></object>
     <object id="Shutters.Bedroom.Move" type="1.008" gad="2/0/2" flags="cwtus" init="up" room="Bedroom">Bedroom shutter</object>
+    <object id="Shutters.Bedroom.Stop" type="1.007" gad="2/1/2" flags="cwtus" init="decrease" room="Bedroom">Bedroom shutter stop</object>
     <object id="Shutters.Bedroom.Position" type="5.001" gad="2/2/2" init="0" log="true" room="Bedroom">Bedroom shutter position<listener gad="2/3/2" read="true"/></object>
 
     <object id="Heating.Mode" type="20.102" gad="3/0/0" init="comfort" room="Living room" pyknxcallback="onHeatingMode">Heating mode</object>
@@ -42,6 +44,22 @@
     <object id="House.Away" type="1.001" gad="5/0/1" init="off" room="Hall">Nobody is at home</object>
     <object id="House.Message" type="28.001" gad="5/0/2" init="Welcome" room="Hall">Hall display</object>
   </objects>
+
+  <!-- Each is one tile on the page, and one entity in Home Assistant. -->
+  <functions>
+    <function id="Hall.Light" type="light" name="Ceiling" room="Hall" switch="Lights.Hall"/>
+    <function id="Hall.Stairs" type="light" name="Stairs" room="Hall" switch="Lights.Stairs"/>
+    <function id="Kitchen.Light" type="light" name="Ceiling" room="Kitchen" switch="Lights.Kitchen"/>
+    <function id="Living.Light" type="light" name="Floor lamp" room="Living room" value="Lights.Living"/>
+    <function id="Living.Shutter" type="blind" name="Terrace shutter" room="Living room"
+      move="Shutters.Living.Move" stop="Shutters.Living.Stop" position="Shutters.Living.Position"/>
+    <function id="Living.Heating" type="thermostat" name="Heating" room="Living room"
+      temperature="Temperature.Living" setpoint="Heating.Setpoint" mode="Heating.Mode" valve="Heating.Valve"/>
+    <function id="Bedroom.Light" type="light" name="Bedside lamp" room="Bedroom" switch="Lights.Bedroom"/>
+    <function id="Bedroom.Shutter" type="blind" name="Shutter" room="Bedroom"
+      move="Shutters.Bedroom.Move" stop="Shutters.Bedroom.Stop" position="Shutters.Bedroom.Position"/>
+    <function id="Outside.Light" type="light" name="Porch light" room="Outside" switch="Lights.Porch"/>
+  </functions>
 
   <rules>
     <rule id="stair-light" description="Motion lights the stairs for 10 seconds">

@@ -19,7 +19,11 @@ beforeEach(async (context) => {
   return () => broker.remove();
 });
 
-async function start(objects = OBJECTS, attributes = 'discovery="off"', { links = '', url = broker.url, functions = '' } = {}) {
+async function start(
+  objects = OBJECTS,
+  attributes = 'discovery="off"',
+  { links = '', url = broker.url, functions = '' } = {},
+) {
   const house = houseOf(objects, `<mqtt url="${url}" ${attributes}>${links}</mqtt>`, functions);
   const bridge = await startMqttBridge(house.engine.config.services.mqtt!, house);
   onTestFinished(() => bridge.close().then(() => house.engine.stop()));

@@ -24,7 +24,13 @@ export function houseOf(objects: string, services: string, functions = '') {
     send: (telegram) => sent.push(textOf(telegram)),
   } as unknown as Bus;
   const store = { saved: () => undefined, save() {}, record() {} };
-  const engine = new Engine(configOf(objects, services, functions), { clock, logger, bus, store, effects: {} as Effects });
+  const engine = new Engine(configOf(objects, services, functions), {
+    clock,
+    logger,
+    bus,
+    store,
+    effects: {} as Effects,
+  });
   engine.start();
   return {
     ...{ api: new Api(engine), engine, clock, logger, lines, sent },

@@ -16,6 +16,8 @@ import { recordingLogger } from '../support/log';
 export interface HouseOptions {
   /** `<object>` elements. */
   objects?: string;
+  /** `<function>` elements. */
+  functions?: string;
   visu?: string;
   token?: string;
   names?: string[];
@@ -24,8 +26,10 @@ export interface HouseOptions {
   history?: (id: string, range: { since?: number; until: number }) => { time: number; text: string }[];
 }
 
-function configOf(objects: string) {
-  const { config, findings } = readHouseConfig(readXml(`<config><objects>${objects}</objects></config>`, 'linknx.xml'));
+function configOf(objects: string, functions = '') {
+  const { config, findings } = readHouseConfig(
+    readXml(`<config><objects>${objects}</objects><functions>${functions}</functions></config>`, 'linknx.xml'),
+  );
   throwIfBroken(findings);
   return config;
 }
@@ -33,6 +37,7 @@ function configOf(objects: string) {
 /** A real engine and web server on a virtual bus. The benchmark uses it too, so it knows nothing of the test runner. */
 export async function startHouse({
   objects = '',
+  functions,
   visu,
   token,
   names = [],
@@ -45,7 +50,13 @@ export async function startHouse({
   const commands: unknown[] = [];
   const effects = { runCommand: (command: unknown) => (commands.push(command), { finished: Promise.resolve(0) }) };
   const store = { saved: () => undefined, save() {}, record() {} };
-  const engine = new Engine(configOf(objects), { clock, logger, bus: hub.tap(), store, effects: effects as never });
+  const engine = new Engine(configOf(objects, functions), {
+    clock,
+    logger,
+    bus: hub.tap(),
+    store,
+    effects: effects as never,
+  });
   const host = {
     hub,
     logger,

@@ -136,7 +136,8 @@ function sensorFor({ id, caption, type, flags }: ObjectConfig): Entity {
   if (isOnOrOff(type))
     return ['binary_sensor', { ...payloadsOf(type), device_class: CONTACTS.get(type.id), ...repeats }];
   if (type.kind !== 'number') return ['sensor', repeats];
-  const deviceClass = CLASS_OF_TYPE.get(type.id) ?? CLASS_OF_UNIT.get(type.unit ?? '') ?? classOfVolume(type, `${id} ${caption}`);
+  const deviceClass =
+    CLASS_OF_TYPE.get(type.id) ?? CLASS_OF_UNIT.get(type.unit ?? '') ?? classOfVolume(type, `${id} ${caption}`);
   const stateClass = METERED.test(type.unit ?? '') ? 'total' : 'measurement';
   return ['sensor', { unit_of_measurement: type.unit, device_class: deviceClass, state_class: stateClass, ...repeats }];
 }

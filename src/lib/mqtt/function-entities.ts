@@ -75,14 +75,16 @@ function onAndOff({ switch: relay, value, colour }: FunctionConfig['objects'], r
   const role = relay ? 'switch' : value ? 'value' : 'colour';
   const channels = colour && familyOf(colour.type) === 251 ? 4 : 3;
   const [off = '', on = ''] =
-    relay?.type.choices ?? (value ? ['0', String(value.type.range?.max)] : ['00'.repeat(channels), 'ff'.repeat(channels)]);
+    relay?.type.choices ??
+    (value ? ['0', String(value.type.range?.max)] : ['00'.repeat(channels), 'ff'.repeat(channels)]);
   const reportedOff = relay ? roles.reporter('switch')?.type.choices?.[0] : off;
   return {
     command_topic: roles.command(role),
     state_topic: roles.state(role),
     payload_off: off,
     payload_on: on,
-    state_value_template: relay && reportedOff === off ? undefined : `{{ '${off}' if value == '${reportedOff ?? off}' else '${on}' }}`,
+    state_value_template:
+      relay && reportedOff === off ? undefined : `{{ '${off}' if value == '${reportedOff ?? off}' else '${on}' }}`,
     // An "on" after the value would send the dimmer to its switch-on brightness.
     on_command_type: role === 'value' ? 'brightness' : 'first',
   };
@@ -95,7 +97,9 @@ function colourOf({ type }: ObjectConfig, roles: RoleTopics): Settings {
     [`${name}_command_topic`]: roles.command('colour'),
     [`${name}_command_template`]: `{{ '${'%02x'.repeat(channels.length)}' | format(${channels.join(', ')}) }}`,
     [`${name}_state_topic`]: roles.state('colour'),
-    [`${name}_value_template`]: channels.map((_, at) => `{{ value[${2 * at}:${2 * at + 2}] | int(base=16) }}`).join(','),
+    [`${name}_value_template`]: channels
+      .map((_, at) => `{{ value[${2 * at}:${2 * at + 2}] | int(base=16) }}`)
+      .join(','),
   };
 }
 

@@ -153,7 +153,9 @@ export class ObjectBridge implements MqttBridge {
 
   /** Then the object's own value says nothing of the device, and the same value must go out again. */
   private differsFromStatus({ objects }: FunctionConfig, role: Role): boolean {
-    const [command, status] = [role, statusOf(role)].map((each) => this.engine.objects.find((each && objects[each]?.id) ?? ''));
+    const [command, status] = [role, statusOf(role)].map((each) =>
+      this.engine.objects.find((each && objects[each]?.id) ?? ''),
+    );
     return role === 'move' || (status !== undefined && status.datum !== command?.datum);
   }
 

@@ -2,13 +2,15 @@ import type { Api } from '../api/api';
 import { type Caller, clientCaller } from '../api/operation';
 import type { InputOf, ReturnOf } from '../api/operations';
 import { KnxError } from '../base/errors';
+import { mapRoles } from '../config/function-roles';
+import type { ObjectConfig } from '../config/model';
 import { type GroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
 import type { Payload } from '../datapoints/datapoint-type';
 import { type Change, withCatchUp } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import type { HouseObject } from '../engine/objects/house-object';
 import type { Gap } from '../recorder/answers';
-import type { ObjectFacts } from './visu/controls';
+import type { FunctionFacts, ObjectFacts } from './visu/controls';
 import type { PageValue, Quality } from './visu/model';
 import { fromPageValue, toPageValue } from './visu/transforms';
 
@@ -27,22 +29,16 @@ export class HouseObjects {
 
   /** In the order of the file, which is the order that its author chose. */
   facts(): ObjectFacts[] {
-    return [...this.engine.config.objects.values()].map(
-      ({ id, caption, room, type, address, listeners, flags, log }) => {
-        const isOnBus = address !== undefined || listeners.length > 0;
-        const isWritable = !isOnBus || (address !== undefined && flags.transmit);
-        return {
-          id,
-          caption,
-          room,
-          type,
-          isOnBus,
-          isWritable,
-          isStateless: flags.stateless,
-          hasHistory: log || this.api.record !== undefined,
-        };
-      },
-    );
+    return Array.from(this.engine.config.objects.values(), (object) => this.factsOf(object));
+  }
+
+  functions(): FunctionFacts[] {
+    return Array.from(this.engine.config.functions.values(), ({ type, name, room, objects }) => ({
+      type,
+      name,
+      room,
+      objects: mapRoles(objects, (object) => this.factsOf(object)),
+    }));
   }
 
   /** By id or group address, for its history. */
@@ -133,6 +129,24 @@ export class HouseObjects {
   /** Otherwise every page would show a value that no device has received, and the rules would act on it. */
   private needBus(): void {
     if (this.api.host.hub.status().state !== 'connected') throw new KnxError('connection', 'the bus is not connected');
+  }
+
+  private factsOf({ id, caption, room, type, address, readAddress, listeners, flags, log }: ObjectConfig): ObjectFacts {
+    const isOnBus = address !== undefined || listeners.length > 0;
+    const isWritable = !isOnBus || (address !== undefined && flags.transmit);
+    const hasHistory = log || this.api.record !== undefined;
+    return {
+      id,
+      caption,
+      room,
+      type,
+      address,
+      readAddress,
+      isOnBus,
+      isWritable,
+      isStateless: flags.stateless,
+      hasHistory,
+    };
   }
 }
 

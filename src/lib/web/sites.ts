@@ -70,7 +70,7 @@ export class Sites {
 
   private async build(): Promise<Site> {
     const { version } = this.objects;
-    const visu = await generateVisu(this.objects.facts());
+    const visu = await generateVisu(this.objects.facts(), this.objects.functions());
     return { ...(await this.prepare({ visu })), named: new Set(), isOutOfDate: () => this.objects.version !== version };
   }
 

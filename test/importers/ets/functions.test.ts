@@ -162,6 +162,21 @@ describe('grouping by names', () => {
     ]);
   });
 
+  it('tells commands from statuses where they share a range', async () => {
+    expect(
+      await guessed(`
+        1/0/- - Switch/Status
+        1/0/1 1.001 Lamp
+        1/0/2 1.001 Lamp status
+        2/0/1 9.001 Bad Basissollwert
+        2/0/2 9.001 Bad aktueller Sollwert
+        2/0/3 9.001 Bad aktuelle Temperatur`),
+    ).toEqual([
+      'light? Lamp [] switch=1/0/1 switch-status=1/0/2',
+      'thermostat? Bad [Bad] temperature=2/0/3 setpoint=2/0/1 setpoint-status=2/0/2',
+    ]);
+  });
+
   it.each([
     ['two lamps', '1/0/1 1.001 Lamp 1 switch\n1/0/2 1.001 Lamp 2 status'],
     ['lamps with letters', '1/0/1 1.001 Lamp A\n1/0/2 1.001 Lamp E status'],

@@ -1,3 +1,4 @@
+import { has, wordsOf } from '../../base/words';
 import { KnxError } from '../../base/errors';
 import { EVENT_ROLES, type Role, statusOf } from '../../config/function-roles';
 import { formatGroupAddress, type GroupAddress } from '../../datapoints/address';
@@ -7,7 +8,7 @@ import { writeXml } from '../../xml/write';
 import { type EtsType, formatEtsType } from './ets-type';
 import { findCentral } from './grouping/by-channel';
 import { findFunctions, type FoundFunction } from './grouping/find-functions';
-import { CENTRAL, has, ROLE_WORDS, SIDE_ISSUE, SUBJECT_WORDS, subjectsIn, wordsOf } from './grouping/words';
+import { CENTRAL, ROLE_WORDS, SIDE_ISSUE, SUBJECT_WORDS, subjectsIn } from './grouping/words';
 import { IdDispenser } from './ids';
 import type { EtsAddress, EtsProject } from './project';
 

@@ -1,6 +1,6 @@
 import { mdiArrowLeft, mdiCircleHalfFull } from '@mdi/js';
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useRef } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Widget } from '../visu/model';
 import { nameOf, type Trail } from '../visu/page-tree';
 import { FloorPlan } from './floor-plan';
@@ -11,6 +11,7 @@ import { useTrail } from './navigation';
 import { PageList } from './page-list';
 import { shows } from './reach';
 import { Glyph } from './rich';
+import { scrollOnArrival } from './scroll-memory';
 import { StatusBar } from './status-bar';
 import { toggleTheme } from './theme';
 import { useInterval, useRedraw } from './values';
@@ -21,7 +22,7 @@ export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
   const trail = useTrail(visu, base.pages, base.live);
   const house = useMemo(() => ({ ...base, trail }), [base, trail]);
   const page = trail.at(-1) ?? visu.root;
-  useArrival(page);
+  useArrival(trail, page);
   const own = visu.settings.class?.split(/\s+/).map((name) => `custom_${name}`) ?? [];
   return (
     <HouseContext.Provider value={house}>
@@ -51,15 +52,13 @@ export function App({ base }: { base: Omit<House, 'trail'> }): VNode {
 }
 
 /** Does for a new page what a browser does for a new document. */
-function useArrival(page: Widget): void {
-  const isFirst = useRef(true);
-  useEffect(() => {
+function useArrival(trail: Trail, page: Widget): void {
+  const before = useRef<Trail | undefined>(undefined);
+  useLayoutEffect(() => {
     document.title = nameOf(page) || 'knx';
-    if (!isFirst.current) {
-      scrollTo(0, 0);
-      document.querySelector('h1')?.focus({ preventScroll: true });
-    }
-    isFirst.current = false;
+    scrollOnArrival(page.id, before.current?.includes(page) ?? false);
+    if (before.current) document.querySelector('h1')?.focus({ preventScroll: true });
+    before.current = trail;
   }, [page]);
 }
 

@@ -1,6 +1,6 @@
 import { mdiChevronDown, mdiChevronLeft, mdiChevronRight, mdiChevronUp } from '@mdi/js';
 import type { RefObject, VNode } from 'preact';
-import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { widgetClasses } from './frame';
 import { useHouse } from './house';
 import { cssLength } from './layout';
@@ -15,7 +15,8 @@ export function Navbar({ position }: { position: Edge }): VNode | null {
   const wide = useMemo(() => matchMedia('(min-width: 840px)'), []);
   useEffect(() => wide.addEventListener('change', redraw), []);
   const element = useRef<HTMLElement>(null);
-  useEffect(() => {
+  // Before the page is scrolled to its own place, since this may move it.
+  useLayoutEffect(() => {
     element.current?.querySelector('[aria-current]')?.scrollIntoView({ block: 'nearest', inline: 'center' });
   }, [trail]);
   const bars = navbarsAt(trail, position);

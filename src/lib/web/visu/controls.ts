@@ -1,3 +1,7 @@
+import { anyOf, has, wordsOf } from '../../base/words';
+import type { ByRole } from '../../config/function-roles';
+import type { FunctionConfig } from '../../config/model';
+import type { GroupAddress } from '../../datapoints/address';
 import { textWithUnit } from '../../datapoints/values';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { familyOf } from '../../datapoints/registry';
@@ -14,6 +18,12 @@ export interface ObjectFacts {
   readonly isOnBus: boolean;
   readonly isStateless: boolean;
   readonly hasHistory: boolean;
+  readonly address?: GroupAddress;
+  readonly readAddress?: GroupAddress;
+}
+
+export interface FunctionFacts extends Pick<FunctionConfig, 'type' | 'name' | 'room'> {
+  readonly objects: ByRole<ObjectFacts>;
 }
 
 export interface Control {
@@ -34,6 +44,7 @@ const ICONS_BY_WORD: readonly (readonly [RegExp, string])[] = [
   [/heat|heiz|chauff|valve|radiator/i, 'radiator'],
   [/\bfan|l[üu]e?ft(er|ung)|ventilat|vmc/i, 'fan'],
   [/socket|outlet|plug|steckdose|prise/i, 'power-socket-de'],
+  [/wind(?!ow)|storm|sturm/i, 'weather-windy'],
   [/alarm|smoke|rauch/i, 'alarm-light'],
   [/scene|szene|sc[eè]ne/i, 'palette'],
   [/away|absen|abwesend|holiday|urlaub|vacances/i, 'bag-suitcase'],
@@ -71,9 +82,13 @@ const ICONS_BY_KIND = {
 };
 
 /** Types that report something, rather than command it. */
-const SENSOR_BITS = ['1.005', '1.018', '1.019'];
-const SETTING = /set.?point|target|desired|soll|consigne/i;
-const READING = /status|state\b|feedback|r[üu]e?ckmeld|[eé]tat|humid|feucht/i;
+const SENSOR_BITS = ['1.005', '1.011', '1.018', '1.019'];
+const SETTING = /set.?point|target|desired|soll|consigne|gewenst|shift|verschiebung|d[eé]calage/i;
+/** Whole words, since "vegetation" holds an "etat" and a dehumidifier is a switch. */
+const STATUS = anyOf('status(es)? state feedback', '\\w*status \\w*rue?ckmeld\\w*', 'etats?', 'terugmelding');
+const HUMIDITY = anyOf('humid(ity)?', '\\w*feucht(e|igkeit)', 'humidite', '\\w*vochtigheid');
+/** The colour temperatures that lamps have. */
+const WHITES = { min: '1800', max: '7000', step: '50' };
 const MOST_BUTTONS = 5;
 
 /** The control that fits an object's type. */
@@ -86,21 +101,41 @@ export function controlFor(object: ObjectFacts): Control {
       ? undefined
       : ICONS_BY_WORD.find(([pattern]) => pattern.test(words))?.[1]) ??
     ICONS_BY_KIND[type.kind];
-  const format = type.kind === 'number' ? formatOf(type) : undefined;
-  const mapping = type.choices && type.id;
-  const reading = {
-    type: object.hasHistory && type.kind === 'number' ? 'diagram_info' : 'info',
-    attributes: { format, mapping },
-  };
-  const isReading = !object.isWritable || SENSOR_BITS.includes(type.id) || READING.test(object.id);
-  return { icon, ...((isReading ? undefined : inputFor(object, SETTING.test(words), format)) ?? reading) };
+  const input = isReading(object) ? undefined : inputFor(object, SETTING.test(words));
+  return { icon, ...(input ?? readingFor(object)) };
 }
 
-function inputFor(
-  object: ObjectFacts,
-  isSetting: boolean,
-  format: string | undefined,
-): Omit<Control, 'icon'> | undefined {
+function isReading({ id, type, isWritable, isOnBus }: ObjectFacts): boolean {
+  if (!isWritable || SENSOR_BITS.includes(type.id)) return true;
+  const words = wordsOf(id);
+  if (type.kind === 'boolean') return isOnBus && has(words, STATUS);
+  return has(words, STATUS) || (has(words, HUMIDITY) && !SETTING.test(id));
+}
+
+export function readingFor({ type, hasHistory }: ObjectFacts): Omit<Control, 'icon'> {
+  const isNumber = type.kind === 'number';
+  return {
+    type: hasHistory && isNumber ? 'diagram_info' : 'info',
+    attributes: { format: isNumber ? formatOf(type) : undefined, mapping: type.choices && type.id },
+  };
+}
+
+/** Only the type limits it: a setpoint may be a shift, a freezer's or a sauna's. */
+export function stepperFor(type: DatapointType): Omit<Control, 'icon'> {
+  const step = type.range?.integer ? 1 : 0.5;
+  const limits = { min: type.range?.min.toString(), max: type.range?.max.toString() };
+  const steps = { upvalue: String(step), downvalue: String(-step) };
+  const attributes = { change: 'absolute', infoposition: 'middle', ...steps, ...limits, format: formatOf(type) };
+  return { type: 'infotrigger', attributes };
+}
+
+/** For a byte, or a colour temperature. */
+export function sliderFor(type: DatapointType): Omit<Control, 'icon'> {
+  const scale = familyOf(type) === 7 ? WHITES : { min: '0', max: String(type.range?.max), step: '1' };
+  return { type: 'slide', attributes: { ...scale, format: formatOf(type) } };
+}
+
+export function inputFor(object: ObjectFacts, isSetting: boolean): Omit<Control, 'icon'> | undefined {
   const { type } = object;
   const { id, kind, range, choices = [] } = type;
   const buttons = (...list: Button[]): Omit<Control, 'icon'> => ({
@@ -132,32 +167,20 @@ function inputFor(
   if (kind === 'colour')
     return { type: 'colorchooser', attributes: { channels: familyOf(type) === 251 ? 'rgbw' : 'rgb' } };
   if (kind !== 'number') return { type: 'input', attributes: { type: kind === 'compound' ? 'text' : kind } };
-  if (id === '5.001' || id === '5.003')
-    return { type: 'slide', attributes: { min: '0', max: String(range?.max), step: '1', format } };
-  if (isSetting && (type.unit === '°C' || (familyOf(type) === 9 && type.unit === undefined))) {
-    return {
-      type: 'infotrigger',
-      attributes: {
-        change: 'absolute',
-        infoposition: 'middle',
-        upvalue: '0.5',
-        downvalue: '-0.5',
-        min: '5',
-        max: '90',
-        format,
-      },
-    };
-  }
+  if (['5.001', '5.003', '5.004', '7.600'].includes(id)) return sliderFor(type);
+  const isTemperature =
+    ['°C', '°F', 'K'].includes(type.unit ?? '') || (familyOf(type) === 9 && type.unit === undefined);
+  if (isSetting && isTemperature) return stepperFor(type);
   // A quantity on the bus is nearly always a measurement.
   const isMeasured = object.isOnBus && (type.unit !== undefined || [9, 12, 13, 14, 29].includes(familyOf(type)));
-  if (isMeasured && !isSetting) return undefined;
+  if (isMeasured && !isSetting && id !== '5.010') return undefined;
   return {
     type: 'input',
     attributes: { type: 'number', min: range?.min.toString(), max: range?.max.toString(), post: type.unit },
   };
 }
 
-function formatOf({ id, unit }: DatapointType): string | undefined {
+export function formatOf({ id, unit }: DatapointType): string | undefined {
   if (unit === undefined) return undefined;
   const number = unit === '°C' ? '%.1f' : unit === '%' || id === '5.003' || id === '9.004' ? '%.0f' : '%s';
   return textWithUnit({ unit: unit.replace('%', '%%') }, number);
@@ -173,6 +196,6 @@ export function mappingFor({ kind, choices = [] }: DatapointType): Lookup {
   };
 }
 
-function capitalised(text: string): string {
+export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -1,18 +1,31 @@
-import { objectKey, showsValue } from './addresses';
-import { controlFor, mappingFor, type ObjectFacts } from './controls';
+import type { FunctionType } from '../../config/function-roles';
+import { controlWidget, widget } from './build-widget';
+import { controlFor, type FunctionFacts, mappingFor, type ObjectFacts } from './controls';
+import { functionTile } from './function-tiles';
 import { findStockIcons, iconNamesIn } from './icons';
 import { allWidgets, type Attributes, type Rich, type Visu, type Widget } from './model';
+import { roomNamedIn, withoutRoom } from './room-names';
+
+interface Room {
+  readonly functions: FunctionFacts[];
+  /** Those that are in no function. */
+  readonly objects: ObjectFacts[];
+}
+
+const TILE_ORDER: readonly FunctionType[] = ['light', 'switch', 'blind', 'thermostat'];
+/** For a function that is named after its room. */
+const UNNAMED = { light: 'Light', switch: 'Switch', blind: 'Blind', thermostat: 'Heating' };
 
 /** More would make the overview of a large house endless. The room's own page has the rest. */
 const MOST_IN_OVERVIEW = 8;
 const OTHER_ROOM = 'Other';
 
 const ROOM_ICONS: readonly (readonly [RegExp, string])[] = [
-  [/living|lounge|wohn|salon|s[eé]jour/i, 'sofa'],
-  [/kitchen|k[üu]e?che|cuisine/i, 'stove'],
+  [/living|lounge|wohn|salon|s[eé]jour|woon/i, 'sofa'],
+  [/kitchen|k[üu]e?che|cuisine|keuken/i, 'stove'],
   [/bath|bad|bain|\bwc|toilet/i, 'shower'],
-  [/child|kid|kinder|enfant/i, 'teddy-bear'],
-  [/bed|schlaf|chambre/i, 'bed'],
+  [/child|kid|kinder|enfant|nursery/i, 'teddy-bear'],
+  [/bed|schlaf|chambre|slaap/i, 'bed'],
   [/dining|essen|esszimmer|manger/i, 'silverware-fork-knife'],
   [/office|study|b[üu]e?ro|bureau/i, 'desk'],
   [/hall|entr|flur|diele|couloir/i, 'coat-rack'],
@@ -28,9 +41,12 @@ const ROOM_ICONS: readonly (readonly [RegExp, string])[] = [
   [/house|haus|maison|home/i, 'home-variant'],
 ];
 
-/** A page for a house that has no visu file: its objects by room, or else by the first word of their ids. */
-export async function generateVisu(objects: readonly ObjectFacts[]): Promise<Visu> {
-  const rooms = [...groupIntoRooms(objects)];
+/** A page for a house that has no visu file: its functions and other objects by room, or else by the first word of their ids. */
+export async function generateVisu(
+  objects: readonly ObjectFacts[],
+  functions: readonly FunctionFacts[] = [],
+): Promise<Visu> {
+  const rooms = [...groupIntoRooms(objects, functions)];
   const links = rooms.map(([name]) => widget('pagejump', { target: pageId(name) }, { label: roomLabel(name) }));
   const home = widget('pagejump', { target: 'id_' }, { label: [{ icon: 'mdi:view-dashboard' }, 'Overview'] });
   const empty = widget(
@@ -45,8 +61,8 @@ export async function generateVisu(objects: readonly ObjectFacts[]): Promise<Vis
   );
   const content = [
     widget('navbar', { position: 'left', width: '232px' }, { children: [home, ...links] }),
-    ...rooms.map(([name, members]) => roomCard(name, members)),
-    ...rooms.map(([name, members]) => roomPage(name, members)),
+    ...rooms.map(([name, room]) => roomCard(name, room)),
+    ...rooms.map(([name, room]) => roomPage(name, room)),
   ];
   const root = widget(
     'page',
@@ -70,20 +86,35 @@ export async function generateVisu(objects: readonly ObjectFacts[]): Promise<Vis
   };
 }
 
-/** Each object comes back with the caption that it needs within its room. */
-function groupIntoRooms(objects: readonly ObjectFacts[]): Map<string, ObjectFacts[]> {
+/** Each function and object comes back with the label that it needs within its room. */
+function groupIntoRooms(objects: readonly ObjectFacts[], functions: readonly FunctionFacts[]): Map<string, Room> {
   const counts = new Map<string, number>();
   for (const { id } of objects) counts.set(splitId(id).prefix, (counts.get(splitId(id).prefix) ?? 0) + 1);
-  const rooms = new Map<string, ObjectFacts[]>();
-  for (const object of objects) {
-    const { prefix, rest } = splitId(object.id);
+  const groupOf = (id: string): string | undefined => {
+    const { prefix, rest } = splitId(id);
     // A dot is meant as a prefix. Any other first word makes a group only if it is shared.
-    const hasPrefix = rest !== '' && (object.id.includes('.') || (counts.get(prefix) ?? 0) > 1);
-    const room = object.room?.trim() || (hasPrefix ? spaced(prefix) : OTHER_ROOM);
-    const caption = object.caption.trim() || spaced(hasPrefix && room === spaced(prefix) ? rest : object.id);
-    const members = rooms.get(room) ?? [];
-    members.push({ ...object, caption });
-    rooms.set(room, members);
+    return rest !== '' && (id.includes('.') || (counts.get(prefix) ?? 0) > 1) ? spaced(prefix) : undefined;
+  };
+  const rooms = new Map<string, Room>();
+  const roomNamed = (name = OTHER_ROOM): Room => {
+    const room = rooms.get(name) ?? { functions: [], objects: [] };
+    rooms.set(name, room);
+    return room;
+  };
+  for (const found of functions) {
+    const members = Object.values(found.objects);
+    const room = found.room?.trim() || members.find((member) => member.room?.trim())?.room?.trim();
+    const name = room ? withoutRoom(found.name, room, UNNAMED[found.type]) : found.name;
+    roomNamed(room || groupOf(members[0]?.id ?? '')).functions.push({ ...found, name });
+  }
+  const bound = new Set(functions.flatMap((found) => Object.values(found.objects).map(({ id }) => id)));
+  const roomsOfFunctions = [...new Set(functions.flatMap(({ room }) => room?.trim() || []))];
+  for (const object of objects.filter(({ id }) => !bound.has(id))) {
+    const room = object.room?.trim() || roomNamedIn(object.caption, roomsOfFunctions);
+    const group = groupOf(object.id);
+    const fromId = spaced(group !== undefined && (room ?? group) === group ? splitId(object.id).rest : object.id);
+    const caption = object.caption.trim() || fromId;
+    roomNamed(room ?? group).objects.push({ ...object, caption: room ? withoutRoom(caption, room) : caption });
   }
   return new Map([...rooms].sort(([a], [b]) => Number(a === OTHER_ROOM) - Number(b === OTHER_ROOM)));
 }
@@ -103,45 +134,36 @@ function spaced(id: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-function roomCard(name: string, members: readonly ObjectFacts[]): Widget {
-  const children = members.slice(0, MOST_IN_OVERVIEW).map((member) => objectWidget(member, { colspan: '12' }));
-  const hidden = members.length - children.length;
-  const more = widget('pagejump', { target: pageId(name) }, { label: [`${hidden} more`], layout: { colspan: '12' } });
+function inTileOrder({ functions }: Room): FunctionFacts[] {
+  return functions.toSorted((a, b) => TILE_ORDER.indexOf(a.type) - TILE_ORDER.indexOf(b.type));
+}
+
+function roomCard(name: string, room: Room): Widget {
+  const layout = { colspan: '12' };
+  const tiles = inTileOrder(room).map((found) => ({ ...functionTile(found, { isBrief: true }), layout }));
+  const loose = room.objects.slice(0, MOST_IN_OVERVIEW).map((object) => objectWidget(object, layout));
+  const children = [...tiles, ...loose].slice(0, MOST_IN_OVERVIEW);
+  const hidden = tiles.length + room.objects.length - children.length;
+  const more = widget('pagejump', { target: pageId(name) }, { label: [`${hidden} more`], layout });
   return widget(
     'group',
     { name, target: pageId(name) },
-    { children: hidden > 0 ? [...children, more] : children, layout: { colspan: '12' } },
+    { children: hidden > 0 ? [...children, more] : children, layout },
   );
 }
 
-function roomPage(name: string, members: readonly ObjectFacts[]): Widget {
-  const controls = members.map((member) => objectWidget(member, { colspan: '6', 'colspan-m': '12' }));
-  const diagrams = controls
+function roomPage(name: string, room: Room): Widget {
+  const tiles = inTileOrder(room).map((found) => functionTile(found, { isBrief: false }));
+  const loose = room.objects.map((object) => objectWidget(object, { colspan: '6', 'colspan-m': '12' }));
+  const diagrams = loose
     .filter(({ type }) => type === 'diagram_info')
     .map(({ label, series }) => widget('diagram', {}, { label, series, layout: { colspan: '12', rowspan: '5' } }));
-  return widget('page', { name, visible: 'false' }, { id: pageId(name), children: [...controls, ...diagrams] });
+  const attributes = { name, visible: 'false', class: tiles.length > 0 ? 'tiles' : undefined };
+  return widget('page', attributes, { id: pageId(name), children: [...tiles, ...loose, ...diagrams] });
 }
 
 function objectWidget(object: ObjectFacts, layout: Attributes): Widget {
-  const { type, icon, attributes = {}, buttons } = controlFor(object);
-  const series = {
-    source: object.id,
-    label: object.caption,
-    steps: false,
-    scaling: 1,
-    axis: { unit: object.type.unit },
-  };
-  return widget(type, attributes, {
-    label: [{ icon: `mdi:${icon}` }, object.caption],
-    addresses: [{ key: objectKey(object.id), read: showsValue(type, attributes), write: true }],
-    series: type === 'diagram_info' ? [series] : undefined,
-    buttons,
-    layout,
-  });
-}
-
-function widget(type: string, attributes: Attributes, parts: Partial<Widget>): Widget {
-  return { type, id: '', attributes, layout: {}, label: [], addresses: [], children: [], ...parts };
+  return { ...controlWidget(controlFor(object), object), layout };
 }
 
 function pageId(room: string): string {

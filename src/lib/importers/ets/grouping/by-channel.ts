@@ -1,10 +1,11 @@
+import { has, wordsOf } from '../../../base/words';
 import { isCommand } from '../../../config/function-roles';
 import type { GroupAddress } from '../../../datapoints/address';
 import type { EtsAddress, EtsChannel, EtsChannelObject } from '../project';
 import { memberOf } from './by-name';
 import { type Group, groupOf, type Member, subjectOf } from './group';
 import { partOf } from './roles';
-import { has, ROLE_WORDS, subjectsIn, wordsOf } from './words';
+import { ROLE_WORDS, subjectsIn } from './words';
 
 /** The addresses that drive several channels, of which at least one also has an address of its own for that. */
 export function findCentral(channels: readonly EtsChannel[]): Set<GroupAddress> {

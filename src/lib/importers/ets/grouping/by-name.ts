@@ -1,8 +1,9 @@
+import { has, wordsOf } from '../../../base/words';
 import type { EtsAddress } from '../project';
 import { type Group, groupOf, type Member, subjectOf } from './group';
 import { namedRanges, stemOf } from './names';
 import { partOf } from './roles';
-import { has, ROLE_WORDS, SIDE_ISSUE, SUBJECT_WORDS, subjectsIn, wordsOf } from './words';
+import { ROLE_WORDS, SIDE_ISSUE, SUBJECT_WORDS, subjectsIn } from './words';
 
 /** Groups the addresses whose names and ranges differ only in role words, and whose types fit those. */
 export function groupByName(addresses: readonly EtsAddress[]): Group[] {
@@ -22,11 +23,7 @@ export function groupByName(addresses: readonly EtsAddress[]): Group[] {
 export function memberOf(entry: EtsAddress): Member | undefined {
   const [own, ranges] = [wordsOf(entry.name), namedRanges(entry).map(wordsOf)];
   const subject = subjectOf(entry);
-  // A range such as "Switching and status" holds both.
-  const isStatusRange = ranges.some(
-    (words) => has(words, ROLE_WORDS.status) && !words.some(({ text }) => /^(and|und|et|en|\+)$/.test(text)),
-  );
-  const isStatus = has(own, ROLE_WORDS.status) || isStatusRange;
+  const isStatus = has(own, ROLE_WORDS.status) || namedRanges(entry).some(holdsOnlyStatuses);
   const inner = ranges.at(-1) ?? [];
   if (has(inner, SIDE_ISSUE) && entry.type?.main !== 9) return undefined;
   const alone = partOf(entry.type, own, subject, isStatus);
@@ -34,6 +31,14 @@ export function memberOf(entry: EtsAddress): Member | undefined {
     alone && stemOf(entry.name, alone).length < own.filter(isNotStatus).length && alone.role !== 'temperature';
   const part = isTold ? alone : (partOf(entry.type, [...own, ...inner], subject, isStatus) ?? alone);
   return part && { ...part, entry };
+}
+
+/** A range such as "Switching and status" or "Switch/Status" holds both. */
+function holdsOnlyStatuses(range: string): boolean {
+  const status = wordsOf(range).find(({ text }) => ROLE_WORDS.status.test(text));
+  if (!status) return false;
+  const [before, after] = [range.slice(0, status.start), range.slice(status.end)];
+  return !/([/&+,]|\b(and|und|et|en))\s*$/i.test(before) && !/^\s*([/&+,]|(and|und|et|en)\b)/i.test(after);
 }
 
 function isNotStatus({ text }: { text: string }): boolean {

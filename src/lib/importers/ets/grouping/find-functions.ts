@@ -1,3 +1,4 @@
+import { has, wordsOf } from '../../../base/words';
 import { type ByRole, type FunctionType, MAIN_ROLES, mapRoles, roleEntries } from '../../../config/function-roles';
 import type { GroupAddress } from '../../../datapoints/address';
 import type { EtsAddress, EtsProject, StatedFunction } from '../project';
@@ -6,7 +7,7 @@ import { groupByName, memberOf } from './by-name';
 import { type Group, groupOf, isComplete, membersOf, subjectOf } from './group';
 import { namedRanges, stemOf, withoutRoleWords } from './names';
 import { roomIn } from './rooms';
-import { has, ROLE_WORDS, subjectsIn, wordsOf } from './words';
+import { ROLE_WORDS, subjectsIn } from './words';
 
 export interface FoundFunction {
   readonly type: FunctionType;

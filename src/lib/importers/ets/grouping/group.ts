@@ -1,7 +1,8 @@
+import { wordsOf } from '../../../base/words';
 import { type ByRole, type FunctionType, MAIN_ROLES, type Role, roleEntries } from '../../../config/function-roles';
 import type { EtsAddress } from '../project';
 import type { Part } from './roles';
-import { subjectsIn, wordsOf } from './words';
+import { subjectsIn } from './words';
 
 /** Addresses that seem to be one function. */
 export interface Group {

@@ -1,7 +1,8 @@
+import { type Word, wordsOf } from '../../../base/words';
 import { isUnnamedRange } from '../ids';
 import type { EtsAddress } from '../project';
 import type { Part } from './roles';
-import { FILLER, ROLE_WORDS, SUBJECT_WORDS, type Word, wordsOf } from './words';
+import { FILLER, ROLE_WORDS, SUBJECT_WORDS } from './words';
 
 const { status, value } = ROLE_WORDS;
 

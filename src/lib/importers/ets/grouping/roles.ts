@@ -1,6 +1,7 @@
+import { has, type Word } from '../../../base/words';
 import { type FunctionType, type Role, statusOf } from '../../../config/function-roles';
 import type { EtsType } from '../ets-type';
-import { has, ROLE_WORDS, SIDE_ISSUE, type Word } from './words';
+import { ROLE_WORDS, SIDE_ISSUE } from './words';
 
 /** Of what an address is a part, and which. A switch counts as a light until its function is complete. */
 export interface Part {

@@ -1,4 +1,4 @@
-import { wordsOf } from './words';
+import { wordsOf } from '../../../base/words';
 
 /** Rooms of which a house often has several, told apart by a number. */
 const NUMBERED = [

@@ -1,16 +1,22 @@
 import type { ComponentType } from 'preact';
 import type { WidgetProps } from '../house';
 import { DesignToggle, MultiTrigger, PushButton, Refresh, Switch, Toggle, Trigger, UrlTrigger } from './buttons';
+import { BlindTile } from './blind-tile';
 import { ColorChooser, Rgb } from './colour';
 import { Diagram, DiagramInfo } from './diagram';
 import { Input, Slide } from './inputs';
+import { LightTile } from './light-tile';
 import { Image, ImageTrigger, Video, Web } from './media';
 import { Clock, Info, RoundBar, Text } from './readings';
 import { InfoTrigger } from './stepper';
 import { Break, Group, InfoAction, Line, PageJump, PageLink } from './structure';
+import { ThermostatTile } from './thermostat-tile';
 
 export const STOCK: ReadonlyMap<string, ComponentType<WidgetProps>> = new Map(
   Object.entries({
+    'blind-tile': BlindTile,
+    'light-tile': LightTile,
+    'thermostat-tile': ThermostatTile,
     break: Break,
     colorchooser: ColorChooser,
     designtoggle: DesignToggle,
