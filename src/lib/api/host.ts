@@ -56,6 +56,23 @@ export interface SaveReport {
   readonly displaced?: string;
 }
 
+export interface RuleEdit {
+  readonly id: string;
+  readonly xml: string;
+  /** The text that was edited. If the rule is no longer that, somebody else was quicker, and nothing changes. */
+  readonly replaces: string;
+  /** Also writes the file, unless that would save or displace anybody else's changes. */
+  readonly save?: boolean;
+}
+
+export interface RuleEditReport {
+  /** What the change has dropped. */
+  readonly warnings: readonly string[];
+  /** Where it was saved, or else why not. */
+  readonly file?: string;
+  readonly notSaved?: string;
+}
+
 /** What the operations need from the daemon. */
 export interface ApiHost {
   readonly hub: BusHub;
@@ -64,6 +81,7 @@ export interface ApiHost {
   status(): DaemonStatus;
   /** Applies the `<config>` elements of one request, whole or not at all. */
   change(changes: readonly XmlElement[]): Promise<void>;
+  replaceRule(edit: RuleEdit): Promise<RuleEditReport>;
   reload(): Promise<ReloadReport>;
   /** Without `file`, the one that `--write` names, or with `orSource` the one that was read. */
   save(file: string | undefined, options: { orSource: boolean }): Promise<SaveReport>;

@@ -10,6 +10,7 @@ import { functions } from './functions';
 import { history, list, read, subscribe } from './objects';
 import { askRecord } from './record';
 import { pending, status, why, whyRule } from './reports';
+import { replaceRule, rule } from './rules';
 import { traffic } from './traffic';
 import { addTrigger, removeTrigger, triggers } from './triggers';
 import { deliver, write, writeOutcomes } from './write';
@@ -34,6 +35,8 @@ export const OPERATIONS = {
   traffic,
   config,
   change,
+  rule,
+  'rule-replace': replaceRule,
   reload,
   attach,
   'calls-done': callsDone,

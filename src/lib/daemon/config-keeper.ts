@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { KnxError } from '../base/errors';
+import { KnxError, quote, reasonOf } from '../base/errors';
 import { readFileBytes, realPathOf, writeFileAtomically } from '../base/files';
 import { LIMITS, MEGABYTE } from '../base/limits';
 import type { Logger } from '../log/logger';
 import { countOf } from '../base/text';
 import { describeFinding, type Finding, throwIfBroken } from '../config/findings';
 import { mergeChanges, type Restated } from '../config/merge';
+import { readRuleText, textOfRule, withRuleText } from '../config/rule-text';
 import { type HouseConfig, readHouseConfig } from '../engine/grammar';
-import type { ReloadReport, SaveReport } from '../api/host';
-import type { XmlElement } from '../xml/element';
+import type { ReloadReport, RuleEdit, RuleEditReport, SaveReport } from '../api/host';
+import { element, type XmlElement } from '../xml/element';
 import { sizeOf } from '../xml/size';
 import { spliceDocument } from '../xml/splice';
 import { type ConfigSource, loadConfigFile } from '../check/config-file';
@@ -59,6 +60,33 @@ export class ConfigKeeper {
     });
   }
 
+  /** The house follows as it would if the rule had been edited in the file, and that reloaded. */
+  replaceRule({ id, xml: text, replaces, save = false }: RuleEdit): Promise<RuleEditReport> {
+    return this.inTurn(async () => {
+      const old = this.config.rules.get(id);
+      if (!old || textOfRule(old) !== replaces)
+        throw new KnxError(
+          'config',
+          `Rule ${quote(id)} was changed by somebody else meanwhile, so the edit is not applied`,
+        );
+      const rule = readRuleText(text, id, 'the rule');
+      const xml = withRuleText(this.config.xml, id, text);
+      requireRoom(this.config.xml, xml);
+      const { config, findings } = readHouseConfig(xml);
+      throwIfBroken(findings);
+      const obstacle = save ? await this.obstacleToSaving() : undefined;
+      const warnings = await this.parts.apply(config);
+      this.config = config;
+      this.unsaved.add([element('config', {}, [element('rules', {}, [rule])])]);
+      this.parts.logger.notice(`Rule ${quote(id)} was edited`);
+      if (!save || obstacle !== undefined) return { warnings, notSaved: obstacle };
+      return this.write(undefined, true).then(
+        ({ file }) => ({ warnings, file }),
+        (error: unknown) => ({ warnings, notSaved: reasonOf(error) }),
+      );
+    });
+  }
+
   reload(): Promise<ReloadReport> {
     return this.inTurn(async () => {
       const { file } = this;
@@ -84,23 +112,7 @@ export class ConfigKeeper {
   }
 
   save(wanted: string | undefined, { orSource }: { orSource: boolean }): Promise<SaveReport> {
-    return this.inTurn(async () => {
-      const named = wanted ?? this.parts.writeFile ?? (orSource ? this.file : undefined);
-      if (named === undefined) {
-        throw new KnxError('usage', 'No file to write the configuration to', {
-          hint: 'Name one, or start the engine with --write.',
-        });
-      }
-      const target = path.resolve(named);
-      const bytes = spliceDocument(this.config.xml);
-      const isSource = this.file !== undefined && (await realPathOf(target)) === (await realPathOf(this.file));
-      const displaced = isSource ? await this.protectEdits(target) : undefined;
-      await writeFileAtomically(target, bytes);
-      if (isSource) this.bytes = bytes;
-      if (isSource || wanted === undefined) this.unsaved.clear();
-      this.parts.logger.info(`Saved the configuration to ${target}`);
-      return { file: target, displaced };
-    });
+    return this.inTurn(() => this.write(wanted, orSource));
   }
 
   /** Done when all that was asked for so far is. */
@@ -113,6 +125,33 @@ export class ConfigKeeper {
     for (const finding of findings.slice(0, MOST_LOGGED_WARNINGS)) logger.warn(describeFinding(finding));
     const more = findings.length - MOST_LOGGED_WARNINGS;
     if (more > 0) logger.warn(`"knx conf check" lists ${countOf(more, 'more warning')}`);
+  }
+
+  private async write(wanted: string | undefined, orSource: boolean): Promise<SaveReport> {
+    const named = wanted ?? this.parts.writeFile ?? (orSource ? this.file : undefined);
+    if (named === undefined) {
+      throw new KnxError('usage', 'No file to write the configuration to', {
+        hint: 'Name one, or start the engine with --write.',
+      });
+    }
+    const target = path.resolve(named);
+    const bytes = spliceDocument(this.config.xml);
+    const isSource = this.file !== undefined && (await realPathOf(target)) === (await realPathOf(this.file));
+    const displaced = isSource ? await this.protectEdits(target) : undefined;
+    await writeFileAtomically(target, bytes);
+    if (isSource) this.bytes = bytes;
+    if (isSource || wanted === undefined) this.unsaved.clear();
+    this.parts.logger.info(`Saved the configuration to ${target}`);
+    return { file: target, displaced };
+  }
+
+  /** Why a save would do more than keep the change at hand. */
+  private async obstacleToSaving(): Promise<string | undefined> {
+    const { file, bytes } = this;
+    if (file === undefined || !bytes) return "The engine has no file in linknx's format";
+    if (this.hasUnsavedChanges) return `Other changes are not saved either: ${this.unsaved.describe()}`;
+    const onDisk = await readFileBytes(file).catch(() => undefined);
+    return onDisk?.equals(bytes) ? undefined : `${file} was edited since the engine read it`;
   }
 
   /** Somebody may have edited the file without reloading it yet. Returns where that version is kept. */

@@ -13,7 +13,7 @@ import { Engine } from '../engine/engine';
 import { Extensions } from '../engine/extension';
 import type { HouseConfig } from '../engine/grammar';
 import type { Json } from '../engine/store';
-import type { DaemonStatus, ApiHost, ReloadReport, SaveReport } from '../api/host';
+import type { DaemonStatus, ApiHost, ReloadReport, RuleEdit, RuleEditReport, SaveReport } from '../api/host';
 import { Protocol } from '../protocol/protocol';
 import { RleibdExtension } from '../rleibd/extension';
 import { LogOutput } from '../log/log-output';
@@ -158,6 +158,10 @@ export class Daemon implements ApiHost {
 
   change(changes: readonly XmlElement[]): Promise<void> {
     return this.keeper.change(changes);
+  }
+
+  replaceRule(edit: RuleEdit): Promise<RuleEditReport> {
+    return this.keeper.replaceRule(edit);
   }
 
   reload(): Promise<ReloadReport> {

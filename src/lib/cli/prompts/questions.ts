@@ -60,8 +60,8 @@ export class Questions {
     return this.ask({ type: isSecret ? 'password' : 'input', mask: '*', message, default: preferred, validate });
   }
 
-  confirm(message: string): Promise<boolean> {
-    return this.ask({ type: 'confirm', message, default: false });
+  confirm(message: string, preferred = false): Promise<boolean> {
+    return this.ask({ type: 'confirm', message, default: preferred });
   }
 
   private async ask<T>(question: Question): Promise<T> {

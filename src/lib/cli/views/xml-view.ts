@@ -2,10 +2,14 @@ import { childrenOf, textOf, type XmlElement } from '../../xml/element';
 import { writeIndentedXml } from '../../xml/write';
 import type { Output } from '../framework/output';
 
-/** Indented, and still the same XML: what could steer a terminal becomes a character reference. */
-export async function printXml(output: Output, xml: XmlElement): Promise<void> {
+export function printXml(output: Output, xml: XmlElement): Promise<void> {
+  return printXmlText(output, writeIndentedXml(xml));
+}
+
+/** Still the same XML: what could steer a terminal becomes a character reference. */
+export async function printXmlText(output: Output, xml: string): Promise<void> {
   const { blue, green, level } = await output.colours();
-  const text = writeIndentedXml(xml).replace(
+  const text = xml.replace(
     /[^\P{Cc}\n\t]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
     (character) => `&#${character.charCodeAt(0)};`,
   );
