@@ -5,6 +5,8 @@ import { looksLikeGroupAddress, parseGroupAddress } from '../../datapoints/addre
 import { datapointType } from '../../datapoints/registry';
 import { valueOf } from '../../datapoints/values';
 import type { PastChange } from '../../engine/reports';
+import { LIMITS } from '../../base/limits';
+import { tooMuchHistory } from '../../storage/backend';
 import type { HistoryPoint, HistoryRange } from '../../storage/storage';
 import { DAY, MINUTE } from '../../time/duration';
 import type {
@@ -31,7 +33,6 @@ import { lastSection, steadySince } from './sections';
 const [EARLIEST, LATEST] = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
 const PAGE_ROWS = 1000;
 const SHOWN = 5;
-const MOST_POINTS = 200_000;
 /** How far before a span the statistics look to learn how often each sensor sends. */
 const RHYTHM_LOOKBACK = 2 * DAY;
 const UP_TO = 'AND time <= ? ORDER BY time DESC, id DESC LIMIT ?';
@@ -105,7 +106,7 @@ export class RecordReader {
   }
 
   history(request: HistoryRange & { readonly id: string }): HistoryPoint[] {
-    const { since = EARLIEST, until = LATEST, limit = MOST_POINTS, first } = request;
+    const { since = EARLIEST, until = LATEST, limit = Infinity, first } = request;
     const { row } = this.object(request.id);
     const rows = this.database.select<[number, string]>(
       'time, value',
@@ -113,8 +114,9 @@ export class RecordReader {
       row,
       since,
       until,
-      Math.floor(Math.max(0, Math.min(first ?? limit, MOST_POINTS))),
+      Math.floor(Math.max(0, Math.min(first ?? limit, LIMITS.historyPointsInReply + 1))),
     );
+    if (rows.length > LIMITS.historyPointsInReply) throw tooMuchHistory();
     return (first === undefined ? rows.reverse() : rows).map(([time, text]) => ({ time, text }));
   }
 
