@@ -36,7 +36,14 @@ function noticeTimers(): void {
     const scope = executionAsyncResource() instanceof sample.constructor ? callScopes.getStore() : undefined;
     if (scope) scope.hasSlept = true;
   };
-  createHook({ before }).enable();
+  // That hook slows every promise down, so it waits for the first timer.
+  const first = createHook({
+    init(_, type) {
+      if (type !== 'Timeout') return;
+      first.disable();
+      createHook({ before }).enable();
+    },
+  }).enable();
 }
 
 function serve(contents: FileContents): void {

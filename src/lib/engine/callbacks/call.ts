@@ -38,9 +38,9 @@ export interface Origin {
   readonly waited?: number | undefined;
 }
 
-export function eventOf({ object, datum, time, cause }: Change): CallEvent {
+export function eventOf({ object, datum, time, cause }: Change, previous?: Value): CallEvent {
   const source = cause.kind === 'telegram' ? formatIndividualAddress(cause.telegram.source) : undefined;
-  return { id: object.id, value: object.type.toValue(datum), source, time };
+  return { id: object.id, value: object.type.toValue(datum), previous, source, time };
 }
 
 /** `onLight for Lights.Hall` */

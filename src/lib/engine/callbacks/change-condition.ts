@@ -128,7 +128,7 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
 
   changed(change: Change): void {
     const { filter, hasLimit, last: previous } = this;
-    const event = { ...eventOf(change), previous };
+    const event = eventOf(change, previous);
     const { value } = event;
     const before = previous ?? this.remembered;
     const [held, holds] = [before !== undefined && this.holds(before), this.holds(value)];
