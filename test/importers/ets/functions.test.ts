@@ -201,6 +201,8 @@ describe('grouping by names', () => {
       0/0/1 1.001 Alle Lichter aus
       0/0/2 1.001 Central heating switch
       0/0/3 1.001 Leaving
+      0/0/4 1.001 Spot central salon
+      0/0/5 1.001 Spot central salon état
       1/0/1 1.001 Blind up/down
       1/0/2 1.001 Blind stop`).replace('"0/0/3";""', '"0/0/3";"true"');
     expect((await imported(text)).stateless).toEqual(['Alle Lichter aus', 'Leaving', 'Blind up/down', 'Blind stop']);
@@ -231,6 +233,17 @@ describe('a project', () => {
     expect(objects.map(({ type }) => type.id).join(' ')).toBe('1.001 1.001 5.001 1.001 5.001 9.001 1.008 1.007');
     expect(stateless).toEqual(['All', 'Blind up/down', 'Blind stop']);
     expect(report).toMatchObject({ fromRoles: 6, functions: 4, guessed: 1 });
+  });
+
+  it('takes an address that switches several lights for a central one', async () => {
+    const addresses = ['Both', 'A', 'B'].map((name, n) => groupAddress(n + 1, name)).join('');
+    const lights = [2, 3].map(
+      (n) => `<Function Name="L${n}" Type="FT-1">${member('DR-1', 1)}${member('DR-1', n)}</Function>`,
+    );
+    const spaces = `<Space Type="Room" Name="Hall">${lights.join('')}</Space>`;
+    const { functions, stateless } = await imported(await knxproj({ addresses, spaces }));
+    expect(functions).toEqual(['light L2 [Hall] switch=1/1/2', 'light L3 [Hall] switch=1/1/3']);
+    expect(stateless).toEqual(['Both']);
   });
 
   it('is grouped by the channels of its actuators, and not by those of a push button', async () => {

@@ -71,6 +71,16 @@ export function findStatuses(functions: readonly EtsFunction[]): Map<string, str
   return statusOf.results;
 }
 
+/** The ids of the addresses that switch or dim several lights. */
+export function findSharedCommands(functions: readonly EtsFunction[]): Set<string> {
+  const [seen, shared] = [new Set<string>(), new Set<string>()];
+  for (const { addressId, role } of functions.flatMap(({ members }) => members)) {
+    const isCommand = ['switch', 'value'].includes(ROLE_BY_NAME.get(role)?.part?.[1] ?? '');
+    if (isCommand) (seen.has(addressId) ? shared : seen).add(addressId);
+  }
+  return shared;
+}
+
 /** The type that each address has by its roles, by its id. */
 export function findRoleTypes(functions: readonly EtsFunction[]): Map<string, EtsType | undefined> {
   const types = new Map<string, EtsType[]>();

@@ -2,7 +2,7 @@ import { KnxError } from '../../base/errors';
 import { Archive, type ArchiveSource, unpackedSize } from './archive';
 import { findChannels } from './channels';
 import { commonType } from './ets-type';
-import { findRoleTypes, findRooms, findStatuses, readFunctions } from './functions';
+import { findRoleTypes, findRooms, findSharedCommands, findStatuses, readFunctions } from './functions';
 import { type DeviceObject, Installation } from './installation';
 import { unlock } from './password';
 import { describeObjects, type ObjectFacts, PROGRAM_FILE } from './products';
@@ -78,9 +78,12 @@ function completeAddresses(installation: Installation, facts: Map<DeviceObject, 
   const { addresses, objectsByAddress, functions } = installation;
   const statuses = findStatuses(functions);
   const rooms = findRooms(installation);
+  const shared = findSharedCommands(functions);
   const roleTypes = findRoleTypes(functions);
   return Array.from(addresses, ([id, entry]) => {
-    const placed = { ...entry, room: rooms.get(id), status: addresses.get(statuses.get(id) ?? '')?.address };
+    const status = addresses.get(statuses.get(id) ?? '')?.address;
+    const isCentral = entry.isCentral === true || (shared.has(id) && status === undefined);
+    const placed = { ...entry, room: rooms.get(id), status, isCentral };
     if (entry.type) return placed;
     const linked = objectsByAddress.get(id)?.flatMap((object) => facts.get(object) ?? []) ?? [];
     const type = commonType(linked.flatMap(({ types }) => types));

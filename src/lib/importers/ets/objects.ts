@@ -54,7 +54,9 @@ export function planImport(project: EtsProject, { untyped }: PlanOptions = {}): 
   const ids = new IdDispenser();
   const objects = project.addresses.map((entry): PlannedObject => {
     const type = entry.type ? (configType(entry.type) ?? RAW) : untyped === 'raw' ? RAW : undefined;
-    const seemsCentral = central.has(entry.address) || isNamedCentral(entry);
+    // A lamp in the centre of a room has a status, which a central address lacks.
+    const hasStatus = entry.status !== undefined || guessedStatuses.has(entry);
+    const seemsCentral = central.has(entry.address) || (!hasStatus && isNamedCentral(entry));
     const isCentral = entry.isCentral === true || (seemsCentral && COMMAND_TYPE.test(type ?? ''));
     const status = entry.status ?? (isCentral ? undefined : guessedStatuses.get(entry));
     // A status without a type of its own still reports the values of its command.

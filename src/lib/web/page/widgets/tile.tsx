@@ -20,8 +20,9 @@ export function Tile({ widget, isOn, notes = [], titles = {} }: TileProps): VNod
   const rows = widget.children.filter((child) => !head.includes(child));
   const note = notes.filter(Boolean).join(' · ');
   const label = note ? [...widget.label, { tag: 'small' as const, content: [note] }] : widget.label;
-  // Each control marks its own value as stale or not sent, so the card has none to mark.
-  const card = { ...widget, label, addresses: [] };
+  // Each control marks its own value as stale or not sent. The card marks those that have no control.
+  const addresses = widget.addresses.filter(({ variant }) => note && (variant === 'valve' || variant === 'window'));
+  const card = { ...widget, label, addresses };
   return (
     <Frame widget={card} isOn={isOn} class={classNames('tile', rows.length === 0 && 'is-one-line')}>
       {head.length > 0 && (
