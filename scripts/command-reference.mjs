@@ -19,7 +19,7 @@ const EXIT_CODES = [
   ['2', 'The command line makes no sense'],
   ['3', 'An engine, connection, file or value error'],
   ['10', 'No object matches a pattern'],
-  ['100', 'A value differs from `--expected-value`'],
+  ['100', 'A value differs from `--expected-value`, or `wait` timed out'],
   ['130', 'Interrupted'],
 ];
 
