@@ -9,7 +9,12 @@ import { freePort, scratchFolder } from '../support/scratch';
 
 const MANUAL = fs.readFileSync(path.join(import.meta.dirname, '../../docs/daemon.md'), 'utf8');
 const blocksUnder = (heading: string) =>
-  Array.from(MANUAL.split(`## ${heading}\n`)[1].split('\n## ')[0].matchAll(/^```\w+\n([^]*?)^```$/gm), ([, code]) => code);
+  Array.from(
+    MANUAL.split(`## ${heading}\n`)[1]
+      .split('\n## ')[0]
+      .matchAll(/^```\w+\n([^]*?)^```$/gm),
+    ([, code]) => code,
+  );
 const [UNIT] = blocksUnder('With systemd');
 
 async function notifySocket() {
@@ -38,7 +43,7 @@ describe('the unit', () => {
     const house = await startDaemon('', { env: { NOTIFY_SOCKET: file, WATCHDOG_USEC: '900000' } });
     await expect.poll(() => heard().filter((message) => message === 'WATCHDOG=1').length).toBeGreaterThan(1);
     expect(heard()).toContain('READY=1');
-    await house.knx(['execute', `<action type="shell-cmd" cmd="env > '${house.dir}/env'"/>`]);
+    await house.knx(['execute', '--action', `<action type="shell-cmd" cmd="env > '${house.dir}/env'"/>`]);
     const environment = () => fs.readFileSync(path.join(house.dir, 'env'), 'utf8');
     await expect.poll(environment).toContain('PATH=');
     expect(environment()).not.toMatch(/NOTIFY_SOCKET|WATCHDOG/);
@@ -51,7 +56,7 @@ describe('the unit', () => {
     const { file, heard } = await notifySocket();
     const env = { NOTIFY_SOCKET: file };
     expect((await knx(['daemon', '--config', `${file}.xml`], { env })).code).toBe(3);
-    execFileSync('systemd-notify', ['WATCHDOG=1'], { env: { ...process.env, ...env } });
+    execFileSync('systemd-notify', ['--no-block', 'WATCHDOG=1'], { env: { ...process.env, ...env } });
     await expect.poll(heard).toEqual(['WATCHDOG=1']);
   });
 });
@@ -88,14 +93,22 @@ it('a backup, its restore and a move keep values, history and a pending timer', 
   const ask = async (...words: string[]) => (await knx([...words, '-s', `127.0.0.1:${port}`])).stdout;
   const state = async () => {
     const [{ action, due }, ...others] = JSON.parse(await ask('why', '--json'));
-    const [fan, history, motion] = [await ask('read', 'Fan'), await ask('history', 'Fan'), await ask('history', 'Motion')];
+    const [fan, history, motion] = [
+      await ask('read', 'Fan'),
+      await ask('history', 'Fan'),
+      await ask('history', 'Motion'),
+    ];
     return { action, due: Date.parse(due), others, fan, history, motion };
   };
 
   await start();
   await ask('write', 'Motion', 'on');
   const before = await state();
-  expect(before).toMatchObject({ fan: 'Fan  on\n', history: expect.stringContaining('on'), motion: expect.stringContaining('on') });
+  expect(before).toMatchObject({
+    fan: 'Fan  on\n',
+    history: expect.stringContaining('on'),
+    motion: expect.stringContaining('on'),
+  });
   const expected = { ...before, due: expect.closeTo(before.due, -3.3), motion: expect.stringContaining(before.motion) };
 
   const [backup, restore, move] = blocksUnder('Backup and moving');
@@ -111,6 +124,10 @@ it('a backup, its restore and a move keep values, history and a pending timer', 
   await daemon?.stop();
   fs.rmSync(inRoot('/var/'), { recursive: true });
   const LD_PRELOAD = execFileSync('faketime', ['-f', '+0', 'printenv', 'LD_PRELOAD'], { encoding: 'utf8' }).trim();
-  await start({ LD_PRELOAD, FAKETIME: `+${Math.ceil((before.due - Date.now()) / 1000)}`, FAKETIME_DONT_FAKE_MONOTONIC: '1' });
+  await start({
+    LD_PRELOAD,
+    FAKETIME: `+${Math.ceil((before.due - Date.now()) / 1000)}`,
+    FAKETIME_DONT_FAKE_MONOTONIC: '1',
+  });
   await expect.poll(() => ask('read', 'Fan')).toBe('Fan  off\n');
 });
