@@ -57,7 +57,7 @@ it('--type warns of a type that is unknown', async () => {
   knxd.devices.set('1/2/3', '0c1a');
   const run = async (...words: string[]) => (await knx([...words, '--bus', knxd.url])).stderr;
   expect(await run('read', '1/2/3', '--type', '9.999')).toMatch(/^Warning: Type 9.999 is an unknown subtype/);
-  expect(await run('write', '1/2/3', '0c', '--type', '199.001')).toMatch(/^Warning: Type 199.001 is unknown/);
-  expect(await run('monitor', '--type', '199.001', '--for', '1ms')).toMatch(/^Warning: Type 199.001 is unknown/);
+  expect(await run('write', '1/2/3', '0c', '--type', '299.001')).toMatch(/^Warning: Type 299.001 is unknown/);
+  expect(await run('monitor', '--type', '299.001', '--for', '1ms')).toMatch(/^Warning: Type 299.001 is unknown/);
   expect(await run('read', '1/2/3', '--type', '9.001')).toBe('');
 });

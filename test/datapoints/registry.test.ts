@@ -33,10 +33,13 @@ it('reads an unlisted subtype as its family, under its own id and with a warning
   ]);
 });
 
-it.each(['0.001', 'temperature', '9.001.1', '9.', 'EIS99', 'constructor', '5.01'])('refuses %j with a hint', (name) => {
-  expect(() => resolveType(name)).toThrow(valueError);
-  expect(() => resolveType(name)).toThrow(expect.objectContaining({ hint: expect.any(String) }));
-});
+it.each(['99.001', 'temperature', '9.001.1', '9.', 'EIS99', 'constructor', '5.01'])(
+  'refuses %j with a hint',
+  (name) => {
+    expect(() => resolveType(name)).toThrow(valueError);
+    expect(() => resolveType(name)).toThrow(expect.objectContaining({ hint: expect.any(String) }));
+  },
+);
 
 it('lists each type once, under an id that finds it again', () => {
   const types = allTypes();

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Later } from '../../src/lib/engine/eventually';
+import { allDone, Later } from '../../src/lib/engine/eventually';
 import { memoryDisk, virtualHouse } from '../support/virtual-house';
 import { follow, objects, rules, switches, when } from '../support/xml';
 
@@ -7,8 +7,9 @@ const sensors = objects('<object id="a" type="9.001" gad="1/1/1"/>', '<object id
 
 test('unknown values are asked for side by side, once, and a silent device costs one second', () => {
   const { engine, sent, hear, advance, text } = virtualHouse(sensors);
-  const known = engine.whenKnown(engine.objects.all) as Later<undefined>;
-  engine.whenKnown(engine.objects.all);
+  const whenKnown = () => allDone(engine.objects.all.map((object) => object.whenKnown()));
+  const known = whenKnown() as Later<undefined>;
+  whenKnown();
   expect(sent).toEqual(['read 1/1/1', 'read 1/1/2']);
   hear('response 1/1/1 0c1a');
   advance('999ms');
@@ -17,7 +18,7 @@ test('unknown values are asked for side by side, once, and a silent device costs
   expect(known.settle()).toBeUndefined();
   expect([text('a'), text('b')]).toEqual(['21', '0']);
   expect(engine.objects.all.map(({ isAssumed }) => isAssumed)).toEqual([false, true]);
-  expect(engine.whenKnown(engine.objects.all)).toBeUndefined();
+  expect(whenKnown()).toBeUndefined();
   expect(sent).toHaveLength(2);
 });
 

@@ -26,7 +26,7 @@ import { ConfigKeeper } from './config-keeper';
 import { lossesOf } from './losses';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
-import { Residence } from './residence';
+import { LongRunning } from './long-running';
 import { runsAsSandbox } from './sandbox';
 import { Servers } from './servers';
 import { SwitchableRecorder } from './switchable-recorder';
@@ -41,7 +41,7 @@ export class Daemon implements ApiHost {
   readonly servers: Servers;
   readonly isSandbox: boolean;
   private readonly keeper: ConfigKeeper;
-  private readonly residence: Residence | undefined;
+  private readonly longRunning: LongRunning | undefined;
   private readonly storage: SwitchableStorage;
   private readonly recorder: SwitchableRecorder | undefined;
   private readonly effects: RealEffects;
@@ -82,7 +82,7 @@ export class Daemon implements ApiHost {
       apply: (config, restated) => this.apply(config, restated),
     });
     const { log, servers, keeper } = this;
-    this.residence = oneShot ? undefined : new Residence({ log, logger, servers, keeper, options, isSandbox });
+    this.longRunning = oneShot ? undefined : new LongRunning({ log, logger, servers, keeper, options, isSandbox });
     this.storage = new SwitchableStorage({
       clock,
       logger,
@@ -202,12 +202,12 @@ export class Daemon implements ApiHost {
   }
 
   private async open(source: ConfigSource): Promise<void> {
-    const { clock, logger, hub, storage, effects, residence, options } = this;
+    const { clock, logger, hub, storage, effects, longRunning, options } = this;
     const { config } = source;
-    await residence?.prepare(source);
+    await longRunning?.prepare(source);
     await storage.configure(config);
     await this.loadLuaFor(config);
-    const journal = residence && storage;
+    const journal = longRunning && storage;
     const engine = new Engine(config, {
       clock,
       logger,
@@ -215,7 +215,7 @@ export class Daemon implements ApiHost {
       bus: hub.tap(),
       store: storage,
       journal,
-      oneShot: !residence,
+      oneShot: !longRunning,
     });
     this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
     for (const references of engine.savedReferences()) await this.prepare(references);
@@ -232,12 +232,12 @@ export class Daemon implements ApiHost {
     if (options.signal?.aborted) return;
     engine.start();
     // Last of what can fail. No action runs before the hub is open, so a failed start has done nothing to the house.
-    await residence?.followServers(config);
+    await longRunning?.followServers(config);
     await effects.configure(config.services);
     hub.open();
     this.servers.serve();
     await this.extensions.started();
-    residence?.announce(config);
+    longRunning?.announce(config);
   }
 
   /** All that can fail comes first, and is undone if it does. Tells what the change has dropped. */
@@ -247,12 +247,12 @@ export class Daemon implements ApiHost {
     // Only a reload, which restates nothing, reads the keyring again.
     const bus = await this.busSettings.of(config, restated === undefined);
     await this.loadLuaFor(config);
-    await this.residence?.followServers(config);
+    await this.longRunning?.followServers(config);
     const isOtherStore = await this.storage.configure(config).catch(async (error: unknown) => {
-      await this.residence?.followServers(engine.config);
+      await this.longRunning?.followServers(engine.config);
       throw error;
     });
-    this.residence?.followLogging(config);
+    this.longRunning?.followLogging(config);
     const portsReady = this.effects.configure(config.services);
     const linkReady = isSameBus(bus, this.bus) ? undefined : this.hub.replaceLink(createBus(bus, this));
     this.bus = bus;
@@ -282,8 +282,8 @@ export class Daemon implements ApiHost {
     await this.extensions.stop();
     await this.servers.close();
     const pending = this.running?.engine.pendingRuns.filter(({ due }) => due !== undefined).length ?? 0;
-    if (pending > 0 && !this.isSandbox && !(this.residence && this.storage.isConfigured)) {
-      const reason = this.residence ? 'they survive a restart only with <persistence>' : 'the command ends';
+    if (pending > 0 && !this.isSandbox && !(this.longRunning && this.storage.isConfigured)) {
+      const reason = this.longRunning ? 'they survive a restart only with <persistence>' : 'the command ends';
       this.logger.warn(`Dropping ${countOf(pending, 'pending action')}: ${reason}`);
     }
     this.running?.engine.stop();

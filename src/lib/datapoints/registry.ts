@@ -90,6 +90,9 @@ export const RAW = 'raw';
 
 const TYPE_NAME = /^(?:DPS?T[-_ ]?)?(\d{1,3})(?:([-._])(?:(\d{1,5})|X{1,3}|\*))?$/;
 
+/** Where the standard adds families. Any other number is a slip, which linknx refuses too. */
+const NEWER_FAMILY = /^(3\d|2\d\d)$/;
+
 /** Types never change, so each is built once, on first use. */
 const byId = new Map<string, ResolvedType>([[RAW, { type: rawType(RAW) }]]);
 
@@ -131,11 +134,11 @@ function resolveSpelling(name: string): ResolvedType {
   const old = OLD_NAMES[spelling.replace(/^EIS[- ]/, 'EIS').replace('HEAT-MODE', 'heat-mode')];
   const [, main, separator, digits] = TYPE_NAME.exec(old?.toUpperCase() ?? spelling) ?? [];
   if (spelling === RAW.toUpperCase()) return resolveType(RAW);
-  if (main === undefined || Number(main) === 0) {
+  const family = FAMILIES[Number(main)];
+  if (!family && !NEWER_FAMILY.test(main ?? '')) {
     const hint = 'Write its number, such as 1.001, 9.xxx or DPST-9-1, or raw for plain bytes.';
     throw new KnxError('value', `${quote(name)} is not a known datapoint type`, { hint });
   }
-  const family = FAMILIES[Number(main)];
   if (!family) return resolveAsRaw(idOf(Number(main), digits === undefined ? undefined : Number(digits)));
   if (digits === undefined) return resolveNumbers(Number(main), family, family.usual);
   return resolveNumbers(

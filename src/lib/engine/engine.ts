@@ -15,7 +15,7 @@ import type { ActionRun } from './actions/action-run';
 import { Communicators } from './callbacks/communicators';
 import type { Cause, Change, Firing } from './cause';
 import type { Effects } from './effects';
-import { allDone, type Eventually, Later } from './eventually';
+import { type Eventually, Later } from './eventually';
 import type { HouseConfig } from './grammar';
 import type { House } from './house';
 import type { HouseObject } from './objects/house-object';
@@ -244,12 +244,6 @@ export class Engine {
     this.turn(() => {
       for (const { object, datum } of writes) object.set(datum, cause, force);
     });
-  }
-
-  /** Done once the values may be read. Unknown ones are asked for side by side, and with `fresh` all are. */
-  whenKnown(objects: readonly HouseObject[], { fresh = false } = {}): Eventually<undefined> {
-    const wanted = fresh ? objects : objects.filter(({ isKnown }) => !isKnown);
-    return allDone(wanted.map((object) => object.ask()));
   }
 
   execute(request: LooseActions<ActionPlan>, cause: Cause): Eventually<undefined> {

@@ -63,8 +63,16 @@ export async function readAddress(
     );
   }
   return {
-    ...{ id: destination, address: destination, caption: `answered by ${source}`, type: shown },
-    ...{ listeners: [], flags: '', attributes: {}, quality: 'known' as const, isAssumed: false, isUnanswered: false },
+    id: destination,
+    address: destination,
+    caption: `answered by ${source}`,
+    type: shown,
+    listeners: [],
+    flags: '',
+    attributes: {},
+    quality: 'known' as const,
+    isAssumed: false,
+    isUnanswered: false,
     ...(type ? { text: type.format(datum), value: type.toValue(datum) } : { text: payload, value: payload }),
   };
 }

@@ -8,7 +8,7 @@ import type { ConfigKeeper } from './config-keeper';
 import type { DaemonOptions } from './options';
 import type { Servers } from './servers';
 
-interface ResidenceParts {
+interface LongRunningParts {
   readonly log: LogOutput;
   readonly logger: Logger;
   readonly servers: Servers;
@@ -21,8 +21,8 @@ interface ResidenceParts {
  * What only an engine that stays has: the ports and the log file of its configuration.
  * A one-shot command must leave those to a daemon that runs on the same file.
  */
-export class Residence {
-  constructor(private readonly parts: ResidenceParts) {}
+export class LongRunning {
+  constructor(private readonly parts: LongRunningParts) {}
 
   async prepare({ config, findings }: ConfigSource): Promise<void> {
     this.followLogging(config);
