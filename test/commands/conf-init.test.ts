@@ -2,11 +2,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { knx } from '../support/cli';
-import { needNamespaces, startKnxNetwork } from '../support/knxd';
+import { Host, needNamespaces, startKnxNetwork } from '../support/knxd';
 import { freePort, scratchFolder } from '../support/scratch';
 import { KEY, knxInTerminal } from '../support/terminal';
 
 const read = (...segments: string[]) => fs.readFileSync(path.join(...segments), 'utf8');
+
+const runTests = (cwd: string) => new Host().run(process.execPath, ['--test', '--test-reporter=tap'], { cwd });
+const PASSED = { code: 0, stdout: expect.stringContaining('# pass 2') };
 
 describe('knx conf init', () => {
   it.for([[[]], [['--storage', 'none', '--location', '33,9 S 151,2 E']]])(
@@ -23,6 +26,7 @@ describe('knx conf init', () => {
         code: 0,
         stderr: expect.stringContaining('The light is on'),
       });
+      expect(await runTests(path.join(cwd, 'Haus & Hof'))).toMatchObject(PASSED);
     },
   );
 
@@ -37,13 +41,25 @@ describe('knx conf init', () => {
       'mysql://me:a%26b@db.example/home',
     ];
     const { stdout } = await knx(['conf', 'init', 'home.xml', '--json', ...flags], { cwd });
-    expect(JSON.parse(stdout)).toEqual({ config: 'home.xml', callbacks: 'callbacks.ts', backups: [] });
+    expect(JSON.parse(stdout)).toEqual({ config: 'home.xml', callbacks: 'callbacks.ts', test: 'house.test.mjs', backups: [] });
     expect(read(cwd, 'home.xml')).toMatch(
       /url="tunnel:\/\/192.0.2.7"[^]*lat="-33.9" lon="151.2"[^]*user="me" pass="a&amp;b" db="home"/,
     );
     expect(read(cwd, 'home.xml').replace(/<!--.*-->/g, '')).not.toContain('gad=');
     expect(fs.statSync(path.join(cwd, 'home.xml')).mode & 0o077).toBe(0);
     expect((await knx(['conf', 'check', '--strict', 'home.xml'], { cwd })).code).toBe(0);
+    expect(await runTests(cwd)).toMatchObject(PASSED);
+  });
+
+  it('keeps the tests and the package.json that a folder has, and mends a dead link', async () => {
+    const cwd = scratchFolder({ 'house.test.mjs': 'mine', 'package.json': '{}' });
+    await knx(['conf', 'init'], { cwd });
+    const link = path.join(cwd, 'node_modules/knx-toolbox');
+    fs.unlinkSync(link);
+    fs.symlinkSync(path.join(cwd, 'gone'), link);
+    expect((await knx(['conf', 'init', '--link'], { cwd })).code).toBe(0);
+    expect([read(cwd, 'house.test.mjs'), read(cwd, 'package.json')]).toEqual(['mine', '{}']);
+    expect(JSON.parse(read(link, 'package.json')).name).toBe('knx-toolbox');
   });
 
   it.for([

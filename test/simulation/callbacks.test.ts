@@ -147,3 +147,10 @@ test('failures are events, and a loop ends', async () => {
 test('a file with a fault does not start', async () => {
   await expect(houseWith('export function (')).rejects.toThrow('callbacks.ts:1:');
 });
+
+test('toDateString gives the day of the simulated zone', async () => {
+  const source = `export function onMotion(context) { set(context, 'note', new Date().toDateString()); }`;
+  const house = await houseWith(source, { from: '2027-03-09T00:30', timezone: 'Pacific/Kiritimati' });
+  await house.fromBus('motion', true);
+  expect(house.read('note')).toBe('Tue Mar 09 2027');
+});

@@ -18,10 +18,11 @@ import { quoteWord } from '../../lib/cli/completion/words';
 import { Questions } from '../../lib/cli/prompts/questions';
 import { askForBus, askForKeyring, askForLocation, askForStorage } from '../../lib/cli/setup/interview';
 import { CALLBACKS, configurationFor, type NewHouse, parseStorage } from '../../lib/cli/setup/new-house';
+import { addExampleTest, linkInstallation } from '../../lib/cli/setup/new-tests';
 import { parseLocation } from '../../lib/cli/setup/places';
 
 export default class ConfInit extends KnxCommand {
-  static override summary = 'Start a new house: a working linknx.xml and a callbacks.ts';
+  static override summary = 'Start a new house: a working linknx.xml, a callbacks.ts and a test';
   static override description =
     'A terminal is asked about the bus, the location and the storage, unless a flag has answered. ' +
     'Elsewhere, what no flag says takes its default.';
@@ -62,12 +63,19 @@ export default class ConfInit extends KnxCommand {
     }),
     yes: Flags.boolean({ char: 'y', summary: 'Ask nothing, and take the defaults' }),
     force: Flags.boolean({ summary: 'Replace files that exist. Each is kept as NAME.bak' }),
+    link: Flags.boolean({ summary: "Only link knx-toolbox into the folder's node_modules, for tests and the editor" }),
     ...KEYRING_FLAGS,
   };
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(ConfInit);
     const config = /\.xml$/i.test(args.folder) ? args.folder : path.join(args.folder, 'linknx.xml');
+    if (flags.link) {
+      const link = linkInstallation(path.dirname(config));
+      if (flags.json) this.output.json({ link });
+      else this.output.line(escapeControls(`Tests find knx-toolbox in ${link}.`));
+      return;
+    }
     const [callbacks, stateFolder] = [path.join(config, '../callbacks.ts'), path.join(config, '../state')];
     const questions = this.canPrompt && !flags.yes ? new Questions(this.session) : undefined;
     // A bad flag is refused before the first question.
@@ -94,8 +102,15 @@ export default class ConfInit extends KnxCommand {
     if (hasPassword) await writeFileAtomically(config, '').then(() => fs.chmodSync(config, 0o600));
     await writeFileAtomically(config, configurationFor({ bus, keyring, location, storage, port: flags.port }));
     await writeFileAtomically(callbacks, CALLBACKS);
-    if (flags.json) this.output.json({ config, callbacks, backups });
-    else this.output.lines(describeResult(config, callbacks, backups).map(escapeControls));
+    const test = await addExampleTest(config);
+    if (flags.json) this.output.json({ config, callbacks, test, backups });
+    else this.output.lines(describeResult(config, callbacks, test, backups).map(escapeControls));
+    try {
+      linkInstallation(path.dirname(config));
+    } catch (error) {
+      // The house runs without it, also from a file system that has no links.
+      this.output.note(`${reasonOf(error)}. The test needs knx-toolbox there.`);
+    }
     if (keyring && keyring.password === undefined) {
       this.output.note(`The keyring's password is not in the file. The engine needs ${KEYRING_PASSWORD_VARIABLE} too.`);
     }
@@ -137,13 +152,15 @@ async function backUp(file: string): Promise<string> {
   return copy;
 }
 
-function describeResult(config: string, callbacks: string, backups: readonly string[]): string[] {
+function describeResult(config: string, callbacks: string, test: string, backups: readonly string[]): string[] {
   const [xml, code] = [quoteWord(config), quoteWord(callbacks)];
   return [
     `Wrote ${config} and ${callbacks}.${backups.length > 0 ? ` What was there is in ${backups.join(' and ')}.` : ''}`,
     '',
     'Try it, with "Example.Light = on":',
     `  knx shell --config ${xml} -f ${code}`,
+    'Test it in simulated time:',
+    `  node --test ${quoteWord(test)}`,
     'Add the group addresses of your ETS project:',
     `  knx conf import PROJECT.knxproj --merge ${xml} -o ${xml}`,
     'Run it for good:',

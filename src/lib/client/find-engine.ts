@@ -1,4 +1,5 @@
 import { parseHostAndPort } from '../base/endpoint';
+import { confinedToSimulation } from './simulation-scope';
 import { SocketTransport } from './socket-transport';
 import type { Transport } from './transport';
 import { WebSocketTransport } from './websocket-transport';
@@ -19,6 +20,10 @@ export function tokenFor({ token }: EngineLocation): string | undefined {
 }
 
 export function transportTo(location: EngineLocation): Transport {
+  return confinedToSimulation(realTransportTo(location));
+}
+
+function realTransportTo(location: EngineLocation): Transport {
   const server = location.server ?? process.env.KNX_SERVER ?? '';
   if (/^(ws|http)s?:\/\//i.test(server)) return new WebSocketTransport(server, tokenFor(location));
   if (/^unix:/i.test(server)) return new SocketTransport({ path: server.slice('unix:'.length) });

@@ -8,6 +8,7 @@ import { type EngineLocation, transportTo } from './find-engine';
 import { KnxObject, ObjectCollection, scopeOn } from './knx-object';
 import type { CheckedId, ObjectId, ValueOfObject } from './object-types';
 import { compilePattern } from '../base/id-patterns';
+import { meansOwnEngine, outOfReach, simulationScopes } from './simulation-scope';
 import { BridgeBackend, createBridge } from './thread-bridge';
 
 type Pattern = string | RegExp;
@@ -19,8 +20,9 @@ const abandoned = new FinalizationRegistry<Worker>((worker) => void worker.termi
 export class Linknx {
   readonly #location: EngineLocation;
   readonly #objects = new Map<string, KnxObject>();
-  /** Only if no engine was named: that of the callback file in which it was made. */
+  /** That of the callback file in which it was made, if that is the engine that it means. */
   readonly #inherited: Backend | undefined;
+  readonly #wasMadeInSimulation = simulationScopes.getStore() !== undefined;
   #own: { readonly backend: BridgeBackend; readonly worker: Worker } | undefined;
 
   /**
@@ -29,7 +31,7 @@ export class Linknx {
    */
   constructor(host?: string, port?: number, { token }: { readonly token?: string } = {}) {
     this.#location = { server: host, port, token };
-    this.#inherited = this.#isUnnamed ? callScopes.getStore()?.backend : undefined;
+    this.#inherited = this.#meansCallbackEngine ? callScopes.getStore()?.backend : undefined;
     // A bad address should fail in the line that has it.
     if (!this.#inherited) transportTo(this.#location);
   }
@@ -103,8 +105,15 @@ export class Linknx {
     this.#own = undefined;
   }
 
-  get #isUnnamed(): boolean {
-    return this.#location.server === undefined && this.#location.port === undefined;
+  get #isSimulated(): boolean {
+    return this.#wasMadeInSimulation || simulationScopes.getStore() !== undefined;
+  }
+
+  get #meansCallbackEngine(): boolean {
+    if (this.#location.server === undefined && this.#location.port === undefined) return true;
+    if (!this.#isSimulated) return false;
+    const { name } = transportTo(this.#location);
+    return meansOwnEngine(name) || name === transportTo({}).name;
   }
 
   get #address(): { host: string; port: number } {
@@ -113,8 +122,10 @@ export class Linknx {
   }
 
   readonly #backend = (): Backend => {
-    const running = this.#isUnnamed ? (this.#inherited ?? callScopes.getStore()?.backend) : undefined;
-    return running ?? (this.#own ??= connect(this.#location)).backend;
+    const running = this.#inherited ?? (this.#meansCallbackEngine ? callScopes.getStore()?.backend : undefined);
+    if (running) return running;
+    if (this.#isSimulated) throw outOfReach(transportTo(this.#location).name);
+    return (this.#own ??= connect(this.#location)).backend;
   };
 
   #wrap(id: string): KnxObject {

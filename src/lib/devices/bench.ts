@@ -6,6 +6,7 @@ import { VirtualClock } from '../time/virtual-clock';
 import type { Service, Telegram } from '../bus/bus';
 import { createBus } from '../bus/create-bus';
 import { BusHub } from '../bus/hub';
+import { simulationScopes } from '../client/simulation-scope';
 import { formatGroupAddress, type GroupAddress, parseIndividualAddress } from '../datapoints/address';
 import type { DatapointType, Value } from '../datapoints/datapoint-type';
 import { attachDevices, type RunningDevices } from './extension';
@@ -59,7 +60,7 @@ export class DeviceBench {
 
   /** Runs a device file afresh and starts its devices. */
   static async load(file: string | URL, options: BenchOptions = {}): Promise<DeviceBench> {
-    return DeviceBench.start(await loadDevices(typeof file === 'string' ? file : fileURLToPath(file)), options);
+    return DeviceBench.start(await onBench(() => loadDevices(typeof file === 'string' ? file : fileURLToPath(file))), options);
   }
 
   /** Starts devices that the test has built. */
@@ -122,7 +123,7 @@ export class DeviceBench {
 
   /** Calls the `shutdown` hooks. */
   async stop(): Promise<void> {
-    await this.running.close();
+    await onBench(() => this.running.close());
     this.throwErrors();
   }
 
@@ -131,7 +132,7 @@ export class DeviceBench {
     const destination = named?.device.gadMap.resolve(gad) ?? 0;
     const type = this.typeAt(destination);
     const payload = service === 'read' ? 0 : type.encode(datumFrom(type, value as Value, () => this.clock));
-    this.hub.inject({ service, source: OTHER_DEVICE, destination, payload });
+    onBench(() => this.hub.inject({ service, source: OTHER_DEVICE, destination, payload }));
     return this.runUntil(this.clock.now());
   }
 
@@ -142,8 +143,10 @@ export class DeviceBench {
   }
 
   private async runUntil(end: number): Promise<void> {
-    do if (this.running.isBusy) await this.running.settle();
-    while (this.clock.step(end));
+    await onBench(async () => {
+      do if (this.running.isBusy) await this.running.settle();
+      while (this.clock.step(end));
+    });
     this.throwErrors();
   }
 
@@ -152,4 +155,9 @@ export class DeviceBench {
     this.errors = [];
     if (errors.length > 0) throw new KnxError('script', errors.join('\n'));
   }
+}
+
+/** A bench has no engine, and its devices must not find the real one. */
+function onBench<Result>(work: () => Result): Result {
+  return simulationScopes.run({}, work);
 }

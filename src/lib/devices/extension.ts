@@ -25,6 +25,7 @@ export interface RunningDevices {
 /** Devices on the hub of an engine: those of files, and stacks that a test has built. A fault in any file starts none. */
 export class DevicesExtension implements Extension {
   private running: RunningDevices | undefined;
+  private readonly stacks: Stack[] = [];
 
   constructor(private readonly sources: readonly (string | Stack)[]) {}
 
@@ -33,14 +34,17 @@ export class DevicesExtension implements Extension {
   }
 
   async start(house: DeviceHouse & { readonly engine?: Engine }): Promise<void> {
-    const stacks: Stack[] = [];
+    const { stacks } = this;
     for (const source of this.sources)
       stacks.push(...(typeof source === 'string' ? await loadDevices(source) : [source]));
-    const { engine } = house;
-    if (engine)
-      for (const { device } of stacks) device.handlers.traceTelegram = (telegram) => changeBehind(telegram, engine);
+    if (house.engine) this.traceThrough(house.engine);
     const hasFiles = this.sources.some((source) => typeof source === 'string');
     this.running = (hasFiles ? hostDevices : attachDevices)(stacks, house);
+  }
+
+  /** Lets the devices find a loop that runs through this engine's rules. */
+  traceThrough(engine: Engine): void {
+    for (const { device } of this.stacks) device.handlers.traceTelegram = (telegram) => changeBehind(telegram, engine);
   }
 
   async settle(): Promise<void> {

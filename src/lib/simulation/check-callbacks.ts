@@ -7,11 +7,13 @@ import { VirtualTransport } from '../automation/virtual/transport';
 import { KnxError } from '../base/errors';
 import { countOf } from '../base/text';
 import type { CheckReport } from '../check/check-file';
+import { simulationScopes } from '../client/simulation-scope';
 import type { Finding } from '../config/findings';
 import type { HouseConfig } from '../engine/grammar';
 import { endsWithin } from '../storage/deadline';
 import { HOUR, SECOND } from '../time/duration';
 import { TimeZone } from '../time/time-zone';
+import { SimulatedServer } from './simulated-server';
 import { Simulation } from './simulation';
 
 const LONGEST_LOAD = 30 * SECOND;
@@ -25,8 +27,10 @@ export async function checkCallbacks(file: string, config: HouseConfig, name: st
     stored: false,
     onEvent: ignore,
   });
+  const server = new SimulatedServer();
+  server.start(simulation);
   try {
-    const { names, declarations } = await load(file, name, simulation);
+    const { names, declarations } = await simulationScopes.run(server, () => load(file, name, simulation));
     const errors = simulation.engine.communicators.automationOf(name).faultsOf(declarations);
     const attributes = Array.from(config.objects.values(), ({ xml }) => xml.attributes);
     const findings: Finding[] = [
@@ -47,6 +51,7 @@ export async function checkCallbacks(file: string, config: HouseConfig, name: st
     if (!(error instanceof KnxError) || error.code !== 'script') throw error;
     return { findings: [await withSourceLine(findingOf(error))] };
   } finally {
+    server.stop();
     await simulation.close();
   }
 }

@@ -28,7 +28,7 @@ export async function* play(config: HouseConfig, script: Script): AsyncGenerator
     return batch;
   };
   async function* runUntil(end: number): AsyncGenerator<Batch, void> {
-    while (!(await simulation.seeded(() => simulation.runUntil(end, isFull)))) {
+    while (!(await simulation.inside(() => simulation.runUntil(end, isFull)))) {
       yield take();
       await nextTurn();
     }
@@ -38,7 +38,7 @@ export async function* play(config: HouseConfig, script: Script): AsyncGenerator
     await simulation.start();
     for (const { instant, id, datum, source, address } of script.inputs) {
       yield* runUntil(instant);
-      simulation.seeded(() => simulation.hear(simulation.engine.objects.get(id), datum, '--set', source, address));
+      simulation.inside(() => simulation.hear(simulation.engine.objects.get(id), datum, '--set', source, address));
     }
     yield* runUntil(script.until);
     yield take(Infinity);

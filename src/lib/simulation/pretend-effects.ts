@@ -66,5 +66,6 @@ export class PretendEffects implements Effects {
 
   close(): void {
     this.lua?.close();
+    this.lua = undefined;
   }
 }

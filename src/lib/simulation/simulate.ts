@@ -63,6 +63,7 @@ export async function simulate(config: string | URL, options: SimulateOptions = 
     zone,
     seed: options.seed,
     replay,
+    mayRestart: true,
     stored: options.stored,
     logLevel: options.logLevel,
     callbacks: callbacks === undefined ? undefined : { file: pathOf(callbacks), name, args },

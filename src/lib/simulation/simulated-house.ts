@@ -114,9 +114,15 @@ export class SimulatedHouse {
 
   /** Lets time pass: `'90s'`, `'1h30m'`, `'2d'`, or milliseconds. What is due at the very end happens too. */
   advance(duration: string | number): Promise<void> {
-    const milliseconds = typeof duration === 'string' ? parseDuration(duration) : Math.round(duration);
-    if (!(milliseconds >= 0)) throw new KnxError('value', `Cannot advance by ${duration}: time only goes forward`);
+    const milliseconds = millisecondsOf(duration);
     return this.enqueue(() => this.runUntil(this.simulation.clock.now() + milliseconds));
+  }
+
+  /** Stops the engine, the callbacks and the device files, and starts them anew after `downtime`. Await it. */
+  restart(downtime: string | number = 0): Promise<void> {
+    const milliseconds = millisecondsOf(downtime);
+    if (this.replay) throw new KnxError('usage', 'A house cannot restart in a replay');
+    return this.enqueue(() => this.simulation.restart(reachable(this.simulation.clock.now() + milliseconds)));
   }
 
   /** Lets time pass until a date and time, or until the wall next shows a time of day such as `'06:30'`. */
@@ -172,14 +178,13 @@ export class SimulatedHouse {
   }
 
   private runUntil(end: number): Promise<unknown> {
-    if (end > END_OF_TIME) throw new KnxError('value', 'A simulation cannot go beyond the year 9999');
-    return this.simulation.runUntil(end);
+    return this.simulation.runUntil(reachable(end));
   }
 
   private enqueue(work: () => Promise<unknown>): Promise<void> {
     if (this.isClosed) throw new KnxError('usage', 'This house is closed');
     const { simulation } = this;
-    const done = simulation.seeded(() =>
+    const done = simulation.inside(() =>
       simulation.isWaiting || this.queued > 0 ? this.afterTheOthers(work) : work(),
     );
     this.queue = done.catch(() => undefined);
@@ -192,4 +197,15 @@ export class SimulatedHouse {
     this.queued -= 1;
     await work();
   }
+}
+
+function millisecondsOf(duration: string | number): number {
+  const milliseconds = typeof duration === 'string' ? parseDuration(duration) : Math.round(duration);
+  if (!(milliseconds >= 0)) throw new KnxError('value', `Cannot advance by ${duration}: time only goes forward`);
+  return milliseconds;
+}
+
+function reachable(instant: number): number {
+  if (instant > END_OF_TIME) throw new KnxError('value', 'A simulation cannot go beyond the year 9999');
+  return instant;
 }

@@ -7,8 +7,10 @@ import type { TimeZone } from '../time/time-zone';
 import { VirtualClock } from '../time/virtual-clock';
 import type { Telegram } from '../bus/bus';
 import type { BusHub } from '../bus/hub';
+import { simulationScopes } from '../client/simulation-scope';
 import type { GroupAddress, IndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
+import type { DevicesExtension } from '../devices/extension';
 import type { Stack } from '../devices/stack';
 import { type Cause, type Change, ruleBehind } from '../engine/cause';
 import { Engine } from '../engine/engine';
@@ -20,9 +22,12 @@ import type { HouseObject } from '../engine/objects/house-object';
 import { summarise } from './because';
 import type { CallbackOptions } from './callbacks';
 import type { Recorder, SimulationEvent } from './events';
+import { PowerSupply } from './power-supply';
 import { PretendEffects } from './pretend-effects';
 import { Replay } from './replay';
 import { withMathRandom } from './seeded-math';
+import { SimulatedDisk } from './simulated-disk';
+import { SimulatedServer } from './simulated-server';
 import { readStoredValues } from './stored-values';
 import { timeStamps } from './time-stamps';
 import { Traffic } from './traffic';
@@ -45,6 +50,8 @@ export interface SimulationSetup {
   readonly initial?: ReadonlyMap<string, Datum>;
   /** A past whose inputs come again. It begins at `from`. */
   readonly replay?: ReplaySource;
+  /** Whether it keeps a journal for `restart`, which takes time. */
+  readonly mayRestart?: boolean;
   readonly onEvent: (event: SimulationEvent) => void;
 }
 
@@ -58,7 +65,7 @@ export class Simulation {
   readonly clock: VirtualClock;
   readonly hub: BusHub;
   readonly logger: Logger;
-  /** Whether `runUntil` is under way, and waits for users' code. */
+  /** Whether `runUntil` or `restart` is under way, and waits for users' code. */
   isWaiting = false;
   /** While a replay runs up to its beginning, nothing that happens counts. */
   isLeadingIn = false;
@@ -67,6 +74,11 @@ export class Simulation {
   private readonly traffic: Traffic;
   private readonly effects: PretendEffects;
   private readonly extensions = new Extensions();
+  private readonly server = new SimulatedServer();
+  /** The devices that a test has built. They stand for hardware, and go on while the engine is down. */
+  private hardware: DevicesExtension | undefined;
+  private disk = new SimulatedDisk();
+  private power: PowerSupply | undefined;
   private running: Engine | undefined;
   private readonly stamp: (instant: number) => string;
   private standstill = { instant: NaN, stepsLeft: 0 };
@@ -92,7 +104,10 @@ export class Simulation {
   static async create(config: HouseConfig, setup: SimulationSetup): Promise<Simulation> {
     const simulation = new Simulation(setup);
     try {
-      await simulation.build(config);
+      const isStored = setup.stored ?? !setup.replay?.isRecord;
+      if (isStored) simulation.disk = new SimulatedDisk(await readStoredValues(config, simulation));
+      const engine = await simulation.build(config);
+      for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
       return simulation;
     } catch (error) {
       await simulation.close();
@@ -115,23 +130,42 @@ export class Simulation {
     if (!this.isLeadingIn) this.setup.onEvent({ time: this.time, ...event });
   };
 
-  /** Runs the start-up lists. Ports with a lasting connection find their peers at once. */
+  /** Runs the start-up lists. */
   start(): Promise<void> {
-    return this.seeded(() => this.startUp());
+    return this.inside(() => this.startUp());
   }
 
-  /** Whatever may run users' code goes through here, so that their `Math.random` follows the seed. */
-  seeded<Result>(work: () => Result): Result {
+  /** Whatever may run users' code goes through here, so that it follows the seed and reaches no real engine. */
+  inside<Result>(work: () => Result): Result {
     const { callbacks, devices = [] } = this.setup;
-    return callbacks || devices.length > 0 ? withMathRandom(this.randomness.stream('Math.random'), work) : work();
+    if (!callbacks && devices.length === 0) return work();
+    return simulationScopes.run(this.server, () => withMathRandom(this.randomness.stream('Math.random'), work));
+  }
+
+  /** Stops the engine and its extensions, and at `instant` starts new ones on what they have stored. */
+  async restart(instant: number): Promise<void> {
+    const stopped = this.engine;
+    this.isWaiting = true;
+    try {
+      await this.stopEngine();
+      this.disk.noteStop(stopped);
+      await this.runUntil(instant);
+      this.isWaiting = true;
+      const engine = await this.build(stopped.config);
+      await this.startEngine(() => engine.start());
+    } finally {
+      this.isWaiting = false;
+    }
+    await this.runUntil(instant);
   }
 
   /** Lets time pass up to `end`, inclusive. Returns false if `shouldPause` made it stop before. */
   async runUntil(end: number, shouldPause?: () => boolean): Promise<boolean> {
     // Unless an extension is busy or a replay reads, it never waits, so all is done when the promise is returned.
     for (const { replay } = this; ;) {
-      if (this.extensions.isBusy) {
+      if (this.extensions.isBusy || this.hardware?.isBusy) {
         this.isWaiting = true;
+        if (this.hardware?.isBusy) await this.hardware.settle();
         await this.extensions.settle();
         this.isWaiting = false;
       }
@@ -181,10 +215,30 @@ export class Simulation {
   }
 
   async close(): Promise<void> {
-    await this.seeded(() => this.extensions.stop());
+    await this.inside(() => this.stopEngine(this.hardware));
+    await this.hub.close();
+  }
+
+  private async stopEngine(hardware?: Extension): Promise<void> {
+    await this.extensions.stop();
+    await hardware?.stop();
     this.running?.stop();
     this.effects.close();
-    await this.hub.close();
+    await this.power?.cut();
+  }
+
+  /** Ports with a lasting connection find their peers at once. */
+  private async startEngine(start: () => void): Promise<void> {
+    const { engine, replay } = this;
+    this.hardware?.traceThrough(engine);
+    await this.extensions.start(await this.loadExtensions(), this);
+    start();
+    await this.extensions.started();
+    for (const port of engine.config.services.ioports.values()) {
+      const isLasting = port.type === 'serial' || (port.type === 'tcp' && port.permanent);
+      // A record says when they did.
+      if (isLasting && !replay?.source.isRecord) engine.hearPort(port.id);
+    }
   }
 
   private async startUp(): Promise<void> {
@@ -195,15 +249,12 @@ export class Simulation {
     };
     const changed = replay?.restore('leadIn');
     this.isLeadingIn = this.clock.now() < setup.from;
-    await this.extensions.start(await this.loadExtensions(), this);
-    if (changed && !replay?.source.isEngineStart) replay?.resume(start, changed);
-    else start();
-    await this.extensions.started();
-    for (const port of engine.config.services.ioports.values()) {
-      const isLasting = port.type === 'serial' || (port.type === 'tcp' && port.permanent);
-      // A record says when they did.
-      if (isLasting && !replay?.source.isRecord) engine.hearPort(port.id);
+    const stacks = setup.devices?.filter((device) => typeof device !== 'string') ?? [];
+    if (stacks.length > 0) {
+      this.hardware = await devicesOf(stacks);
+      await this.hardware.start({ hub: this.hub, clock: this.clock, logger: this.logger });
     }
+    await this.startEngine(changed && !replay?.source.isEngineStart ? () => replay?.resume(start, changed) : start);
     if (this.isLeadingIn) {
       await this.runUntil(setup.from - 1);
       this.isLeadingIn = false;
@@ -213,30 +264,23 @@ export class Simulation {
     await this.runUntil(setup.from);
   }
 
-  private async build(config: HouseConfig): Promise<void> {
-    const { clock, logger, effects, traffic, setup, randomness } = this;
-    const isStored = setup.stored ?? !setup.replay?.isRecord;
-    const stored = isStored ? await readStoredValues(config, { clock, logger }) : undefined;
+  private async build(config: HouseConfig): Promise<Engine> {
+    const { logger, effects, disk, setup, randomness } = this;
+    const { clock, bus } = (this.power = new PowerSupply(this.clock, this.traffic.engineTap()));
     // A callback may ask for a script at any time, and Lua cannot be loaded then.
     if (setup.callbacks || [...config.rules.values()].some(({ references }) => references.scripts.length > 0))
       await effects.loadLua(clock, logger, randomness.stream('Lua'));
-    const store = { saved: (id: string) => stored?.get(id), save: () => undefined, record: () => undefined };
-    const engine = (this.running = new Engine(config, {
-      clock,
-      logger,
-      effects,
-      store,
-      randomness,
-      bus: traffic.engineTap(),
-    }));
-    for (const [id, datum] of setup.initial ?? []) engine.objects.get(id).preset(datum);
-    engine.onChange((change) => this.recordChange(change));
+    const journal = setup.mayRestart && config.services.persistence ? disk : undefined;
+    this.running = new Engine(config, { clock, logger, effects, store: disk, journal, randomness, bus });
+    this.running.onChange((change) => this.recordChange(change));
+    return this.running;
   }
 
   private async loadExtensions(): Promise<Extension[]> {
     const { callbacks, devices = [] } = this.setup;
-    const extensions: Extension[] = [new RleibdExtension(), ...(this.setup.extensions ?? [])];
-    if (devices.length > 0) extensions.push(new (await import('../devices/extension')).DevicesExtension(devices));
+    const files = devices.filter((device) => typeof device === 'string');
+    const extensions: Extension[] = [this.server, new RleibdExtension(), ...(this.setup.extensions ?? [])];
+    if (files.length > 0) extensions.push(await devicesOf(files));
     if (callbacks)
       extensions.push((await import('./callbacks')).simulatedCallbacks(callbacks, this.engine, this.record));
     return extensions;
@@ -278,4 +322,8 @@ export class Simulation {
   private ignored({ id }: HouseObject, reason: string): void {
     this.record({ kind: 'ignored', object: id, text: `${id} ${reason}` });
   }
+}
+
+async function devicesOf(sources: readonly (string | Stack)[]): Promise<DevicesExtension> {
+  return new (await import('../devices/extension')).DevicesExtension(sources);
 }

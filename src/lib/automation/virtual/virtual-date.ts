@@ -56,6 +56,10 @@ export function virtualDate(clock: Clock): DateConstructor {
       return this.setTime(fromWall(toWall(this.getTime())[`setUTC${field}`](...values)));
     });
   }
+  define('toDateString', function () {
+    const [weekday, day, month, year] = toWall(this.getTime()).toUTCString().split(/,? /);
+    return year === undefined ? 'Invalid Date' : `${weekday} ${month} ${day} ${year}`;
+  });
   for (const name of ['toLocaleString', 'toLocaleDateString', 'toLocaleTimeString'] as const) {
     define(name, function (locales?: string, options?: Intl.DateTimeFormatOptions) {
       return Date.prototype[name].call(this, locales, { timeZone: zone.name, ...options });

@@ -64,7 +64,7 @@ export function configurationFor({ bus, keyring, location, storage, port }: NewH
 
   <objects>
     <!-- An object is on the bus once it has a group address, such as gad="1/0/1". -->
-    <object id="Example.Light" type="1.001" ${kept} room="Example" pyknxcallback="onLight">A light to try things on</object>
+    <object id="Example.Light" type="1.001" ${kept} room="Example">A light to try things on</object>
     <object id="Example.Message" type="28.001" init="Welcome" room="Example">What the callback says</object>
   </objects>
 
@@ -83,14 +83,13 @@ export function configurationFor({ bus, keyring, location, storage, port }: NewH
 `;
 }
 
-export const CALLBACKS = `import type { CallbackContext } from 'knx-toolbox';
+export const CALLBACKS = `import { object, on } from 'knx-toolbox/automation';
 
-// An object names its function in the attribute pyknxcallback. It is called at every change.
-export function onLight({ object, linknx }: CallbackContext): void {
-  const message = \`The light is \${object.value ? 'on' : 'off'}\`;
-  linknx.getObject('Example.Message').value = message;
+on('Example.Light', ({ value }) => {
+  const message = \`The light is \${value ? 'on' : 'off'}\`;
+  object('Example.Message').value = message;
   console.log(message);
-}
+});
 `;
 
 function tag(name: string, attributes: Record<string, string | number>): string {
