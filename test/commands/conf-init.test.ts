@@ -41,7 +41,12 @@ describe('knx conf init', () => {
       'mysql://me:a%26b@db.example/home',
     ];
     const { stdout } = await knx(['conf', 'init', 'home.xml', '--json', ...flags], { cwd });
-    expect(JSON.parse(stdout)).toEqual({ config: 'home.xml', callbacks: 'callbacks.ts', test: 'house.test.mjs', backups: [] });
+    expect(JSON.parse(stdout)).toEqual({
+      config: 'home.xml',
+      callbacks: 'callbacks.ts',
+      test: 'house.test.mjs',
+      backups: [],
+    });
     expect(read(cwd, 'home.xml')).toMatch(
       /url="tunnel:\/\/192.0.2.7"[^]*lat="-33.9" lon="151.2"[^]*user="me" pass="a&amp;b" db="home"/,
     );

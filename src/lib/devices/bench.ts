@@ -60,7 +60,10 @@ export class DeviceBench {
 
   /** Runs a device file afresh and starts its devices. */
   static async load(file: string | URL, options: BenchOptions = {}): Promise<DeviceBench> {
-    return DeviceBench.start(await onBench(() => loadDevices(typeof file === 'string' ? file : fileURLToPath(file))), options);
+    return DeviceBench.start(
+      await onBench(() => loadDevices(typeof file === 'string' ? file : fileURLToPath(file))),
+      options,
+    );
   }
 
   /** Starts devices that the test has built. */
