@@ -29,7 +29,7 @@ export const send: Operation<{ readonly destination: GroupAddress; readonly payl
     }),
 };
 
-interface AddressWrite {
+export interface AddressWrite {
   readonly address: string;
   readonly type: string;
   readonly value: string;

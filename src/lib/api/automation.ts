@@ -12,7 +12,7 @@ import { type Field, flag, listOf, type NoInput, number, type Operation, optiona
 
 // What `knx-toolbox/automation` asks of the engine.
 
-interface OfFile {
+export interface OfFile {
   /** The communicator's name. */
   readonly name: string;
 }

@@ -8,7 +8,7 @@ import type { HistoryPoint, HistoryRange } from '../storage/storage';
 import { flag, listOf, number, type Operation, optional, text } from './operation';
 
 /** Without `ids`, all objects, sorted. */
-interface Selection {
+export interface Selection {
   readonly ids?: readonly string[];
 }
 
