@@ -92,12 +92,14 @@ const AUTOMATION = `/// <reference path="knx.d.ts" />
   on('Warmth', { above: 20, for: '3m' }, ({ value, previous = 0, time }) => { count.value += value - previous + time.getHours(); });
   on('Lights.*', { to: true }, ({ object, objectId, value }) => { object.value = !value; off.start({ minutes: 2 }, objectId); });
   on([/Hall/, 'Warmth'], ({ objectId }) => { seen.value = { ids: [...seen.value.ids, objectId] }; });
+  on(['Warmth', 'Mode', 'Lights.*'], () => objects(['Warmth', 'Mode']).length);
   on('Mode', { from: 'comfort' }, ({ value }) => value === 'night');
   at('dusk', { days: 'mon-fri', random: '5m' }, () => { for (const light of objects('Lights.*')) light.value = sun().elevation < 0; });
   every('1h', async () => (await http('http://127.0.0.1/', { json: objects().getValues() })).ok);
   cron({ hour: 6 }, () => { object('Mode').value = 'standby'; });`;
 const FAULTS = [
   "on('Wormth', () => {});",
+  "on(['Warmth', 'Made'], () => {});",
   "on('Warmth', { to: 'warm' }, () => {});",
   "on('Lights.Hall', { above: 1 }, () => {});",
   "on('Lights.*', { to: 1 }, () => {});",

@@ -44,7 +44,9 @@ export interface AtOptions {
   readonly random?: Duration;
 }
 
-export type Targets<Id extends string> = CheckedPattern<Id> | RegExp | readonly (CheckedPattern<Id> | RegExp)[];
+/** From its second half alone, the compiler would infer only the first id. */
+type TargetList<Id extends string> = readonly (Id | RegExp)[] & readonly (CheckedPattern<Id> | RegExp)[];
+export type Targets<Id extends string> = CheckedPattern<Id> | RegExp | TargetList<Id>;
 export type ChangeHandler<T> = (context: ChangeContext<T>) => unknown;
 export type TimeHandler = (context: HandlerContext) => unknown;
 
