@@ -64,7 +64,10 @@ export function formatUserError(error: unknown): string {
 
 /** Where in the user's own files something was thrown. */
 export function placeOfUserError(error: unknown): Place | undefined {
-  const frame = userFramesOf(error).find((line) => !line.includes(`${path.sep}node_modules${path.sep}`)) ?? '';
+  // Our examples lie in a node_modules too, once knx is installed.
+  const isOwn = (line: string): boolean =>
+    !line.includes(`${path.sep}node_modules${path.sep}`) || line.includes(installedFile('examples') + path.sep);
+  const frame = userFramesOf(error).find(isOwn) ?? '';
   const [, file, line, column] = /^at (?:async )?(?:[^/]*\()?(.+):(\d+):(\d+)\)?$/.exec(frame) ?? [];
   return file === undefined ? undefined : { file, line: Number(line), column: Number(column) };
 }
