@@ -229,3 +229,27 @@ test('on a real knxd, an alarm sounds although both processes were killed, unles
   await last.stop();
   expect(last.lines()).toEqual([]);
 });
+
+test('a slow handler is still a reaction, and one that sets a timeout a delay', async () => {
+  const { house, write } = await startBoth(`${IMPORT}
+on('Door', () => { Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300); object('Siren').value = true; });
+on('Armed', () => { setTimeout(() => { object('Siren').value = false; }, 1); });`);
+  const steps = async () => {
+    const { changes } = JSON.parse((await house.knx(['why', 'Siren', '--json'])).stdout);
+    return changes[0]?.because.map(({ kind }: { kind: string }) => kind).join(' ');
+  };
+  await write('Door', 'on');
+  await expect.poll(steps).toBe('rule change client');
+  await write('Armed', 'on');
+  await expect.poll(steps).toBe('delay rule change client');
+});
+
+test('the record has the firings of rules that are declared after the start', async () => {
+  const { house, write, journal } = await startBoth(alarm('1h'), {
+    services: `${PERSISTENCE}<recorder path="house.db"/>`,
+  });
+  await write('Door', 'on');
+  await expect.poll(journal).toContain('timer/');
+  const { stdout } = await house.knx(['why', '--rule', 'house.ts:4', '--at', 'now', '--json']);
+  expect(JSON.parse(stdout).firings).toHaveLength(1);
+});

@@ -66,3 +66,40 @@ test('while its disk is unmounted, changes wait, and nothing is read or written 
   await expect.poll(tick).toMatchObject({ state: 'ok', waiting: 0 });
   expect([late, fs.readFileSync(path.join(disk, 't'), 'utf8')]).toEqual([[], 'new']);
 });
+
+test("a callback file's state, timers and counts come back with the folder", async () => {
+  const source = `import { object, on, state, timer } from 'knx-toolbox/automation';
+const [runs, who] = [state('runs', 0), state('who', '')];
+const off = timer('off', () => undefined);
+on('Pump', { to: true }, () => { runs.value += 100; who.value = 'pump'; off.start('1h', 'kept'); off.start('1h', 'cancelled'); console.log('pump'); });
+on('Pump', { to: true, for: '2h' }, () => undefined);
+on('Fan', { to: true }, () => { runs.value += 1; who.value = 'fan'; object('Meter').value += 1; off.cancel('cancelled'); console.log('fan'); });
+on('Mode', { to: 7 }, () => console.log('has', runs.value, who.value, object('Meter').value));`;
+  const house = await startDaemon(HOUSE.replace(/<rules>.*/s, ''), {
+    services: '<persistence type="file" path="{dir}/store"/>',
+    files: { 'house.ts': source },
+    args: ['-f', 'house.ts'],
+  });
+  const at = (name: string) => path.join(house.dir, name);
+  const ask = async (request: string) => (await rawClient(house.port)).ask(request);
+  await ask('<write><object id="Meter" value="52000"/><object id="Pump" value="on"/></write>');
+  await expect.poll(() => house.process.stdout).toContain('pump');
+  await house.process.stop();
+  fs.renameSync(at('store'), at('disk'));
+  fs.mkdirSync(at('bare'));
+  fs.symlinkSync('bare', at('store'));
+
+  await house.start();
+  await ask('<write><object id="Fan" value="on"/></write>');
+  await expect.poll(() => house.process.stdout).toContain('fan');
+  fs.symlinkSync('disk', at('next'));
+  fs.renameSync(at('next'), at('store'));
+
+  await expect.poll(async () => (await ask('<query name="pending"/>')).match(/for \w+/g)).toEqual(['for kept']);
+  await expect.poll(() => ask('<read><object id="Meter"/></read>')).toContain('>52000<');
+  await ask('<write><object id="Mode" value="7"/></write>');
+  await expect.poll(() => house.process.stdout).toContain('has 100 fan 52000');
+  expect(house.process.stderr).toContain('The state "runs" goes back to its stored value');
+  const { condition } = JSON.parse((await house.knx(['why', '--rule', 'house.ts:5', '--json'])).stdout);
+  expect(Date.parse(condition.nextRun)).toBeGreaterThan(Date.now());
+});

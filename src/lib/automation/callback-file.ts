@@ -15,6 +15,8 @@ export interface FileTime {
   steady(): number;
   /** A call that has taken this many milliseconds has paused, with or without a timer. */
   readonly shortestPause: number;
+  /** Whether a call learns that it `hasSlept`. Where time passes only in timers, it need not. */
+  readonly noticesTimers?: boolean;
   readonly dateAt: FileScope['dateAt'];
 }
 
@@ -107,7 +109,8 @@ class RunningCall implements FileScope {
     const { name, id, args } = this.call;
     const elapsed = this.time.steady() - this.startedAt;
     const waited = this.hasSlept || elapsed >= this.time.shortestPause ? Math.max(1, Math.round(elapsed)) : undefined;
-    return { callback: name, call: id, trigger: args.objectId, waited };
+    const wasSlow = waited !== undefined && !this.hasSlept ? this.time.noticesTimers : undefined;
+    return { callback: name, call: id, trigger: args.objectId, waited, wasSlow };
   }
 }
 

@@ -73,6 +73,7 @@ const file = new CallbackFile(
     dateAt: (instant) => new Date(instant),
     steady: () => performance.now(),
     shortestPause: SHORTEST_PAUSE,
+    noticesTimers: true,
   },
 );
 file

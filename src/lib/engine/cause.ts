@@ -22,7 +22,7 @@ type Link =
   /** An object's value became dependable, or ceased to be, without changing. */
   | { readonly kind: 'quality'; readonly id: string; readonly quality: string; readonly time: number }
   | { readonly kind: 'start' | 'configuration' | 'storage' }
-  | { readonly kind: 'delay'; readonly milliseconds: number; readonly cause: Cause }
+  | { readonly kind: 'delay'; readonly milliseconds: number; readonly cause: Cause; readonly isUnmeant?: true }
   /** The far end of a long chain, or a chain from before a restart. */
   | { readonly kind: 'summary'; readonly steps: readonly CauseStep[] };
 
@@ -76,7 +76,7 @@ export function explain(cause: Cause): CauseStep[] {
   const steps: CauseStep[] = [];
   for (let link: Cause | undefined = cause; link; link = causeBehind(link)) {
     if (link.kind === 'summary') steps.push(...link.steps);
-    else steps.push(stepOf(link));
+    else if (!isUnmeant(link)) steps.push(stepOf(link));
   }
   if (steps.length <= LONGEST_CHAIN) return steps;
   const gap: CauseStep = { kind: 'omitted', text: 'more steps, which were not kept' };
@@ -104,13 +104,22 @@ export function catchUpOf(cause: Cause, usual: () => number): number | undefined
   for (let link: Cause | undefined = cause; link && link.kind !== 'change'; link = causeBehind(link)) {
     if (link.catchUp !== undefined) return link.catchUp;
     const kind = link.kind === 'summary' ? link.steps.find((step) => !PASS_ON.includes(step.kind))?.kind : link.kind;
-    if (kind === 'delay' || kind === 'timer') return usual();
+    if ((kind === 'delay' && !isUnmeant(link)) || kind === 'timer') return usual();
   }
   return undefined;
 }
 
 export function afterDelay(milliseconds: number, cause: Cause): Cause {
   return { kind: 'delay', milliseconds, cause: bounded(cause) };
+}
+
+/** The time that a slow callback took. It ends a loop as a delay does, but the callback is still a reaction. */
+export function afterSlowCall(milliseconds: number, cause: Cause): Cause {
+  return { kind: 'delay', milliseconds, cause: bounded(cause), isUnmeant: true };
+}
+
+function isUnmeant(link: Cause): boolean {
+  return link.kind === 'delay' && link.isUnmeant === true;
 }
 
 /** The rule whose action is the direct cause, however long that action waited. */

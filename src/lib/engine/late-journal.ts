@@ -9,7 +9,10 @@ const OUTDATED = ['clock', 'state', 'unsent'];
  * Works the journal of a folder that was mounted after the start into that of the running engine, whose own entries
  * win. Returns the keys that its pending actions now have.
  */
-export function mergeJournal({ journalState, rules }: House, entries: ReadonlyMap<string, Json>): Set<string> {
+export function mergeJournal(
+  { journalState, rules, communicators }: House,
+  entries: ReadonlyMap<string, Json>,
+): Set<string> {
   const [runs, requests] = [journalState.namespace('run'), journalState.namespace('request')];
   const runKeys = new Set<string>();
   const movedRequests = new Map<string, string>();
@@ -37,5 +40,6 @@ export function mergeJournal({ journalState, rules }: House, entries: ReadonlyMa
       if (namespace.get(key) === undefined) namespace.set(key, value);
     }
   }
+  communicators.takeUp(entries);
   return runKeys;
 }

@@ -162,13 +162,14 @@ export class Session {
   }
 
   /** A communicator says in which callback it acts, and for which call. */
-  private causeOf({ callback, call, trigger, waited }: Attributes): Cause {
+  private causeOf({ callback, call, trigger, waited, wasSlow }: Attributes): Cause {
     if (!callback) return { kind: 'client', client: this.peer.name };
     return this.protocol.engine.communicators.causeOf({
       callback: ownCopy(callback.slice(0, LONGEST_NAME)),
       call,
       trigger,
       waited: Math.max(0, Number(waited) || 0),
+      wasSlow: wasSlow === 'true',
     });
   }
 

@@ -150,6 +150,8 @@ class Recording {
       engine.onFiring((firing) => collector.firing(firing)),
       engine.onInput((input) => collector.input(input)),
       engine.communicators.calls.add((name, cause) => collector.event({ kind: 'callback', name }, cause)),
+      // A callback file declares its rules at any time, and those of a new configuration may fire at once.
+      engine.rules.changes.add(() => collector.entry(this.describe(clock.now()))),
       engine.onReconfigured(() => {
         collector.event({ kind: 'configuration' });
         collector.entry(this.describe(clock.now()));

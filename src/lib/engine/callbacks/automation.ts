@@ -35,6 +35,8 @@ export class Automation implements Participant {
   private conditions = new Map<string, DeclaredCondition>();
   /** JSON texts. One that is no longer declared stays until its room is needed. */
   private readonly states = new Map<string, string>();
+  /** The states that were read while they had no value, so that what they hold may rest on their initial one. */
+  private readonly guessed = new Set<string>();
   private readonly folders: Record<'file' | 'rule' | 'state', JournalFolder>;
   private hasBegun = false;
 
@@ -83,7 +85,31 @@ export class Automation implements Participant {
   }
 
   readState(name: string): string | undefined {
-    return this.states.get(name);
+    const json = this.states.get(name);
+    if (json === undefined && this.guessed.size < MOST_STATES) this.guessed.add(name);
+    return json;
+  }
+
+  /** `entries` is a journal that came late, and has been merged into ours. */
+  takeUp(entries: ReadonlyMap<string, Json>): void {
+    const { states, guessed, folders, timers } = this;
+    for (const [name, value] of folders.state.partOf(entries)) {
+      const [stored, present] = [JSON.stringify(value), states.get(name)];
+      if (!guessed.delete(name) && present !== undefined) continue;
+      if (present !== undefined && present !== stored)
+        this.engine.house.logger.warn(
+          `The state ${quote(name)} goes back to its stored value: its present one was worked out without it`,
+        );
+      states.set(name, stored);
+      folders.state.set(name, value);
+    }
+    for (const [key, value] of folders.rule.partOf(entries))
+      this.conditions.get(key)?.recall?.(asEntry(asEntry(value)?.state));
+    timers.restore();
+    this.calls.takeUp();
+    if (!this.hasBegun) return;
+    timers.begin();
+    this.beginConditions();
   }
 
   writeState(name: string, json: string): void {

@@ -140,6 +140,13 @@ export class CallQueue {
     this.keepAll();
   }
 
+  /** Takes up the calls of a journal that came late. */
+  takeUp(): void {
+    this.restore();
+    this.dropLate();
+    this.handOverAll();
+  }
+
   private add(entry: Entry): void {
     const { id, tag } = entry.call;
     this.entries.set(id, entry);
@@ -162,12 +169,13 @@ export class CallQueue {
     const { folder, house } = this;
     const numberOf = (id: string): number => Number(id.split('.')[1]) || 0;
     for (const id of folder.keys().sort((a, b) => numberOf(a) - numberOf(b))) {
+      if (this.entries.has(id)) continue;
       const { call, message, time, why } = asEntry(folder.get(id)) ?? {};
       if (asEntry(call)?.id !== id || !asEntry(asEntry(call)?.args) || typeof time !== 'number') {
         folder.delete(id);
         continue;
       }
-      this.count = numberOf(id);
+      this.count = Math.max(this.count, numberOf(id));
       const postedAt = Math.min(house.time.fromSaved(time), house.clock.steady());
       const saved = { call, message } as unknown as Pick<Entry, 'call' | 'message'>;
       this.add({ ...saved, cause: restoredCause(why), postedAt, isHandedOver: false, isKept: true });
@@ -239,8 +247,7 @@ export class CallQueue {
     const { clock, time, faults } = this.house;
     const late: Entry[] = [];
     for (const entry of this.entries.values()) {
-      if (!time.isTooLate(clock.steady() - entry.postedAt)) break;
-      if (!entry.isHandedOver) late.push(entry);
+      if (!entry.isHandedOver && time.isTooLate(clock.steady() - entry.postedAt)) late.push(entry);
     }
     for (const { call } of late) this.done(call.id);
     if (!late[0]) return;

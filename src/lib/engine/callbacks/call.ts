@@ -36,6 +36,8 @@ export interface Origin {
   readonly trigger?: string | undefined;
   /** Milliseconds since the call, if the callback has paused in between. */
   readonly waited?: number | undefined;
+  /** That time went by without a timer, so it is no delay that anybody meant. */
+  readonly wasSlow?: boolean | undefined;
 }
 
 export function eventOf({ object, datum, time, cause }: Change, previous?: Value): CallEvent {

@@ -96,13 +96,7 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
     this.hasLimit = (filter.above ?? filter.below) !== undefined;
     this.timer = new DurableTimer(house.time, this);
     this.last = object.isAssumed ? undefined : object.value;
-    const { value, event, why } = memory.saved ?? {};
-    const wait = readWait(memory.saved);
-    this.remembered = value as Value | undefined;
-    if (wait && asEntry(event)) {
-      this.counting = { cause: restoredCause(why), event: event as unknown as CallEvent };
-      this.timer.restore(wait);
-    }
+    this.restore(memory.saved);
     object.watch(this);
   }
 
@@ -113,6 +107,10 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
   observed(): string {
     const left = this.timer.isSet ? `, with ${formatDuration(Math.max(0, Math.round(this.timer.left)))} to go` : '';
     return `${this.object.id} was ${this.object.text}${left}`;
+  }
+
+  recall(saved: Entry | undefined): void {
+    if (this.object.changes.length === 0) this.restore(saved);
   }
 
   begin(): void {
@@ -172,6 +170,15 @@ export class ChangeCondition implements DeclaredCondition, Watcher, TimerOwner {
     const { counting, timer } = this;
     const wait = counting && { ...timer.saved, event: { ...counting.event }, why: stepsToSave(counting.cause) };
     this.memory.set({ value: this.last ?? this.remembered, ...wait });
+  }
+
+  private restore(saved: Entry | undefined): void {
+    const { value, event, why } = saved ?? {};
+    const wait = readWait(saved);
+    this.remembered = value as Value | undefined;
+    if (!wait || !asEntry(event)) return;
+    this.counting = { cause: restoredCause(why), event: event as unknown as CallEvent };
+    this.timer.restore(wait);
   }
 
   private remember(): void {

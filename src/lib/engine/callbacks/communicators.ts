@@ -1,9 +1,10 @@
 import { Listeners } from '../../base/listeners';
 import { KnxError } from '../../base/errors';
 import { END_OF_CALL, isGeneratedRule, parseCall } from '../../config/callbacks';
-import { afterDelay, bounded, type Cause } from '../cause';
+import { afterDelay, afterSlowCall, bounded, type Cause } from '../cause';
 import type { Engine } from '../engine';
 import type { HouseConfig } from '../grammar';
+import type { Json } from '../store';
 import { Automation } from './automation';
 import { type Call, eventOf, type Origin } from './call';
 import { CallQueue, type CallReceiver, type PortMessage } from './call-queue';
@@ -39,6 +40,11 @@ export class Communicators {
   /** Takes up what the journal holds, so that it goes on while its communicator is away. */
   start(): void {
     for (const name of JournalFolder.communicators(this.engine.journalState)) this.automationOf(name);
+  }
+
+  /** The same for a journal that came late, once it has been merged into ours. */
+  takeUp(entries: ReadonlyMap<string, Json>): void {
+    for (const name of JournalFolder.communicators(this.engine.journalState)) this.automationOf(name).takeUp(entries);
   }
 
   automationOf(name: string): Automation {
@@ -111,14 +117,15 @@ export class Communicators {
   }
 
   /** What to blame for the things that a callback does. */
-  causeOf({ callback = '', call, trigger, waited }: Origin): Cause {
+  causeOf({ callback = '', call, trigger, waited, wasSlow }: Origin): Cause {
     let cause: Cause | undefined;
     if (call !== undefined) for (const queue of this.queues.values()) cause ??= queue.causeOf(call);
     // Of a call from elsewhere, only the object is known.
     const [change] =
       (call === undefined && trigger !== undefined && this.engine.house.objects.find(trigger)?.changes) || [];
     cause ??= { kind: 'callback', name: callback, cause: change && bounded(change) };
-    return waited ? afterDelay(waited, cause) : cause;
+    if (!waited) return cause;
+    return wasSlow ? afterSlowCall(waited, cause) : afterDelay(waited, cause);
   }
 
   stop(): void {

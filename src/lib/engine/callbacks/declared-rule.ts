@@ -4,6 +4,7 @@ import { element } from '../../xml/element';
 import type { ActionPlan } from '../actions/action';
 import type { Cause } from '../cause';
 import type { ConditionPlan } from '../conditions/condition';
+import type { Entry } from '../journal-state';
 import type { HouseObject } from '../objects/house-object';
 import type { RulePlan } from '../rules/rule';
 import type { CallEvent } from './call';
@@ -22,6 +23,8 @@ export interface DeclaredCondition {
   /** Whether its calls go into the journal although somebody is there to run them. */
   readonly isRare: boolean;
   observed?(): string;
+  /** Takes up what a journal that came late has saved for it. It goes on after `begin`. */
+  recall?(saved: Entry | undefined): void;
   begin(): void;
   /** Leaves the journal as it is. */
   suspend(): void;

@@ -28,6 +28,12 @@ export class JournalFolder {
     return namespace.keys().flatMap((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : []));
   }
 
+  /** Its part of another journal. */
+  partOf(entries: ReadonlyMap<string, Json>): [key: string, value: Json][] {
+    const prefix = `${OWNER}:${this.prefix}`;
+    return [...entries].flatMap(([key, value]) => (key.startsWith(prefix) ? [[key.slice(prefix.length), value]] : []));
+  }
+
   get(key: string): Json | undefined {
     return this.namespace.get(this.prefix + key);
   }

@@ -1,4 +1,5 @@
 import { KnxError, quote } from '../../base/errors';
+import { RecentMap } from '../../base/recent-map';
 import { afterDelay, bounded, type Cause, COMMAND, explain } from '../cause';
 import type { House } from '../house';
 import { asEntry, type NamedTimer, restoredCause, stepsToSave } from '../journal-state';
@@ -9,6 +10,7 @@ import { type Declaration, shortPlace } from './declaration';
 import type { JournalFolder } from './journal-folder';
 
 export const MOST_TIMERS = 10_000;
+const REMEMBERED_ENDS = 1000;
 
 /** One timer of a file has a wait of its own for each key. */
 export interface TimerId {
@@ -24,6 +26,7 @@ interface Wait extends TimerId {
 /** What `timer()` gives a callback file. */
 export class NamedTimers {
   private readonly waits = new Map<string, Wait>();
+  private readonly ended = new RecentMap<string, true>(REMEMBERED_ENDS);
   private declarations = new Map<string, Declaration>();
 
   constructor(
@@ -31,10 +34,17 @@ export class NamedTimers {
     private readonly folder: JournalFolder,
     private readonly calls: CallQueue,
   ) {
+    this.restore();
+  }
+
+  /** Takes up the waits in the journal, but for those that this run has started or ended. They go on after `begin`. */
+  restore(): void {
+    const { folder } = this;
     for (const tag of folder.keys()) {
+      if (this.waits.has(tag)) continue;
       const clock = folder.timer(tag);
       const { timer, key, why } = asEntry(clock.data) ?? {};
-      if (typeof timer !== 'string') folder.delete(tag);
+      if (typeof timer !== 'string' || this.ended.get(tag)) folder.delete(tag);
       else this.follow({ timer, key: typeof key === 'string' ? key : undefined, clock, cause: restoredCause(why) });
     }
   }
@@ -120,6 +130,7 @@ export class NamedTimers {
   private forget(id: TimerId): void {
     this.waits.get(tagOf(id))?.clock.cancel();
     this.waits.delete(tagOf(id));
+    this.ended.set(tagOf(id), true);
   }
 }
 

@@ -179,7 +179,7 @@ export class StoredValues {
     if (cause.kind === 'telegram') return undefined;
     if (cause.kind === 'storage') return 'stored';
     const { source, bases } = this;
-    if (source === undefined && isCallback(cause)) {
+    if (source === undefined && this.readByScript === NONE && isCallback(cause)) {
       // What a callback has read is not known, so it may be the value that it replaces.
       const isFirst = object.changes.length === 1 && bases.get(object) === 'assumed';
       return isFirst && !this.used.has(object) ? undefined : bases.get(object);
@@ -209,6 +209,7 @@ export class StoredValues {
   }
 }
 
+/** Outside an action, a rule is one that a callback file has declared, and a summary a call from before a restart. */
 function isCallback(cause: Cause): boolean {
-  return cause.kind === 'delay' ? isCallback(cause.cause) : cause.kind === 'callback';
+  return cause.kind === 'delay' ? isCallback(cause.cause) : ['callback', 'rule', 'summary'].includes(cause.kind);
 }

@@ -1,4 +1,5 @@
 import { KnxError, quote } from '../../base/errors';
+import { Listeners } from '../../base/listeners';
 import { didYouMean } from '../../base/suggest';
 import { compareByBytes } from '../../base/text';
 import type { Restated } from '../../config/merge';
@@ -10,6 +11,8 @@ import { Rule, type RulePlan } from './rule';
 export class RuleBook {
   /** The rules of callback files, by their communicators. `apply` puts them beside those of the configuration. */
   readonly declared = new Map<string, ReadonlyMap<string, RulePlan>>();
+  /** Hears when `apply` has put the rules in place, before any of them is evaluated. */
+  readonly changes = new Listeners<[]>();
   private byId = new Map<string, Rule>();
   private hasBegun = false;
 
@@ -71,6 +74,7 @@ export class RuleBook {
       if (initialise) starts.push(() => rule.initialise({ kind: 'configuration' }, { again: true }));
       if (rule !== known) starts.push(() => rule.scope.begin());
     }
+    this.changes.emit();
     for (const start of starts) start();
   }
 
