@@ -1,3 +1,4 @@
+import { ETS, FunctionalBlock, Stack } from 'knx-toolbox';
 import { expect, test } from 'vitest';
 import { houseWith, mails, timeline } from './house';
 
@@ -31,6 +32,30 @@ test('disarmed in time, it stays silent', async () => {
   await house.fromBus('Alarm.Mode', OFF);
   await house.advance('1h');
   expect([timeline(house, 'Alarm.Siren'), mails(house)]).toEqual([['13:00:20 off'], []]);
+});
+
+test('it stays silent if the keypad was disarmed while the engine was down', async () => {
+  class Keypad extends FunctionalBlock {
+    dp = this.datapoints({ mode: { access: 'output', type: '5.010', default: HOME } });
+
+    override init() {
+      this.after('70s', () => (this.dp.mode.value = OFF));
+    }
+  }
+  const stack = new Stack({ individualAddress: '1.1.20' });
+  const ets = new ETS(stack);
+  ets.weave({ fb: ets.register(Keypad, { name: 'keypad' }), dp: 'mode', gad: '6/1/1' });
+  const house = await houseWith('alarm.ts', '2027-03-09T12:00', [stack]);
+  await house.advance('1m');
+  await house.fromBus('Door.Front', true);
+  expect(house.pending()).toMatchObject([{ action: 'timer "entry"' }]);
+  await house.restart('2m');
+  await house.advance('1h');
+  expect([house.read('Alarm.Mode'), timeline(house, 'Alarm.Siren').join(), mails(house)]).toEqual([
+    OFF,
+    expect.not.stringContaining('on'),
+    [],
+  ]);
 });
 
 test('at home a window sounds it at once, but not motion or a window that was left open', async () => {

@@ -1,10 +1,14 @@
-import { type SimulatedHouse, simulate } from 'knx-toolbox';
+import { type SimulatedHouse, simulate, type Stack } from 'knx-toolbox';
 import { expect, onTestFinished } from 'vitest';
 
 /** The house with one recipe, in Paris. A warning or an error in its log fails the test, but for a dropped timer. */
-export async function houseWith(recipe: string, from = '2027-03-09T12:00'): Promise<SimulatedHouse> {
+export async function houseWith(
+  recipe: string,
+  from = '2027-03-09T12:00',
+  devices: Stack[] = [],
+): Promise<SimulatedHouse> {
   const file = new URL(recipe, import.meta.url);
-  const options = { from, timezone: 'Europe/Paris', stored: false };
+  const options = { from, timezone: 'Europe/Paris', stored: false, devices };
   const house = await (recipe.endsWith('.xml')
     ? simulate(file, options)
     : simulate(new URL('linknx.xml', import.meta.url), { ...options, callbacks: file }));
