@@ -23,6 +23,7 @@ export default class Execute extends ClientCommand {
       multiple: true,
       summary: 'The actions. Default: standard input',
     }),
+    'no-wait': Flags.boolean({ summary: 'Do not wait until their telegrams have left' }),
     timeout: Flags.integer({
       helpValue: 'SECONDS',
       default: 60,
@@ -38,7 +39,7 @@ export default class Execute extends ClientCommand {
       : parseActions(await this.readInput(), 'standard input');
     const { timeout } = flags;
     const status = await this.withClient(flags, (client) =>
-      client.execute(actions, { timeout, signal: this.session.interruption() }),
+      client.execute(actions, { timeout, wait: !flags['no-wait'], signal: this.session.interruption() }),
     );
     if (flags.json) this.output.json({ status });
     if (status === 'timeout') {

@@ -4,15 +4,16 @@ import { transportTo } from '../../src/lib/client/find-engine';
 import { startDaemon, startKnx } from '../support/cli';
 import { startMockKnxd } from '../support/mock-knxd';
 import { rawClient } from '../support/raw-client';
+import { freePort } from '../support/scratch';
 import { objects } from '../support/xml';
 
 const LIBRARY = new URL('../../dist/index.js', import.meta.url).href;
 
-async function startHouse() {
+async function startHouse(services = '') {
   const knxd = await startMockKnxd();
   const house = await startDaemon(
     objects('<object id="Lamp" gad="1/1/1" init="off"/><object id="Cellar" type="9.001" gad="1/1/2"/>'),
-    { services: `<knxconnection url="${knxd.url}"/>` },
+    { services: `<knxconnection url="${knxd.url}"/>${services}` },
   );
   const client = new EngineClient(transportTo({ server: `127.0.0.1:${house.port}` }));
   onTestFinished(() => client.close());
@@ -97,4 +98,34 @@ test("the library's objects have a quality, and only write() waits", async () =>
   expect(await written).toBe('known');
   await lamp.write(false, { force: true });
   await expect.poll(writes).toEqual(['write 1/1/1 :01', 'write 1/1/1 :00', 'write 1/1/1 :00']);
+});
+
+test('execute fails if a telegram of its actions is given up, and waits for one that may still leave', async () => {
+  const { knxd, house, cut, writes } = await startHouse();
+  const execute = (attributes: string, ...flags: string[]) =>
+    house.knx(['execute', '-a', `<action type="set-value" id="Lamp" value="on" ${attributes}/>`, ...flags]);
+  await cut();
+  expect(await execute('delay="1ms" catch-up="1ms"')).toMatchObject({
+    code: 3,
+    stderr: expect.stringContaining('Lamp = on was not sent'),
+  });
+  expect((await execute('', '--timeout', '1')).stderr).toContain('not done after 1 s');
+  expect((await execute('', '--no-wait')).code).toBe(0);
+  const waiting = execute('');
+  await knxd.start();
+  expect((await waiting).code).toBe(0);
+  await expect.poll(writes).toContain('write 1/1/1 :01');
+});
+
+test('the portserver says OK only once the telegram has left', async () => {
+  const port = await freePort();
+  const { knxd, client, quality, cut } = await startHouse(`<portserver port="${port}"/>`);
+  await cut();
+  const replied = fetch(`http://127.0.0.1:${port}/eib/grp/Lamp?val=1`).then(async (reply) => [
+    await reply.text(),
+    (await client.call('status', {})).bus.state,
+  ]);
+  await expect.poll(() => quality('Lamp')).toBe('unsent');
+  await knxd.start();
+  expect(await replied).toEqual(['OK\n', 'connected']);
 });

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { VirtualClock } from '../../src/lib/time/virtual-clock';
 import { HEARTBEAT, JournalFile } from '../../src/lib/storage/journal-file';
 import { formatJournalHeader, formatJournalRecord, parseJournal } from '../../src/lib/storage/journal-format';
@@ -200,4 +200,22 @@ test('runs that each hold the same long request count it once', () => {
     formatJournalRecord({ set: [[`run:${index}`, { definition }]] }),
   );
   expect(parseJournal(runs.join(''), 200_000).entries.size).toBe(100);
+});
+
+test('a journal that is mounted in the middle of a write is not written over', async () => {
+  const root = scratchFolder({ 'bare/.keep': '', 'disk/journal': SAMPLE });
+  const link = path.join(root, 'store');
+  fs.symlinkSync('bare', link);
+  const { journal } = await open(path.join(link, 'journal'));
+  await journal.flush();
+  const openFile = fs.promises.open;
+  const spy = vi.spyOn(fs.promises, 'open').mockImplementationOnce((...args) => {
+    fs.unlinkSync(link);
+    fs.symlinkSync('disk', link);
+    return openFile(...args);
+  });
+  onTestFinished(() => spy.mockRestore());
+  journal.set('stairs', 1);
+  await journal.flush();
+  expect(fs.readFileSync(path.join(link, 'journal'), 'utf8')).toBe(SAMPLE);
 });

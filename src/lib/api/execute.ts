@@ -5,11 +5,13 @@ import { parseActions } from '../config/parse-actions';
 import { type LooseActions, readLooseActions } from '../config/read-rule';
 import type { ActionPlan } from '../engine/actions/action';
 import type { Engine } from '../engine/engine';
-import { andThen, type Eventually, Later } from '../engine/eventually';
+import { andThen, type Eventually, Later, toPromise } from '../engine/eventually';
 import { GRAMMAR } from '../engine/grammar';
+import { Receipt } from '../engine/objects/receipt';
 import type { Rule } from '../engine/rules/rule';
+import { SECOND } from '../time/duration';
 import { element, isElement, type XmlElement, type XmlNode } from '../xml/element';
-import { type Context, number, type Operation, optional, text } from './operation';
+import { type Context, flag, number, type Operation, optional, text } from './operation';
 
 export interface ExecuteInput {
   /** `<action>` and `<rule-actions>` elements, or their text. */
@@ -18,6 +20,8 @@ export interface ExecuteInput {
   readonly timeout?: number;
   /** The timeout ends the actions too, as linknx's does. */
   readonly abandon?: boolean;
+  /** Waits for their telegrams too, and fails with a `connection` error if one is given up. */
+  readonly wait?: boolean;
 }
 
 export type ExecuteOutcome = 'success' | 'timeout';
@@ -27,10 +31,13 @@ interface Plan {
   readonly loose: LooseActions<ActionPlan>;
 }
 
+/** For the telegrams of actions that were done in time. */
+const SHORTEST_WAIT = SECOND;
+
 /** So that checking a caller's trust and running read the actions only once. */
 const plans = new WeakMap<ExecuteInput, Plan>();
 
-/** Gives a promise only if Lua has to be loaded first. */
+/** Gives a promise only with `wait`, or if Lua has to be loaded first. */
 export const execute: Operation<ExecuteInput, Eventually<ExecuteOutcome> | Promise<Eventually<ExecuteOutcome>>> = {
   access({ engine }, input) {
     const plan = readPlan(input, engine);
@@ -40,13 +47,14 @@ export const execute: Operation<ExecuteInput, Eventually<ExecuteOutcome> | Promi
     plans.set(input, plan);
     return undefined;
   },
-  input: { actions: text, timeout: optional(number) },
+  input: { actions: text, timeout: optional(number), wait: optional(flag) },
   run(context, input) {
     const { api, engine } = context;
     const plan = plans.get(input) ?? readPlan(input, engine);
     plans.delete(input);
     const loading = api.prepare(plan.loose.references);
-    return loading?.then(() => start(context, plan, input)) ?? start(context, plan, input);
+    const begin = input.wait ? startAndDeliver : start;
+    return loading?.then(() => begin(context, plan, input)) ?? begin(context, plan, input);
   },
 };
 
@@ -71,6 +79,21 @@ function start(
     if (outcome.settle() === outcome) outcome.resolve('success');
   });
   return outcome;
+}
+
+async function startAndDeliver(context: Context, plan: Plan, input: ExecuteInput): Promise<ExecuteOutcome> {
+  const { engine, caller } = context;
+  const { clock } = engine;
+  const receipt = new Receipt(caller.cause);
+  const deadline = clock.steady() + (input.timeout ?? Infinity);
+  const outcome = await toPromise(start({ ...context, caller: { ...caller, cause: receipt.cause } }, plan, input));
+  if (outcome === 'timeout') return outcome;
+  const sent = receipt.whenSent(outcome);
+  if (!(sent instanceof Promise) || deadline === Infinity) return sent;
+  return new Promise((resolve, reject) => {
+    const timer = clock.after(Math.max(SHORTEST_WAIT, deadline - clock.steady()), () => resolve('timeout'));
+    void sent.then(resolve, reject).finally(() => timer.cancel());
+  });
 }
 
 function readPlan({ actions }: ExecuteInput, engine: Engine): Plan {

@@ -1,21 +1,12 @@
 import { KnxError, quote } from '../base/errors';
-import { countOf } from '../base/text';
 import type { Datum, Value } from '../datapoints/datapoint-type';
 import { fromValue } from '../datapoints/values';
+import type { Cause } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import type { Delivery } from '../engine/objects/delivery';
 import type { HouseObject } from '../engine/objects/house-object';
-import {
-  type Context,
-  type Field,
-  type Fields,
-  flag,
-  listOf,
-  type Operation,
-  optional,
-  record,
-  text,
-} from './operation';
+import { describeFailure, Receipt } from '../engine/objects/receipt';
+import { type Field, type Fields, flag, listOf, type Operation, optional, record, text } from './operation';
 
 /** An object, and its new value in one of three forms. */
 export interface Assignment {
@@ -44,7 +35,11 @@ const FIELDS: Fields<WriteInput> = {
 };
 
 /** All values are checked before the first is set. Gives them as their types hold them, and does not wait for the bus. */
-export const write: Operation<WriteInput, Value[]> = { access: 'anyone', input: FIELDS, run: setValues };
+export const write: Operation<WriteInput, Value[]> = {
+  access: 'anyone',
+  input: FIELDS,
+  run: ({ engine, caller }, input) => setValues(engine, input, caller.cause),
+};
 
 /** What became of one value. */
 export interface WriteOutcome {
@@ -59,21 +54,21 @@ export interface WriteOutcome {
 export const deliver: Operation<WriteInput, Value[] | Promise<Value[]>> = {
   access: 'anyone',
   input: FIELDS,
-  run: (context, input) =>
-    afterSending(context, input, (values, deliveries) => {
-      const [failed, ...others] = deliveries.filter(({ error }) => error);
-      if (!failed) return values;
-      const more = others.length > 0 ? `. ${countOf(others.length, 'more telegram')} failed too` : '';
-      throw new KnxError('connection', describeFailure(failed) + more, { cause: failed.error });
-    }),
+  run(context, input) {
+    const receipt = new Receipt(context.caller.cause);
+    return receipt.whenSent(setValues(context.engine, input, receipt.cause));
+  },
 };
 
 /** `deliver`, which tells the outcome of each value in place of failing. */
 export const writeOutcomes: Operation<WriteInput, WriteOutcome[] | Promise<WriteOutcome[]>> = {
   access: 'anyone',
   input: FIELDS,
-  run: (context, input) =>
-    afterSending(context, input, (values, deliveries) =>
+  run({ engine, caller }, input) {
+    const deliveries: Delivery[] = [];
+    const receipt = new Receipt(caller.cause, (delivery) => deliveries.push(delivery));
+    const values = setValues(engine, input, receipt.cause);
+    return receipt.whenEnded(() =>
       values.map((value, index): WriteOutcome => {
         const id = input.values[index]?.id ?? '';
         // A shutter's position goes out as a telegram of another object.
@@ -83,37 +78,17 @@ export const writeOutcomes: Operation<WriteInput, WriteOutcome[] | Promise<Write
         const outcome = failed.error?.reason === 'unconfirmed' ? 'unconfirmed' : 'not-sent';
         return { id, value, outcome, problem: describeFailure(failed) };
       }),
-    ),
+    );
+  },
 };
 
-/** Sets the values, and concludes once each of their telegrams has left or was given up. */
-function afterSending<T>(
-  context: Context,
-  input: WriteInput,
-  conclude: (values: Value[], deliveries: readonly Delivery[]) => T,
-): T | Promise<T> {
-  let values: Value[] = [];
-  const deliveries = context.engine.objects.deliveries.collect(context.caller.cause, () => {
-    values = setValues(context, input);
-  });
-  const waiting = deliveries.filter(({ state }) => state === 'waiting');
-  if (waiting.length === 0) return conclude(values, deliveries);
-  const ends = waiting.map((each) => new Promise<void>((resolve) => each.whenEnded(resolve)));
-  return Promise.all(ends).then(() => conclude(values, deliveries));
-}
-
-function setValues({ engine, caller: { cause } }: Context, { values, force }: WriteInput): Value[] {
+function setValues(engine: Engine, { values, force }: WriteInput, cause: Cause): Value[] {
   const writes = values.map((assignment) => {
     const object = engine.objects.get(assignment.id);
     return { object, datum: assignment.datum ?? datumOf(assignment, object, engine) };
   });
   engine.writeAll(writes, cause, force);
   return writes.map(({ object, datum }) => object.type.toValue(datum));
-}
-
-function describeFailure({ object, datum, error }: Delivery): string {
-  const verb = error?.reason === 'unconfirmed' ? 'may not have been' : 'was not';
-  return `${object.id} = ${object.type.format(datum)} ${verb} sent: ${error?.why}`;
 }
 
 function datumOf(assignment: Assignment, object: HouseObject, { clock }: Engine): Datum {

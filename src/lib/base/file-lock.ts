@@ -25,6 +25,8 @@ export class FileLock {
     private readonly path: string,
     private readonly handle: fs.FileHandle,
     private readonly identity: string,
+    /** False where the system cannot lock. That must not stop the house. */
+    readonly isEnforced: boolean,
   ) {}
 
   /** It does not wait. Throws a `FileInUseError`, or a `file` error if the folder is missing or cannot be written. */
@@ -34,8 +36,9 @@ export class FileLock {
       let handle: fs.FileHandle | undefined;
       try {
         handle = await openLockFile(path);
-        if (!(await flock(handle))) throw new FileInUseError(file, await holderOf(path));
-        const lock = new FileLock(path, handle, identityOf(await handle.stat({ bigint: true })));
+        const outcome = await flock(handle);
+        if (outcome === 'taken') throw new FileInUseError(file, await holderOf(path));
+        const lock = new FileLock(path, handle, identityOf(await handle.stat({ bigint: true })), outcome === 'locked');
         // The last holder may have removed the file after we opened it.
         if (await lock.isIntact()) {
           await noteHolder(handle);
@@ -82,9 +85,9 @@ function openLockFile(path: string): Promise<fs.FileHandle> {
 
 /**
  * Node has no flock(2). The program of that name locks the open file that we lend it, and the lock stays ours when it
- * has ended. False only if somebody else holds it: a system or file system without locks must not stop the house.
+ * has ended.
  */
-async function flock({ fd }: fs.FileHandle): Promise<boolean> {
+async function flock({ fd }: fs.FileHandle): Promise<'locked' | 'taken' | 'impossible'> {
   const child = spawn('flock', ['-n', '3'], {
     stdio: ['ignore', 'ignore', 'pipe', fd],
     env: { PATH: `/usr/bin:/bin:${process.env.PATH ?? ''}` },
@@ -92,7 +95,8 @@ async function flock({ fd }: fs.FileHandle): Promise<boolean> {
   let hasComplained = false;
   child.stderr?.on('data', () => (hasComplained = true));
   const [code] = (await once(child, 'close').catch(() => [])) as (number | null)[];
-  return code !== 1 || hasComplained;
+  if (code === 0) return 'locked';
+  return code === 1 && !hasComplained ? 'taken' : 'impossible';
 }
 
 /** Only for the message that others get, so a full disk does not matter. */

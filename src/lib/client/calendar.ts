@@ -41,7 +41,11 @@ export async function readCalendarDay(client: EngineClient, wanted: WantedDay): 
   const events = ['sunrise', 'noon', 'sunset', 'dawn', 'dusk'];
   const asked = (await isLinknx(client)) ? [] : ['exception-day', ...events].map((name) => element(name));
   const attributes = typeof wanted === 'number' ? { day: wanted } : { ...wanted };
-  const reply = await client.readElement(element('calendar', attributes, asked));
+  const reply = await client.readElement(element('calendar', attributes, asked)).catch((error: unknown) => {
+    // An older daemon knows no dawn and dusk.
+    if (!(error instanceof KnxError && error.problem.startsWith('Unknown calendar element'))) throw error;
+    return client.readElement(element('calendar', attributes));
+  });
   // linknx does not say which day its today is.
   const { year, month, day } = reply.attributes.year ? reply.attributes : TimeZone.system().localTime(Date.now());
   const date = { year: Number(year), month: Number(month), day: Number(day) };

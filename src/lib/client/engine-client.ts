@@ -40,6 +40,8 @@ export interface WriteOptions {
 export interface ExecuteOptions extends Origin {
   /** In seconds. The actions go on after it; only the waiting ends. */
   readonly timeout?: number;
+  /** Waits for their telegrams too, and fails if one is given up. */
+  readonly wait?: boolean;
   readonly signal?: AbortSignal;
 }
 

@@ -104,8 +104,9 @@ function numberIn(text: string | undefined): number | undefined {
 
 async function fromKnx(client: EngineClient, status: XmlElement, rules: XmlElement[]): Promise<Schedule> {
   const timers = childrenOf(childOf(status, 'timers'), 'task').map(({ attributes }): TimerStatus => {
-    const { owner, description = '', due, open } = attributes;
-    const state = open === 'true' ? 'open' : due === undefined ? 'ended' : 'waiting';
+    const { owner, description = '', due, open, held } = attributes;
+    // While the clock is in doubt, a timer is held and has no next run.
+    const state = open === 'true' ? 'open' : due === undefined && !held ? 'ended' : 'waiting';
     return {
       kind: 'timer',
       rule: owner,

@@ -2,12 +2,15 @@ import { formatDuration } from '../time/duration';
 import type { Telegram } from '../bus/bus';
 import { formatGroupAddress, formatIndividualAddress } from '../datapoints/address';
 import type { Datum } from '../datapoints/datapoint-type';
+import type { Delivery } from './objects/delivery';
 import type { HouseObject } from './objects/house-object';
 
 /** Why something happened. Each cause points to its own, back to an origin outside the rules. */
 export type Cause = Link & {
   /** The `catch-up` of the action that acts on it. */
   readonly catchUp?: number;
+  /** Hears of each telegram that is sent for it, other than in reaction to a change. */
+  readonly onDelivery?: ((delivery: Delivery) => void) | undefined;
 };
 
 type Link =
@@ -106,6 +109,12 @@ export function catchUpOf(cause: Cause, usual: () => number): number | undefined
     const kind = link.kind === 'summary' ? link.steps.find((step) => !PASS_ON.includes(step.kind))?.kind : link.kind;
     if ((kind === 'delay' && !isUnmeant(link)) || kind === 'timer') return usual();
   }
+  return undefined;
+}
+
+export function deliveryListenerOf(cause: Cause): Cause['onDelivery'] {
+  for (let link: Cause | undefined = cause; link && link.kind !== 'change'; link = causeBehind(link))
+    if (link.onDelivery) return link.onDelivery;
   return undefined;
 }
 

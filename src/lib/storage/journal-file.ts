@@ -107,7 +107,12 @@ export class JournalFile implements Journal {
   /** Takes up the journal of a folder that was mounted meanwhile. */
   async followFolder(): Promise<void> {
     if (this.isClosed) return;
-    if (await this.folder.isReplaced()) this.isUnread = true;
+    // Between two writes, each of which must stay in the folder that it has claimed.
+    const looking = this.writing.then(async () => {
+      if (await this.folder.isReplaced()) this.isUnread = true;
+    });
+    this.writing = looking.catch(() => undefined);
+    await looking;
     if (this.isUnread && !this.nextWrite) await this.flush();
   }
 
@@ -131,6 +136,10 @@ export class JournalFile implements Journal {
         hint: 'Stop it, or give this one a <persistence> of its own.',
       });
     });
+    if (this.lock?.isEnforced === false)
+      this.parts.logger.warn(
+        `The journal ${this.file} has no lock, so nothing keeps a second engine off it: the program flock is missing, or does not work there`,
+      );
   }
 
   /** Nothing is written to a file that we do not hold, or have not read. */
@@ -269,6 +278,9 @@ export class JournalFile implements Journal {
     const records = [...this.current].map((pair) => Buffer.from(formatJournalRecord({ set: [pair] })));
     const end = Buffer.from(formatJournalRecord({ at: this.parts.clock.now() }));
     const bytes = Buffer.concat([Buffer.from(formatJournalHeader()), ...records, end]);
+    // A folder that was mounted since `claim` holds a journal that nobody has read.
+    const requireSameFolder = this.folder.guard();
+    await requireSameFolder();
     await writeFileAtomically(this.file, bytes);
     await syncFolder(this.folder.path);
     this.size = bytes.length;

@@ -4,6 +4,7 @@ import type { Logger } from '../log/logger';
 import type { HttpServerConfig } from '../config/services-model';
 import type { Engine } from '../engine/engine';
 import { type Eventually, toPromise } from '../engine/eventually';
+import { Receipt } from '../engine/objects/receipt';
 import { groupsOf } from '../rleibd/extension';
 import { visit } from '../rleibd/urls';
 import { type HttpServer, startHttpServer } from './http/http-server';
@@ -32,9 +33,10 @@ export function startPortServer(config: HttpServerConfig, engine: Engine, logger
 function routes(engine: Engine, distrustOf: Distrust): Route[] {
   const handle: Route['handle'] = async (request, response, caller) => {
     const { pathname, search } = caller.url;
-    const cause = { kind: 'client', client: `the portserver, from ${caller.address}` } as const;
-    const visitor = { cause, distrust: distrustOf(request, caller) };
+    const receipt = new Receipt({ kind: 'client', client: `the portserver, from ${caller.address}` });
+    const visitor = { cause: receipt.cause, distrust: distrustOf(request, caller) };
     const text = await inTurn(engine, () => visit(groupsOf(engine), pathname + search, visitor));
+    await receipt.whenSent(undefined);
     sendText(response, 200, `${text}\n`, pathname.startsWith('/def/') ? 'application/xml' : 'text/plain');
   };
   // Most of them change something, which a HEAD request must not.

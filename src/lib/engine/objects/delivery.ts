@@ -4,7 +4,7 @@ import type { SendError } from '../../bus/send-error';
 import type { Datum } from '../../datapoints/datapoint-type';
 import type { Clock } from '../../time/clock';
 import { SECOND } from '../../time/duration';
-import { type Cause, catchUpOf, type Change, withCatchUp } from '../cause';
+import { type Cause, catchUpOf, type Change, deliveryListenerOf, withCatchUp } from '../cause';
 import type { HouseObject } from './house-object';
 
 /** For a reaction or a client. A light that comes on minutes after its button was pressed is worse than none. */
@@ -59,7 +59,6 @@ export class Deliveries {
   /** Hears when an object's telegram has to wait for the link, has to wait longer, or is given up. */
   readonly setbacks = new Listeners<[HouseObject]>();
   private latest: Delivery | undefined;
-  private awaited: { readonly cause: Cause; readonly deliveries: Delivery[] } | undefined;
 
   /** `catchUp` gives the house's limit for what a delay or a timer writes. */
   constructor(
@@ -67,18 +66,6 @@ export class Deliveries {
     private readonly clock: Clock,
     private readonly catchUp: () => number,
   ) {}
-
-  /** The telegrams that `work` sends for `cause`, for a caller who waits for their outcome. */
-  collect(cause: Cause, work: () => void): Delivery[] {
-    const outer = this.awaited;
-    const { deliveries } = (this.awaited = { cause, deliveries: [] });
-    try {
-      work();
-    } finally {
-      this.awaited = outer;
-    }
-    return deliveries;
-  }
 
   /** The telegram that has just been sent for a change, or for a write that changed nothing. */
   behind(cause: Cause): Delivery | undefined {
@@ -88,7 +75,7 @@ export class Deliveries {
 
   /** Lets a telegram that still waits carry a second write of its value, unless that needs an outcome of its own. */
   join(delivery: Delivery, cause: Cause): boolean {
-    if (delivery.state !== 'waiting' || this.awaited?.cause === cause) return false;
+    if (delivery.state !== 'waiting' || deliveryListenerOf(cause)) return false;
     const until = this.clock.steady() + (catchUpOf(cause, this.catchUp) ?? USUAL_WAIT);
     delivery.wantedUntil = Math.max(delivery.wantedUntil, until);
     if (delivery.isHeldUp) this.setbacks.emit(delivery.object);
@@ -102,7 +89,7 @@ export class Deliveries {
     const inherited = before?.state === 'waiting' && before.datum === datum ? before.wantedUntil : expiresAt;
     const delivery = new Delivery(object, datum, cause, !this.isLinkUp, Math.max(expiresAt, inherited));
     object.delivery = this.latest = delivery;
-    if (this.awaited?.cause === cause) this.awaited.deliveries.push(delivery);
+    deliveryListenerOf(cause)?.(delivery);
     const wait = catchUp === undefined ? USUAL : waitOf(delivery, catchUp);
     const isRepeat = datum === object.datum;
     const done = (error?: SendError): void => {
@@ -119,7 +106,7 @@ export class Deliveries {
     delivery.end(error);
     if (error?.reason === 'expired' && object.delivery === delivery && wantedUntil > expiresAt) {
       const left = wantedUntil - this.clock.steady();
-      if (left >= SECOND) object.transmit(datum, withCatchUp(cause, left));
+      if (left >= SECOND) object.transmit(datum, withCatchUp({ ...cause, onDelivery: undefined }, left));
     }
     if (error) this.setbacks.emit(object);
     object.delivered(delivery);

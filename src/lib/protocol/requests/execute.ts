@@ -17,6 +17,10 @@ export function execute(request: XmlElement, session: Session): Reply {
     session.send(reply('ongoing'));
     return toPromise(outcome).then(reply);
   };
-  const started = session.call('execute', { actions: childrenOf(request), timeout, abandon }, request);
+  const started = session.call(
+    'execute',
+    { actions: childrenOf(request), timeout, abandon, wait: attributes.wait === 'true' },
+    request,
+  );
   return started instanceof Promise ? started.then(answer) : answer(started);
 }

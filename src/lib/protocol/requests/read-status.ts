@@ -28,7 +28,12 @@ function tasksOf(engine: Engine, details: boolean): XmlElement[] {
       if (due === undefined && !(details && isTimer)) return [];
       // Testing a timer only reads its value, where testing a time counter would count.
       const more = details
-        ? { due, description: behaviour.describe(), open: isTimer && behaviour.test() === true }
+        ? {
+            due,
+            description: behaviour.describe(),
+            open: isTimer && behaviour.test() === true,
+            held: engine.time.isInDoubt || undefined,
+          }
         : {};
       const attributes = {
         ...node.xml.attributes,
