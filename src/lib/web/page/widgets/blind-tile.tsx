@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { WidgetProps } from '../house';
 import { Tile, useRoles } from './tile';
 
-const TITLES = { position: 'Position', slats: 'Slats' };
+const TITLES = { position: 'Height', slats: 'Slats' };
 
 export function BlindTile({ widget }: WidgetProps): VNode {
   const position = useRoles(widget)('position');
