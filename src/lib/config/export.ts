@@ -84,19 +84,26 @@ export class ConfigExport {
       return element('actionlist', { type: type === 'on-true' ? undefined : type }, actions);
     });
     const unknown = childrenOf(rule.xml).filter(({ name }) => name !== 'condition' && name !== 'actionlist');
-    const attributes = { ...rule.xml.attributes, active: active ? undefined : 'no', init: String(rule.init) };
+    const attributes = withAttributes(rule.xml, { active: active ? undefined : 'no', init: String(rule.init) });
     const content = [this.respell(rule.condition.xml), ...lists, ...unknown];
     return writeLinknxLines({ name: 'rule', attributes, content }, DEPTH + 1);
   }
 
   private respell(xml: XmlElement): XmlElement {
-    const { [TEXT]: text, ...changes } = this.config.respelt.get(xml) ?? {};
+    const spellings = this.config.respelt.get(xml);
+    if (!spellings && !xml.content.some(isElement)) return xml;
+    const { [TEXT]: text, ...changes } = spellings ?? {};
     return {
       name: xml.name,
-      attributes: { ...xml.attributes, ...changes },
+      attributes: withAttributes(xml, changes),
       content: text === undefined ? xml.content.map((node) => (isElement(node) ? this.respell(node) : node)) : [text],
     };
   }
+}
+
+/** V8 would give each spread copy a shape of its own, which takes megabytes in a large house. */
+function withAttributes({ attributes }: XmlElement, changes: Attributes): Attributes {
+  return Object.assign({}, attributes, changes);
 }
 
 function byId<T extends { readonly id: string }>(items: ReadonlyMap<string, T>): T[] {

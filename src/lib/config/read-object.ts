@@ -29,24 +29,29 @@ export function readObject(xml: XmlElement, services: ServicesConfig, reading: R
   });
   const log = tag.flag('log');
   if (log && !services.persistence) tag.warn('nothing is logged without <persistence> in <services>', 'log');
-  const object = {
+  const room = tag.text('room');
+  const flags = readFlags(tag);
+  const init = readInit(tag, type, services);
+  const isSecure = tag.flag('secure');
+  const extras = type && readExtras(tag, type);
+  tag.finish();
+  if (!type) return undefined;
+  // In one piece: V8 gives each copy with a field added a shape of its own, and every telegram looks at these.
+  return {
     xml,
     id,
+    type,
     caption: tag.content.trim(),
-    room: tag.text('room'),
+    room,
     address,
     listeners: listeners.length === 0 ? NO_LISTENERS : listeners.flatMap((listener) => listener.address ?? []),
     readAddress: listeners.findLast(({ read }) => read)?.address ?? address,
-    flags: readFlags(tag),
-    init: readInit(tag, type, services),
+    flags: extras && isOrder(xml) ? parseFlags(`${flags.text}s`) : flags,
+    init,
     log,
-    isSecure: tag.flag('secure'),
+    isSecure,
+    extras,
   };
-  const extras = type && readExtras(tag, type);
-  tag.finish();
-  if (extras)
-    return { ...object, type, extras, flags: isOrder(xml) ? parseFlags(`${object.flags.text}s`) : object.flags };
-  return type && { ...object, type };
 }
 
 /** Whether `change` leaves the type of an `<object>` as it is: it names none, or the same in any spelling. */

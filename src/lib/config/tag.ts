@@ -88,18 +88,18 @@ export class Tag {
     const [known, asked] = [findings.length, this.askedAttributes.length];
     const result = read();
     // Nor may a name that is merely like it, as "note" is like "mode", be taken for a slip.
-    const written = Object.keys(this.xml.attributes);
-    const names = this.askedAttributes.splice(asked);
-    this.askedAttributes.push(
-      ...names.filter((name) => written.some((other) => other.toLowerCase().startsWith(name.slice(0, 3)))),
-    );
+    for (const name of this.askedAttributes.splice(asked)) {
+      if (this.hasAttributeThatStarts(name.slice(0, 3))) this.askedAttributes.push(name);
+    }
+    if (findings.length === known) return result;
     for (const finding of findings.splice(known))
       findings.push({ ...finding, severity: 'warning', hint: [finding.hint, 'It is ignored.'].join(' ').trim() });
     return result;
   }
 
   flag(name: string): boolean {
-    const text = this.text(name)?.trim().toLowerCase() ?? 'false';
+    const text = this.text(name)?.trim().toLowerCase();
+    if (text === undefined) return false;
     if (!['true', 'false', 'no', 'off', '0'].includes(text)) {
       this.warn(`${name}=${quote(text)} counts as false`, name, `Write ${name}="true" to switch it on.`);
     }
@@ -141,8 +141,8 @@ export class Tag {
   }
 
   /** Milliseconds. */
-  duration(name: string, { signed = false } = {}): number | undefined {
-    const duration = this.parse(name, (text) => parseDuration(text, { signed }));
+  duration(name: string, options?: { signed?: boolean }): number | undefined {
+    const duration = this.parse(name, (text) => parseDuration(text, options));
     if (duration !== undefined) this.respell(name, linknxDuration(duration));
     return duration;
   }
@@ -173,7 +173,7 @@ export class Tag {
   /** Notes how linknx would export an attribute; undefined if it would leave it out. */
   respell(name: string, text: string | undefined): void {
     if (this.xml.attributes[name] === text) return;
-    this.reading.respelt.set(this.xml, { ...this.reading.respelt.get(this.xml), [name]: text });
+    this.reading.respelt.set(this.xml, Object.assign({}, this.reading.respelt.get(this.xml), { [name]: text }));
   }
 
   error(problem: string, attribute?: string, hint?: string): void {
@@ -197,7 +197,8 @@ export class Tag {
 
   /** Call it last. Warns of names that are nearly right, here and in the children that were read. */
   finish(): void {
-    for (const name of this.unaskedAttributes()) {
+    for (const name in this.xml.attributes) {
+      if (this.askedAttributes.includes(name)) continue;
       const absent = this.askedAttributes.filter((known) => this.xml.attributes[known] === undefined);
       const hint = didYouMean(name, absent);
       if (hint) this.warn(`the attribute ${name} is unknown and has no effect`, name, hint);
@@ -209,6 +210,11 @@ export class Tag {
         this.note('warning', `the element <${child.name}> is unknown and has no effect`, child, undefined, hint);
     }
     for (const child of this.opened) child.finish();
+  }
+
+  private hasAttributeThatStarts(start: string): boolean {
+    for (const name in this.xml.attributes) if (name.toLowerCase().startsWith(start)) return true;
+    return false;
   }
 
   private unaskedAttributes(): string[] {

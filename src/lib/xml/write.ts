@@ -34,7 +34,8 @@ export interface Layout {
 /** As linknx lays its replies out, `depth` levels in. Shell scripts take those apart line by line. */
 export function writeLinknxLines(element: XmlElement, depth: number): string {
   const indent = '\t'.repeat(depth);
-  return `${indent}${writeIndentedXml(element, { indent, step: '\t', emptyEnd: ' />' })}\n`;
+  // Joining makes one string. A sum would keep all its pieces, which for a whole house take megabytes.
+  return [indent, writeIndentedXml(element, { indent, step: '\t', emptyEnd: ' />' }), '\n'].join('');
 }
 
 /** The same for an element whose children are written already. */
@@ -46,8 +47,8 @@ export function wrapLinknxLines(name: string, lines: string, depth: number): str
 /** One child a line. An element that holds text stays on one line, because its white space may matter. */
 export function writeIndentedXml(element: XmlElement, layout: Layout = {}): string {
   if (!hasOnlyLayoutText(element)) return writeXml(element, layout.emptyEnd);
-  const { indent = '', step = '  ', newline = '\n' } = layout;
-  const inner = { ...layout, indent: indent + step };
+  const { indent = '', step = '  ', newline = '\n', emptyEnd } = layout;
+  const inner = { indent: indent + step, step, newline, emptyEnd };
   const lines = element.content.filter(isElement).map((child) => inner.indent + writeIndentedXml(child, inner));
   return [`<${element.name}${writeAttributes(element.attributes)}>`, ...lines, `${indent}</${element.name}>`].join(
     newline,
