@@ -4,7 +4,7 @@ import { DEFAULT_ADDRESS, parseArguments } from '../lib/pyknx/message';
 import { type RunningService, runService } from '../lib/daemon/background';
 import { serviceOf } from '../lib/daemon/service-of';
 import type { Extension } from '../lib/engine/extension';
-import { keepHeapSmall } from '../lib/daemon/small-heap';
+import { keepHeapSmall } from '../lib/daemon/v8-settings';
 import { COMMON_FLAGS, KnxCommand } from '../lib/cli/framework/command';
 import { ENGINE_FLAGS } from '../lib/cli/framework/client-command';
 import { addressFlag, argumentFlag, nameFlag, timeoutFlag } from '../lib/cli/framework/communicator-flags';

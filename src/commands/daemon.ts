@@ -2,11 +2,11 @@ import { Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
 import { parseArguments } from '../lib/config/callbacks';
 import { DEFAULT_XML_PORT } from '../lib/config/read-services';
-import { runService } from '../lib/daemon/background';
+import { type RunningService, runService } from '../lib/daemon/background';
 import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
 import { serviceOf } from '../lib/daemon/service-of';
-import { keepHeapSmall } from '../lib/daemon/small-heap';
+import { keepHeapSmall, withoutOptimiser } from '../lib/daemon/v8-settings';
 import { extensionsFor } from '../lib/daemon/user-code';
 import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../lib/cli/framework/service-flags';
 import { KnxCommand } from '../lib/cli/framework/command';
@@ -85,8 +85,7 @@ export default class DaemonCommand extends KnxCommand {
     const keyring = keyringOptionsOf(flags, this.session);
     if (life.background) await askBeforeBackground(keyring, file);
 
-    await runService(life, async () => {
-      keepHeapSmall();
+    const start = async (): Promise<RunningService> => {
       const source = file === undefined ? loadConfigText(EMPTY_HOUSE) : await loadConfigFile(file);
       const extensions = await extensionsFor({ devices: flags.device, callbacks });
       const options = {
@@ -101,7 +100,9 @@ export default class DaemonCommand extends KnxCommand {
         signal: life.signal,
       };
       return serviceOf(await Daemon.start(source, options), options);
-    });
+    };
+    keepHeapSmall();
+    await runService(life, () => withoutOptimiser(start));
   }
 }
 

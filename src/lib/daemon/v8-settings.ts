@@ -1,0 +1,38 @@
+import v8 from 'node:v8';
+
+/** The flags that differ from V8's own, each with the one that undoes it. */
+const changed = new Map<string, string>();
+
+function setFlags(flags: Iterable<string>): void {
+  for (const flag of flags) v8.setFlagsFromString(flag);
+}
+
+/** Returns how to undo it. */
+function change(flag: string, usual: string): () => void {
+  if (process.listenerCount('beforeCodeCache') === 0) {
+    // V8 takes the code that bin/load.js saves back only under the flags that it was saved with.
+    process.on('beforeCodeCache', () => setFlags(changed.values())).on('afterCodeCache', () => setFlags(changed.keys()));
+    // It puts the growth factor back to 2 whenever it makes a heap.
+    process.on('worker', (worker) => worker.once('online', () => setFlags(changed.keys())));
+  }
+  changed.set(flag, usual);
+  setFlags([flag]);
+  return () => {
+    changed.delete(flag);
+    setFlags([usual]);
+  };
+}
+
+/**
+ * V8 lets its space for new objects grow to 48 MB under load, which is a lot on a Raspberry Pi and gains a daemon
+ * nothing: what it allocates for a telegram is gone at the next collection anyway.
+ */
+export function keepHeapSmall(): void {
+  change('--semi-space-growth-factor=1', '--semi-space-growth-factor=2');
+}
+
+/** Optimising code that runs only at the start would take as much CPU time as the start itself, and 7 MB for good. */
+export async function withoutOptimiser<T>(work: () => Promise<T>): Promise<T> {
+  const resume = change('--no-turbofan', '--turbofan');
+  return work().finally(resume);
+}
