@@ -7,7 +7,6 @@ const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
 /** What oclif loads at once but uses only for help, plug-ins, spinners, profiling and a missing manifest. */
 const LOADED_ON_USE = [
   'clean-stack',
-  'cli-spinners',
   'ejs',
   'lilconfig',
   'minimatch',
@@ -36,14 +35,29 @@ const onFirstUse = (name) => `
     apply: (_, __, args) => load()(...args),
   });`;
 
+/** Of oclif's own parts, those that are asked for by a relative path. `onFirstUse` looks for them from its index. */
+const OWN_PARTS = { './handle': './errors/handle', './ux': './ux', '../ux': './ux' };
+
+/** Node's own takes a tenth of "knx read" to load and to start its threads, and oclif reads two small files. */
+const FILE_PROMISES = `
+  const fs = require('node:fs');
+  exports.readFile = async (...words) => fs.readFileSync(...words);
+  for (const name of ['access', 'readdir', 'stat']) exports[name] = (...words) => fs.promises[name](...words);`;
+
 const WSL = 'wsl-utils';
-const BY_LOCALE = 'a.id.localeCompare(b.id)';
+
+const PLUGIN_PATCHES = new Map([
+  // Sorting the commands by locale loads collation tables, which is a seventh of "knx read".
+  ['a.id.localeCompare(b.id)', '(a.id < b.id ? -1 : 1)'],
+  // main.ts may name a manifest of one command.
+  ["`${dotfile ? '.' : ''}oclif.manifest.json`", "this.pjson.oclif.manifest ?? 'oclif.manifest.json'"],
+]);
 
 export const leanOclif = {
   name: 'lean-oclif',
   setup(build) {
     // A patch that no longer applies would only make knx slower, and nobody would notice.
-    const unapplied = new Set([...LOADED_ON_USE, WSL, BY_LOCALE]);
+    const unapplied = new Set([...LOADED_ON_USE, ...Object.keys(OWN_PARTS), WSL, ...PLUGIN_PATCHES.keys()]);
     build.onEnd(({ errors }) => ({
       errors: (errors.length > 0 ? [] : [...unapplied]).map((patch) => ({
         text: `@oclif/core no longer has "${patch}". Bring scripts/build-plugins.mjs up to date.`,
@@ -60,6 +74,15 @@ export const leanOclif = {
       unapplied.delete(path);
       return { path, namespace: 'on-use' };
     });
+    build.onResolve({ filter: /^\.\.?\/(handle|ux)$/ }, ({ path, importer }) => {
+      if (!importer.includes('/@oclif/core/')) return undefined;
+      unapplied.delete(path);
+      return { path: OWN_PARTS[path], namespace: 'on-use' };
+    });
+    build.onResolve({ filter: /^node:fs\/promises$/ }, ({ path, importer }) =>
+      importer.includes('/@oclif/core/') ? { path, namespace: 'file-promises' } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: 'file-promises' }, () => ({ contents: FILE_PROMISES }));
     build.onLoad({ filter: /./, namespace: 'on-use' }, ({ path }) => ({ contents: onFirstUse(path) }));
     // oclif looks through /proc for Windows, to learn the name of a shell that knx never asks for.
     build.onResolve({ filter: new RegExp(`^${WSL}$`) }, ({ path }) => {
@@ -67,11 +90,13 @@ export const leanOclif = {
       return { path, namespace: 'no-windows' };
     });
     build.onLoad({ filter: /./, namespace: 'no-windows' }, () => ({ contents: 'export const isWsl = false;' }));
-    // Sorting the commands by locale loads collation tables, which is a seventh of "knx read".
     build.onLoad({ filter: /@oclif\/core\/lib\/config\/plugin\.js$/ }, ({ path }) => {
-      const source = fs.readFileSync(path, 'utf8');
-      if (source.includes(BY_LOCALE)) unapplied.delete(BY_LOCALE);
-      return { contents: source.replace(BY_LOCALE, '(a.id < b.id ? -1 : 1)') };
+      let contents = fs.readFileSync(path, 'utf8');
+      for (const [old, patched] of PLUGIN_PATCHES) {
+        if (contents.includes(old)) unapplied.delete(old);
+        contents = contents.replace(old, patched);
+      }
+      return { contents };
     });
   },
 };

@@ -27,6 +27,9 @@ const BUNDLED = [
   'suncalc',
 ];
 
+/** They must start quickly, and need to know of no other command. Each gets a manifest of its own. */
+const SELF_CONTAINED = ['read', 'write', 'execute', 'why', 'daemon'];
+
 const sourcesIn = (folder, ending) =>
   fs
     .readdirSync(path.join(root, folder), { recursive: true })
@@ -113,6 +116,8 @@ async function writeManifest() {
   const commands = Object.entries(plugin.manifest.commands).sort(([a], [b]) => (a < b ? -1 : 1));
   const manifest = { commands: Object.fromEntries(commands), version: plugin.manifest.version };
   fs.writeFileSync(path.join(root, 'oclif.manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
+  for (const id of SELF_CONTAINED)
+    write(`manifests/${id}.json`, JSON.stringify({ ...manifest, commands: { [id]: manifest.commands[id] } }));
 }
 
 fs.rmSync(dist, { recursive: true, force: true });

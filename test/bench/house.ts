@@ -21,7 +21,8 @@ const IDLE_TIME = Number(values.seconds) * SECOND;
 const ROOMS = 100;
 const ROUNDS = size(20, 1);
 
-const eachRoom = (make: (room: number) => string): string => Array.from({ length: ROOMS }, (_, n) => make(n)).join('\n');
+const eachRoom = (make: (room: number) => string): string =>
+  Array.from({ length: ROOMS }, (_, n) => make(n)).join('\n');
 
 const objectsOf = (n: number): string => `
   <object id="Motion.Room${n}" gad="0/1/${n}" init="off">Motion in room ${n}</object>
@@ -61,11 +62,14 @@ for (let room = 0; room < ${ROOMS}; room++) {
 }`;
 
 const megabytesOf = (pid: number, field: 'VmRSS' | 'VmHWM'): string =>
-  (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024).toFixed(0);
+  (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024).toFixed(
+    0,
+  );
 
 /** Of all its threads, in milliseconds. */
 function cpuTimeOf(pid: number): number {
-  const nanoseconds = (thread: string): number => parseInt(fs.readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'));
+  const nanoseconds = (thread: string): number =>
+    parseInt(fs.readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'));
   return fs.readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + nanoseconds(thread) / 1e6, 0);
 }
 
@@ -76,7 +80,9 @@ async function live(gateway: SecureGateway): Promise<void> {
       const send = (middle: number, data: string): void =>
         gateway.client.request(`2900 bce0 1109 ${Buffer.of(middle, room).toString('hex')} ${data}`);
       const answers = gateway.taken.length + 2;
-      const answered = new Promise<void>((resolve) => (gateway.onTaken = () => gateway.taken.length >= answers && resolve()));
+      const answered = new Promise<void>(
+        (resolve) => (gateway.onTaken = () => gateway.taken.length >= answers && resolve()),
+      );
       send(5, `03 0080 0c${Buffer.of(round).toString('hex')}`);
       for (const middle of [1, 3]) send(middle, `01 008${round % 2}`);
       await answered;

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 
 // This code runs from dist/ when built, and from src/lib/base/ under the test runner.
@@ -21,7 +20,7 @@ export function workerFile(name: string): string {
 
 /** Loads a dependency on first use where the caller cannot wait. Elsewhere, use `await import()`. */
 export function requireInstalled(name: string): unknown {
-  return createRequire(installedFile('package.json'))(name);
+  return process.getBuiltinModule('node:module').createRequire(installedFile('package.json'))(name);
 }
 
 /** A real `import()`, for users' ES modules. In the bundle, a written `import()` becomes `require()`. */

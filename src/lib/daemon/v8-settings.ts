@@ -11,7 +11,9 @@ function setFlags(flags: Iterable<string>): void {
 function change(flag: string, usual: string): () => void {
   if (process.listenerCount('beforeCodeCache') === 0) {
     // V8 takes the code that bin/load.js saves back only under the flags that it was saved with.
-    process.on('beforeCodeCache', () => setFlags(changed.values())).on('afterCodeCache', () => setFlags(changed.keys()));
+    process
+      .on('beforeCodeCache', () => setFlags(changed.values()))
+      .on('afterCodeCache', () => setFlags(changed.keys()));
     // It puts the growth factor back to 2 whenever it makes a heap.
     process.on('worker', (worker) => worker.once('online', () => setFlags(changed.keys())));
   }

@@ -4,7 +4,7 @@ import { reasonOf, systemCode } from '../../base/errors';
 import { installedFile } from '../../base/installation';
 import { EXIT } from './failure';
 import { Output } from './output';
-import { runCommand } from './run-command';
+import { asksForHelp, runCommand } from './run-command';
 
 /** The reader of a pipe has seen enough, as in "knx monitor | head", or the terminal has been closed. */
 const NO_READER = ['EPIPE', 'EIO'];
@@ -13,6 +13,7 @@ const NO_READER = ['EPIPE', 'EIO'];
 export async function main(argv: string[]): Promise<void> {
   settings.enableAutoTranspile = false;
   const pjson = JSON.parse(fs.readFileSync(installedFile('package.json'), 'utf8')) as Interfaces.PJSON;
+  Object.assign(pjson.oclif, { manifest: ownManifestOf(argv) });
   const config = await Config.load({ root: installedFile(), pjson, userPlugins: false, devPlugins: false });
 
   const output = new Output();
@@ -47,6 +48,13 @@ export async function main(argv: string[]): Promise<void> {
   });
   // What a user's code has left open must not keep a finished command alive, but its output must be out first.
   setTimeout(() => process.stdout.write('', () => process.exit()), 200).unref();
+}
+
+/** Reading the manifest of all commands takes a tenth of a short one's time. See scripts/build.mjs. */
+function ownManifestOf(argv: readonly string[]): string | undefined {
+  const [command = ''] = argv;
+  const file = `dist/manifests/${command}.json`;
+  return /^[a-z]+$/.test(command) && !asksForHelp(argv) && fs.existsSync(installedFile(file)) ? file : undefined;
 }
 
 /** On a terminal, `knx` alone is the shell, and so is `knx --config FILE`. */
