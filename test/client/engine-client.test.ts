@@ -1,14 +1,21 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { readCalendarDay } from '../../src/lib/client/calendar';
+import { readSchedule } from '../../src/lib/client/rule-status';
 import { EngineClient } from '../../src/lib/client/engine-client';
 import { transportTo } from '../../src/lib/client/find-engine';
 import { InProcessTransport } from '../../src/lib/client/in-process-transport';
 import { loadConfigText } from '../../src/lib/check/config-file';
 import { Daemon } from '../../src/lib/daemon/daemon';
+import { Api } from '../../src/lib/api/api';
+import { silentLogger } from '../../src/lib/log/logger';
+import { Protocol } from '../../src/lib/protocol/protocol';
 import { element } from '../../src/lib/xml/element';
 import { startDaemon } from '../support/cli';
 import { freePort, scratchFolder } from '../support/scratch';
+import { virtualHouse } from '../support/virtual-house';
+import { rule, rules, set, timer } from '../support/xml';
 
 const OBJECTS = `<objects><object id="Lights.Hall" gad="1/1/1" init="off">Hall<listener gad="1/2/1"/></object>
   <object id="Lights.*" init="on"/><object id="Été &amp; 'co'" type="9.001" init="21.5"/></objects>`;
@@ -97,4 +104,21 @@ test('against linknx, types come from its configuration, and our additions are n
 test('a server of another kind is named as such', async () => {
   const client = await fakeLinknx(() => 'HTTP/1.1 400 Bad Request');
   await expect(client.ids()).rejects.toThrow("is not linknx's protocol");
+});
+
+test('a daemon that knows no dawn still tells its day', async () => {
+  const client = await fakeLinknx((request) => {
+    if (request.includes('<dawn'))
+      return `<read status='error' code='usage'>Unknown calendar element &lt;dawn&gt;</read>`;
+    const day = '<calendar year="2027" month="3" day="9"><sunrise hour="6" min="40"/></calendar>';
+    return `<read status='success'>${request.includes('<calendar') ? day : '<version knx="0.1.0"/>'}</read>`;
+  });
+  expect(await readCalendarDay(client, 0)).toMatchObject({ sunrise: '06:40', dawn: undefined });
+});
+
+test('a timer that waits for the clock to be set is not listed as ended', async () => {
+  const daily = rules(rule('daily', timer('<at hour="7" min="0"/>'), set('Lights.Hall', 'on')));
+  const { engine } = virtualHouse(OBJECTS + daily, { at: '1970-01-01 01:00' });
+  const client = new EngineClient(new InProcessTransport(new Protocol(new Api(engine), silentLogger)));
+  expect((await readSchedule(client, [])).timers).toMatchObject([{ state: 'waiting', nextRun: undefined }]);
 });

@@ -124,3 +124,11 @@ it("runs a house through knxd's tunnel in two commands", async (context) => {
   await knxd.send('write 1/1/2 :01');
   await expect.poll(async () => (await ask('read', 'Lights.GroundFloor.Lamp', '--value-only')).stdout).toBe('on\n');
 });
+
+it('prints a file in which the check finds nothing, and makes no folder for it', async () => {
+  const { cwd, run } = folderWith({ 'house.csv': CSV });
+  fs.writeFileSync(path.join(cwd, 'linknx.xml'), (await run('house.csv')).stdout);
+  const { stdout, stderr } = await knx(['conf', 'check', 'linknx.xml'], { cwd });
+  expect(stdout + stderr).toContain('no faults found');
+  expect(fs.readdirSync(cwd).sort()).toEqual(['house.csv', 'linknx.xml']);
+});

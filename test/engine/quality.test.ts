@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { reportObject } from '../../src/lib/engine/reports';
 import { silentLogger } from '../../src/lib/log/logger';
 import { RleibdExtension } from '../../src/lib/rleibd/extension';
 import { cutHouse } from '../support/cut-house';
@@ -286,6 +287,17 @@ describe('a telegram waits', () => {
     expect([second.carried(), second.state('pump')]).toEqual([expected, state]);
     second.write('pump', 'off');
     expect([...disk.journal.entries().keys()].filter((key) => key.startsWith('unsent:'))).toEqual([]);
+  });
+
+  test('why does not take a value from the journal for that of init', () => {
+    const disk = memoryDisk();
+    const sections = objects('<object id="pump" gad="1/1/2" init="on"/>') + atTimer + persistence('10m');
+    const first = cutHouse(sections, { disk });
+    first.line.cut();
+    first.advance('2m');
+    disk.journal.lastAlive = first.clock.now();
+    const { engine } = cutHouse(sections, { disk, at: '2027-03-09 12:05', connected: false });
+    expect(reportObject(engine, 'pump')).toMatchObject({ text: 'off', origin: 'storage' });
   });
 });
 

@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { valueOf } from '../../src/lib/client/object-info';
+import { valueOf } from '../../src/lib/datapoints/values';
 import { datapointType } from '../../src/lib/datapoints/registry';
 import { explain } from '../../src/lib/engine/cause';
+import { RleibdExtension } from '../../src/lib/rleibd/extension';
+import { cutHouse } from '../support/cut-house';
 import { memoryDisk, virtualHouse } from '../support/virtual-house';
 
 const shutter = (more = '', attributes = 'stroketime="20000"') => `<objects>
@@ -196,5 +198,39 @@ describe('after a restart', () => {
     halve(house);
     house.reload(shutter('', ''));
     expect([disk.journal.entries().size, house.clock.pendingTimers]).toEqual([0, 0]);
+  });
+});
+
+describe('while the bus is down', () => {
+  function cutOff() {
+    const house = cutHouse(shutter());
+    new RleibdExtension().start({ engine: house.engine, logger: house.engine.house.logger });
+    house.line.speak(UP);
+    house.advance('1m');
+    house.line.cut();
+    return house;
+  }
+  const writes = (carried: string[]) => carried.filter((text) => text.startsWith('write'));
+
+  test.each([
+    ['blind.position', '25'],
+    ['blind', 'down'],
+  ])('a write of %s that is given up moves nothing', (id, text) => {
+    const house = cutOff();
+    house.write(id, text);
+    house.advance('1m');
+    house.mend();
+    expect([house.state('blind.position'), writes(house.carried())]).toEqual(['0 known', []]);
+  });
+
+  test('a run begins when its telegram leaves', () => {
+    const house = cutOff();
+    house.write('blind.position', '25');
+    house.advance('20s');
+    expect(house.state('blind.position')).toBe('0 known');
+    house.mend();
+    expect(writes(house.carried())).toEqual([DOWN]);
+    house.advance('4s');
+    expect([house.state('blind.position'), writes(house.carried())]).toEqual(['25 known', [STOP]]);
   });
 });

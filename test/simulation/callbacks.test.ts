@@ -154,3 +154,11 @@ test('toDateString gives the day of the simulated zone', async () => {
   await house.fromBus('motion', true);
   expect(house.read('note')).toBe('Tue Mar 09 2027');
 });
+
+test('a file may await a timeout while it loads, and its other timeouts keep to the simulated clock', async () => {
+  const house = await houseWith(`import { object } from 'knx-toolbox/automation';
+    setTimeout(() => { object('lamp').value = true; }, 60_000);
+    await new Promise((resolve) => setTimeout(resolve, 20));`);
+  await house.advance('2m');
+  expect(linesOf(house.events)).toEqual(['12:01:00 lamp=on']);
+});

@@ -27,6 +27,7 @@ export function* checkMachine(config: HouseConfig): Iterable<Finding> {
     seen.add(absolute);
     // What has no place is not the user's: the state folder of an eibdef.xml.
     if (!at || !placeOf(at) || lack === undefined) continue;
+    if (hint === CREATED && isStateFolderToCome(absolute)) continue;
     const subject = at.attributes.id === undefined ? `<${at.name}>` : `<${at.name} id="${at.attributes.id}">`;
     yield warning({ at, attribute, problem: `${subject}: the ${what} ${absolute} ${lack}`, hint });
   }
@@ -79,6 +80,16 @@ function knxdSockets(urls: string | undefined): string[] {
     return urls === undefined ? [] : parseBusUrls(urls).flatMap((url) => (url.kind === 'local' ? url.path : []));
   } catch {
     return [];
+  }
+}
+
+/** A file that "knx conf import" has only printed names a folder which the first start makes. */
+function isStateFolderToCome(folder: string): boolean {
+  try {
+    fs.accessSync(path.dirname(folder), fs.constants.W_OK);
+    return path.basename(folder) === 'state' && !fs.lstatSync(folder, { throwIfNoEntry: false });
+  } catch {
+    return false;
   }
 }
 

@@ -111,7 +111,9 @@ export function reportObject(engine: Engine, id: string): ObjectReport {
   const changes = object.changes.map(({ time, datum, cause, notSent }) => {
     return { time, value: type.toValue(datum), text: type.format(datum), notSent, because: explain(cause) };
   });
-  const initial = object.isAssumed ? 'assumed' : object.config.init === 'persist' ? 'storage' : 'init';
+  // A value whose telegram waited through a restart comes from the journal.
+  const isKept = object.config.init === 'persist' || delivery?.cause.kind === 'summary';
+  const initial = object.isAssumed ? 'assumed' : isKept ? 'storage' : 'init';
   return {
     id,
     type: type.id,

@@ -152,6 +152,8 @@ class Recording {
       engine.communicators.calls.add((name, cause) => collector.event({ kind: 'callback', name }, cause)),
       // A callback file declares its rules at any time, and those of a new configuration may fire at once.
       engine.rules.changes.add(() => collector.entry(this.describe(clock.now()))),
+      // The journal gives objects their unsent values only when the engine starts.
+      engine.join({ begin: () => collector.entry(this.describe(clock.now())) }),
       engine.onReconfigured(() => {
         collector.event({ kind: 'configuration' });
         collector.entry(this.describe(clock.now()));

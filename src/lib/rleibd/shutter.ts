@@ -30,6 +30,8 @@ export class Shutter {
   private strokeTime = 0;
   private stopId: string | undefined;
   private run: Run | undefined;
+  /** A run whose telegram waits for the bus, so that the motor still stands. */
+  private held: Omit<Run, 'startedAt'> | undefined;
   /** Finer than the object's whole percent, so that short runs add up. */
   private exact: { readonly percent: number; readonly datum: Datum } | undefined;
   /** What the last change of the position said, while reads see a newer value. */
@@ -79,6 +81,7 @@ export class Shutter {
   }
 
   stopped(cause: Cause): void {
+    this.held = undefined;
     if (this.run) this.rest(this.percent, cause);
   }
 
@@ -94,7 +97,8 @@ export class Shutter {
     }
     const from = this.percent;
     if (!isEnd && Math.round(from) === target) {
-      if (this.run) this.sendStop(this.run.isDown, cause);
+      const begun = this.run ?? this.held;
+      if (begun) this.sendStop(begun.isDown, cause);
       return;
     }
     const isDown = isEnd ? target === 100 : target > from;
@@ -122,7 +126,7 @@ export class Shutter {
   suspend(): void {
     this.ending?.cancel();
     this.ticking?.cancel();
-    this.run = this.ending = this.ticking = undefined;
+    this.run = this.held = this.ending = this.ticking = undefined;
   }
 
   discard(): void {
@@ -178,8 +182,21 @@ export class Shutter {
     else this.start(run);
   }
 
-  private start(plan: Omit<Run, 'startedAt'>): Run {
-    const run = { ...plan, startedAt: this.context.house.clock.steady(), cause: bounded(plan.cause) };
+  private start(plan: Omit<Run, 'startedAt'>): Run | undefined {
+    const { objects, runner, clock } = this.context.house;
+    const { delivery } = this.mover;
+    if (!this.run && !objects.deliveries.isLinkUp && delivery && delivery.state !== 'sent') {
+      this.held = plan;
+      delivery.whenEnded(() =>
+        runner.turn(() => {
+          if (this.held !== plan) return;
+          this.held = undefined;
+          if (!delivery.error) this.start(plan);
+        }),
+      );
+      return undefined;
+    }
+    const run = { ...plan, startedAt: clock.steady(), cause: bounded(plan.cause) };
     this.follow(run);
     this.save();
     return run;

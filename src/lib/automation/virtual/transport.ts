@@ -50,6 +50,7 @@ export class VirtualTransport implements Transport {
 class VirtualRunner implements Runner, Backend, TimerWatcher {
   readonly blockedFor = 0;
   readonly loaded: Promise<FileContents>;
+  loadingTimers: Set<NodeJS.Timeout> | undefined = new Set();
   private readonly file: CallbackFile;
   private isStopped = false;
 
@@ -79,7 +80,12 @@ class VirtualRunner implements Runner, Backend, TimerWatcher {
     };
     this.file = new CallbackFile(this, options, time, runtime);
     process.on('unhandledRejection', this.reportStray);
-    this.loaded = this.file.load(() => substitutes.during(globals, () => runUserModule(options.compiled)));
+    this.loaded = this.file
+      .load(() => substitutes.during(globals, () => runUserModule(options.compiled)))
+      .finally(() => {
+        this.loadingTimers?.forEach(clearTimeout);
+        this.loadingTimers = undefined;
+      });
     this.loaded.catch(() => this.stop());
   }
 

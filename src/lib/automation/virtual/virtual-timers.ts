@@ -1,6 +1,8 @@
 import type { Clock, Timer } from '../../time/clock';
 
 export interface TimerWatcher {
+  /** The real timers that stand in until the file has loaded, because nobody moves the clock before that. */
+  readonly loadingTimers: Set<NodeJS.Timeout> | undefined;
   /** The code that is running waits until the result is called. */
   beginWait(): () => void;
   /** Gives a function that runs the user's later, as a part of the call that is running now. */
@@ -10,6 +12,7 @@ export interface TimerWatcher {
 /** What `setTimeout` and `setInterval` give in a simulation: Node's `Timeout`, on a virtual clock. */
 export class VirtualTimeout {
   private timer: Timer | undefined;
+  private realTimer: NodeJS.Timeout | undefined;
   private endWait: (() => void) | undefined;
   private readonly delay: number;
   private readonly callback: () => void;
@@ -36,11 +39,15 @@ export class VirtualTimeout {
     this.close();
     this.timer = clock.after(this.delay, fire);
     this.endWait = watcher.beginWait();
+    // A top-level await would wait for ever, so while the file loads, real time counts too.
+    if (!this.repeats && watcher.loadingTimers)
+      watcher.loadingTimers.add((this.realTimer = setTimeout(fire, this.delay)));
     return this;
   }
 
   close(): this {
     this.timer?.cancel();
+    clearTimeout(this.realTimer);
     this.endWait?.();
     [this.timer, this.endWait] = [undefined, undefined];
     return this;
