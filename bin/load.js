@@ -7,9 +7,9 @@ const vm = require('node:vm');
 const dist = path.join(__dirname, '..', 'dist');
 let entries;
 
-/** These run from a much smaller bundle (see scripts/build-plugins.mjs), unless a flag asks for an engine, help or a stack trace. */
-exports.QUICK_COMMANDS = ['read', 'write', 'execute', 'completion'];
-const NEEDS_MORE = /--(config|bus|help|verbose)|^-[hv]/;
+/** These run from a much smaller bundle (see scripts/build-plugins.mjs), unless a flag asks for an engine, a record, help or a stack trace. */
+exports.QUICK_COMMANDS = ['read', 'write', 'execute', 'why', 'completion'];
+const NEEDS_MORE = /--(config|bus|record|help|verbose)|^-[hv]/;
 
 /** Runs one entry point of the bundle (see scripts/build.mjs) and returns its exports. `argv` is the command line, if there is one. */
 exports.load = (entry, argv = []) => {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 
 /** Reached only through flags for which load.js takes the whole bundle. */
-const LEFT_OUT = /\/(embedded-engine|config-file|help)$/;
+const LEFT_OUT = /\/(embedded-engine|config-file|record-source|help)$/;
 
 /** What oclif loads at once but uses only for help, plug-ins, spinners, profiling and a missing manifest. */
 const LOADED_ON_USE = [
