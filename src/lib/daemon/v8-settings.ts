@@ -31,6 +31,10 @@ function change(flag: string, usual: string): () => void {
  */
 export function keepHeapSmall(): void {
   change('--semi-space-growth-factor=1', '--semi-space-growth-factor=2');
+  // So small a space is collected sooner than other threads wake up to help.
+  change('--no-parallel-scavenge', '--parallel-scavenge');
+  // The optimiser keeps the memory of its largest job. Smaller jobs take 5 MB less, and their code is as quick.
+  change('--max-inlined-bytecode-size-cumulative=300', '--max-inlined-bytecode-size-cumulative=920');
 }
 
 /** Optimising code that runs only at the start would take as much CPU time as the start itself, and 7 MB for good. */
