@@ -93,7 +93,7 @@ export class RuleReader<C, A> {
 
   /** Adds to the facts of the condition or action that is being read. */
   declare(facts: Facts): void {
-    this.current.facts = { ...this.current.facts, ...facts };
+    this.current.facts = Object.assign({}, this.current.facts, facts);
   }
 
   /** The one condition inside `parent`. */
@@ -142,7 +142,8 @@ export class RuleReader<C, A> {
   }
 
   actions(parent: Tag): ActionNode<A>[] {
-    return parent.children('action').flatMap((tag) => this.action(tag) ?? []);
+    const actions = parent.children('action').map((tag) => this.action(tag));
+    return actions.filter((action) => action !== undefined);
   }
 
   /** The `random` attribute, in milliseconds. */

@@ -85,7 +85,8 @@ export class Tag {
   /** Reads an addition of ours. A file may have used its name for something else and must still start, so it only warns. */
   leniently<T>(read: () => T): T {
     const { findings } = this.reading;
-    const [known, asked] = [findings.length, this.askedAttributes.length];
+    const known = findings.length;
+    const asked = this.askedAttributes.length;
     const result = read();
     // Nor may a name that is merely like it, as "note" is like "mode", be taken for a slip.
     for (const name of this.askedAttributes.splice(asked)) {

@@ -5,6 +5,8 @@ export type GroupAddress = number;
 /** 16 bits, written `1.1.37`. */
 export type IndividualAddress = number;
 
+const DIGITS = /^\s*\d+\s*$/;
+
 /** Reads the three spellings of linknx: `1/2/3`, `1/515` and hexadecimal `0a03`. */
 export function parseGroupAddress(text: string): GroupAddress {
   const parts = text.split('/');
@@ -43,9 +45,10 @@ function parseHex(text: string): number | undefined {
 function pack(parts: string[], widths: number[]): number | undefined {
   if (parts.length !== widths.length) return undefined;
   let address = 0;
-  for (const [index, width] of widths.entries()) {
-    const part = parts[index]?.trim() ?? '';
-    if (!/^\d+$/.test(part) || Number(part) >= 1 << width) return undefined;
+  for (let index = 0; index < widths.length; index++) {
+    const part = parts[index] ?? '';
+    const width = widths[index] ?? 0;
+    if (!DIGITS.test(part) || Number(part) >= 1 << width) return undefined;
     address = (address << width) | Number(part);
   }
   return address;
