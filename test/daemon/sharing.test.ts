@@ -99,3 +99,27 @@ test('with --log-stdout nothing goes to standard error, and the house outlives t
   for (let round = 0; round < 3; round++) expect(await client.ask('<query name="reload"/>')).toContain('success');
   expect([await daemon.stop(), daemon.stderr]).toEqual([0, '']);
 });
+
+test("a sandbox starts with a callback file's state, but without its timers", async () => {
+  const source = `import { on, state, timer } from 'knx-toolbox/automation';
+    const [runs, off] = [state('runs', 0), timer('off', () => undefined)];
+    on('Pump', { to: true }, () => { runs.value += 1; off.start('1h'); });
+    export const initializeUserScript = () => console.log('has', runs.value, off.remaining());`;
+  const house = await startDaemon(pump('20m'), {
+    services: `${services}<recorder path="house.db"/>`,
+    files: { 'house.ts': source },
+    args: ['-f', 'house.ts'],
+  });
+  await house.knx(['write', 'Pump', 'on']);
+  await expect.poll(() => fs.readFileSync(path.join(house.dir, 'store/.knx-journal'), 'utf8')).toContain('timer/');
+  const real = fs
+    .readFileSync(house.file, 'utf8')
+    .replace(/<knxconnection[^>]*>|(?=<persistence)/, '<knxconnection url="ip:127.0.0.1:9"/>');
+  fs.writeFileSync(path.join(house.dir, 'real.xml'), real);
+  const { stdout, stderr } = await knx(['shell', '--config', 'real.xml', '--bus', 'virtual:', '-f', 'house.ts'], {
+    cwd: house.dir,
+    input: 'why Pump --at now\n',
+  });
+  expect(stdout + stderr).toContain('has 1 undefined');
+  expect(stderr).toContain('It is a sandbox');
+});

@@ -202,20 +202,25 @@ test('runs that each hold the same long request count it once', () => {
   expect(parseJournal(runs.join(''), 200_000).entries.size).toBe(100);
 });
 
-test('a journal that is mounted in the middle of a write is not written over', async () => {
-  const root = scratchFolder({ 'bare/.keep': '', 'disk/journal': SAMPLE });
-  const link = path.join(root, 'store');
-  fs.symlinkSync('bare', link);
-  const { journal } = await open(path.join(link, 'journal'));
-  await journal.flush();
-  const openFile = fs.promises.open;
-  const spy = vi.spyOn(fs.promises, 'open').mockImplementationOnce((...args) => {
-    fs.unlinkSync(link);
-    fs.symlinkSync('disk', link);
-    return openFile(...args);
-  });
-  onTestFinished(() => spy.mockRestore());
-  journal.set('stairs', 1);
-  await journal.flush();
-  expect(fs.readFileSync(path.join(link, 'journal'), 'utf8')).toBe(SAMPLE);
-});
+test.each(['open', 'realpath'] as const)(
+  'a journal that is mounted at the %s of a write is not written over',
+  async (step) => {
+    const root = scratchFolder({ 'bare/.keep': '', 'disk/journal': SAMPLE });
+    const link = path.join(root, 'store');
+    fs.symlinkSync('bare', link);
+    const { journal } = await open(path.join(link, 'journal'));
+    await journal.flush();
+    // It has to be written anew.
+    fs.appendFileSync(path.join(link, 'journal'), 'x');
+    const real = fs.promises[step] as (...args: unknown[]) => Promise<never>;
+    const spy = vi.spyOn(fs.promises, step).mockImplementationOnce((...args) => {
+      fs.unlinkSync(link);
+      fs.symlinkSync('disk', link);
+      return real(...args);
+    });
+    onTestFinished(() => spy.mockRestore());
+    journal.set('stairs', 1);
+    await journal.flush();
+    expect(fs.readFileSync(path.join(link, 'journal'), 'utf8')).toBe(SAMPLE);
+  },
+);

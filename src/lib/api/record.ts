@@ -57,10 +57,12 @@ const LONGEST_WAIT = 3 * SECOND;
 export const askRecord: Operation<{ readonly question: string; readonly input: unknown }, Promise<unknown>> = {
   access: (_, { question }) => (question === 'inputs' ? { trusted: "Reading the ioports' recorded data" } : undefined),
   input: { question: text, input: (value) => value ?? {} },
-  run({ api }, { question, input }) {
+  run({ api, engine }, { question, input }) {
     if (!Object.hasOwn(QUESTIONS, question)) throw new KnxError('unsupported', `A record has no ${quote(question)}`);
     if (!api.record) {
-      const hint = 'Add <recorder path="house.db"/> to <services>, or name a record with --record.';
+      const hint = engine.config.services.recorder
+        ? "It is a sandbox. Name the real house's record with --record."
+        : 'Add <recorder path="house.db"/> to <services>, or name a record with --record.';
       throw new KnxError('config', 'The engine keeps no record', { hint });
     }
     const known = question as Question;

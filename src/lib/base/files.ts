@@ -50,11 +50,12 @@ export function draftFor(file: string): string {
  * Replaces a file so that a crash or a power cut leaves the old content or the new, never a mix.
  * It keeps the file's mode and owner (a new file gets those of `like`), and writes through a symbolic link.
  * Only a file that is mounted on its own, as in a container, or whose folder is not writable, is written in place.
+ * `guard` may call it off at the last moment.
  */
 export async function writeFileAtomically(
   file: string,
   content: Uint8Array | string,
-  { like = file } = {},
+  { like = file, guard }: { like?: string; guard?: () => Promise<void> } = {},
 ): Promise<void> {
   const target = await realPathOf(file);
   const draft = draftFor(target);
@@ -74,6 +75,7 @@ export async function writeFileAtomically(
     } finally {
       await handle.close();
     }
+    await guard?.();
     await fs.rename(draft, target);
   } catch (cause) {
     try {

@@ -27,7 +27,7 @@ import { lossesOf } from './losses';
 import type { DaemonOptions } from './options';
 import { RealEffects } from './real-effects';
 import { LongRunning } from './long-running';
-import { runsAsSandbox } from './sandbox';
+import { copyStates, runsAsSandbox } from './sandbox';
 import { Servers } from './servers';
 import { SwitchableRecorder } from './switchable-recorder';
 import { SwitchableStorage } from './switchable-storage';
@@ -208,6 +208,7 @@ export class Daemon implements ApiHost {
     await storage.configure(config);
     await this.loadLuaFor(config);
     const journal = longRunning && storage;
+    if (journal && this.isSandbox) await copyStates(config, journal);
     const engine = new Engine(config, {
       clock,
       logger,

@@ -279,13 +279,18 @@ export class JournalFile implements Journal {
     const end = Buffer.from(formatJournalRecord({ at: this.parts.clock.now() }));
     const bytes = Buffer.concat([Buffer.from(formatJournalHeader()), ...records, end]);
     // A folder that was mounted since `claim` holds a journal that nobody has read.
-    const requireSameFolder = this.folder.guard();
-    await requireSameFolder();
-    await writeFileAtomically(this.file, bytes);
+    await writeFileAtomically(this.file, bytes, { guard: this.folder.guard() });
     await syncFolder(this.folder.path);
     this.size = bytes.length;
     this.compactsAt = Math.max(SMALLEST_COMPACTED, Math.min(4 * this.size, this.size + LARGEST_GROWTH));
   }
+}
+
+/** What a journal holds at this moment, without taking it from its engine. Nothing if it cannot be read. */
+export async function peekAtJournal(file: string): Promise<ReadonlyMap<string, Json>> {
+  const bytes = await readFileBytes(file, LARGEST_FILE).catch(() => '');
+  const { version = JOURNAL_VERSION, entries } = parseJournal(bytes);
+  return version > JOURNAL_VERSION ? new Map() : entries;
 }
 
 function isSameJson(a: Json, b: Json | undefined): boolean {

@@ -29,7 +29,7 @@ export class ValueFiles {
         );
       if (await this.replacePlainly(file, text, old, guard)) return;
       await guard();
-      await writeFileAtomically(file, text);
+      await writeFileAtomically(file, text, { guard });
     } finally {
       if (--this.writing === 0) this.releasing ??= this.release().finally(() => (this.releasing = undefined));
     }

@@ -13,6 +13,10 @@ export class JournalFolder {
     this.prefix = `${encodeURIComponent(communicator)}/${kind}/`;
   }
 
+  static isState(key: string): boolean {
+    return key.startsWith(`${OWNER}:`) && key.split('/')[1] === 'state';
+  }
+
   /** Those that have left something. */
   static communicators(journalState: JournalState): Set<string> {
     return new Set(
