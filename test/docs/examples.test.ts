@@ -110,9 +110,11 @@ describe.each(pages.filter((page) => blocksOf(page, 'xml').length > 0))('the XML
 });
 
 describe('TypeScript that imports the package compiles', { timeout: 300_000 }, () => {
+  // The cookbook's own test compiles its recipes, each with the declarations of its house.
   const samples = pages
+    .filter((page) => page !== 'docs/cookbook.md')
     .flatMap((page) => blocksOf(page, 'ts'))
-    .filter((code) => code.includes("'knx-toolbox'") && !code.includes("from './"));
+    .filter((code) => code.includes("'knx-toolbox") && !code.includes("from './"));
   const needsDeclarations = (code: string) => code.includes('path="knx.d.ts"');
 
   function faultsOf(sources: string[], files = {}) {
@@ -121,7 +123,11 @@ describe('TypeScript that imports the package compiles', { timeout: 300_000 }, (
       ...JSON.parse(read('tsconfig.json')).compilerOptions,
       noUncheckedIndexedAccess: false,
       typeRoots: [path.join(root, 'node_modules/@types')],
-      paths: { 'knx-toolbox': [path.join(root, 'src/lib/index.ts')], vitest: [path.join(root, 'node_modules/vitest')] },
+      paths: {
+        'knx-toolbox': [path.join(root, 'src/lib/index.ts')],
+        'knx-toolbox/automation': [path.join(root, 'src/lib/automation/index.ts')],
+        vitest: [path.join(root, 'node_modules/vitest')],
+      },
     };
     const cwd = scratchFolder({
       ...Object.fromEntries(sources.map((code, index) => [`sample-${index}.mts`, code])),

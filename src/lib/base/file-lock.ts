@@ -92,11 +92,11 @@ async function flock({ fd }: fs.FileHandle): Promise<'locked' | 'taken' | 'impos
     stdio: ['ignore', 'ignore', 'pipe', fd],
     env: { PATH: `/usr/bin:/bin:${process.env.PATH ?? ''}` },
   });
-  let hasComplained = false;
-  child.stderr?.on('data', () => (hasComplained = true));
+  let complaint = '';
+  child.stderr?.on('data', (text: Buffer) => (complaint += text.toString()));
   const [code] = (await once(child, 'close').catch(() => [])) as (number | null)[];
   if (code === 0) return 'locked';
-  return code === 1 && !hasComplained ? 'taken' : 'impossible';
+  return code === 1 && complaint === '' ? 'taken' : 'impossible';
 }
 
 /** Only for the message that others get, so a full disk does not matter. */
