@@ -4,4 +4,8 @@ import whole from './vitest.config.mjs';
 
 const { projects, ...common } = whole.test;
 
-export default defineConfig({ ...whole, test: { ...common, include: projects[0].test.include, exclude: slowTests() } });
+// Without isolation, each worker loads the source once and not for every file.
+export default defineConfig({
+  ...whole,
+  test: { ...common, include: projects[0].test.include, exclude: slowTests(), isolate: false },
+});
