@@ -9,7 +9,7 @@ export interface Randomness {
   fixed(key: string): number;
 }
 
-export const DEFAULT_SEED = 1;
+const DEFAULT_SEED = 1;
 
 export const SYSTEM_RANDOMNESS: Randomness = { stream: () => Math.random, fixed: (key) => streamFrom(key)() };
 

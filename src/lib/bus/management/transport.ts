@@ -1,7 +1,7 @@
 import type { Frame } from '../frames/frame';
 
 /** The transport layer's first byte. Those that carry a number have it in bits 2 to 5. */
-export const TRANSPORT = { data: 0x40, connect: 0x80, disconnect: 0x81, acknowledge: 0xc2, refuse: 0xc3 } as const;
+const TRANSPORT = { data: 0x40, connect: 0x80, disconnect: 0x81, acknowledge: 0xc2, refuse: 0xc3 } as const;
 
 export type Segment =
   | { readonly kind: 'connect' | 'disconnect' }
@@ -9,7 +9,7 @@ export type Segment =
   | { readonly kind: 'data'; readonly number: number; readonly apdu: Buffer }
   | { readonly kind: 'unconnected'; readonly apdu: Buffer };
 
-export function encodeSegment(segment: Segment): Uint8Array {
+function encodeSegment(segment: Segment): Uint8Array {
   if (segment.kind === 'unconnected') return segment.apdu;
   const first = TRANSPORT[segment.kind] | ('number' in segment ? segment.number << 2 : 0);
   if (segment.kind !== 'data') return Uint8Array.of(first);

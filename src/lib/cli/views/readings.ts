@@ -35,7 +35,7 @@ const DOUBTS = {
 const MOST_DOUBTS = 10;
 
 /** A sentence for each value that is not known, for where the text alone does not show it. */
-export function describeDoubts(readings: readonly ObjectText[]): string[] {
+function describeDoubts(readings: readonly ObjectText[]): string[] {
   const all = readings.flatMap(({ id, quality }) =>
     quality && quality !== 'known' ? `${escapeControls(id)} ${DOUBTS[quality]}` : [],
   );

@@ -15,9 +15,9 @@ import { JournalFolder } from './journal-folder';
 import { NamedTimers } from './named-timers';
 import { readTrigger, TimeCondition } from './time-condition';
 
-export const MOST_DECLARED_RULES = 20_000;
-export const MOST_STATES = 1000;
-export const LARGEST_STATE = 64 * 1024;
+const MOST_DECLARED_RULES = 20_000;
+const MOST_STATES = 1000;
+const LARGEST_STATE = 64 * 1024;
 const FORMAT = 1;
 
 /** One rule that a declaration asks for. */

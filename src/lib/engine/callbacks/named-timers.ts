@@ -9,7 +9,7 @@ import type { CallQueue } from './call-queue';
 import { type Declaration, shortPlace } from './declaration';
 import type { JournalFolder } from './journal-folder';
 
-export const MOST_TIMERS = 10_000;
+const MOST_TIMERS = 10_000;
 const REMEMBERED_ENDS = 1000;
 
 /** One timer of a file has a wait of its own for each key. */

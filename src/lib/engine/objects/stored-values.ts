@@ -12,7 +12,7 @@ import type { ValueStore } from '../store';
 import type { HouseObject } from './house-object';
 
 /** Long enough for a database to recover from a power cut. After that, the house runs on without it. */
-export const LONGEST_WAIT_FOR_STORE = 30 * SECOND;
+const LONGEST_WAIT_FOR_STORE = 30 * SECOND;
 /** A client gives up on a reply sooner. */
 const LONGEST_WAIT_OF_CLIENT = 10 * SECOND;
 

@@ -116,7 +116,7 @@ export function typeOf({ name }: XmlElement): string {
 }
 
 /** The attributes that mean nothing on this element, each with the one that it may be a slip for. */
-export function strayAttributes(element: XmlElement): [name: string, meant: string | undefined][] {
+function strayAttributes(element: XmlElement): [name: string, meant: string | undefined][] {
   const known = ELEMENTS.get(typeOf(element))?.attributes;
   if (!known) return [];
   return Object.keys(element.attributes).flatMap((name): [string, string | undefined][] => {
