@@ -2,7 +2,7 @@ import { KnxError, quote, reasonOf } from '../base/errors';
 import type { ObjectReport, RuleReport } from '../engine/reports';
 import type { PastFiring } from '../recorder/answers';
 import type { Question } from '../recorder/record';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 import { SECOND } from '../time/duration';
 import {
   type Field,

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 
 /**
  * Knows whether users' code is at work or waits for the clock, for callbacks and devices alike.

@@ -6,7 +6,7 @@ import type { Logger } from '../log/logger';
 import type { BusHub } from '../bus/hub';
 import { formatIndividualAddress, type IndividualAddress } from '../datapoints/address';
 import type { Engine } from '../engine/engine';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 import { labelOf } from './definition';
 import { DeviceLog } from './device-log';
 import { GadMap } from './gad-map';

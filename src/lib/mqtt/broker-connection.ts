@@ -8,7 +8,7 @@ import { reasonOf } from '../base/errors';
 import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
 import type { MqttConfig } from '../config/services-model';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 
 const MOST_UNCONFIRMED = 1000;
 /** A broker that accepts us and drops us at once is not working. */

@@ -2,7 +2,7 @@ import { KnxError } from '../base/errors';
 import { installedVersion } from '../base/installation';
 import { secretsIn } from '../config/export';
 import type { Extension, ExtensionHouse } from '../engine/extension';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 import type { Timer } from '../time/clock';
 import { MINUTE, SECOND } from '../time/duration';
 import { Backlog } from './backlog';

@@ -10,7 +10,7 @@ import type { CheckReport } from '../check/check-file';
 import { simulationScopes } from '../client/simulation-scope';
 import type { Finding } from '../config/findings';
 import type { HouseConfig } from '../engine/grammar';
-import { endsWithin } from '../storage/deadline';
+import { endsWithin } from '../time/deadline';
 import { HOUR, SECOND } from '../time/duration';
 import { TimeZone } from '../time/time-zone';
 import { SimulatedServer } from './simulated-server';

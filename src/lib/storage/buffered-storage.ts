@@ -15,7 +15,7 @@ import {
   type Refusal,
   requireOneReply,
 } from './backend';
-import { endsWithin } from './deadline';
+import { endsWithin } from '../time/deadline';
 import type { JournalFile } from './journal-file';
 import type { Problems } from './problems';
 import { SavedValues } from './saved-values';

@@ -6,7 +6,7 @@ import { parseHostAndPort } from '../base/endpoint';
 import { systemCode } from '../base/errors';
 import { readFileBytes } from '../base/files';
 import type { MysqlStoreConfig } from '../config/services-model';
-import { endsWithin } from './deadline';
+import { endsWithin } from '../time/deadline';
 
 const USUAL_SOCKETS = ['/run/mysqld/mysqld.sock', '/var/lib/mysql/mysql.sock'];
 const NO_USABLE_TLS = ['HANDSHAKE_NO_SSL_SUPPORT', 'HANDSHAKE_SSL_ERROR'];

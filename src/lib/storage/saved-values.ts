@@ -3,7 +3,7 @@ import type { Clock, Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { reasonOf } from '../base/errors';
 import type { Backend } from './backend';
-import { endsWithin } from './deadline';
+import { endsWithin } from '../time/deadline';
 import type { Problems } from './problems';
 
 const LONGEST_WAIT = 3 * SECOND;
