@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { formatDuration, SECOND } from '../time/duration';
+import { formatDuration, LONGEST_TIMEOUT, SECOND } from '../time/duration';
 import { KnxError, reasonOf } from '../base/errors';
 import { workerFile } from '../base/installation';
 import { BridgeServer, createBridge, fromFailure } from '../client/thread-bridge';
@@ -53,7 +53,7 @@ class CallbackThread implements Runner {
         near.port.close();
         this.lose(this.loading && code === 0 ? 'it did not finish loading' : `it ended with exit code ${code}`);
       });
-    const limit = Math.min(Math.max(timeout, SHORTEST_LOAD_LIMIT), 2 ** 31 - 1);
+    const limit = Math.min(Math.max(timeout, SHORTEST_LOAD_LIMIT), LONGEST_TIMEOUT);
     const timer = setTimeout(() => this.lose(`it has not loaded after ${formatDuration(limit)}`), limit);
     this.loaded = new Promise<FileContents>((resolve, reject) => (this.loading = { resolve, reject })).finally(() => {
       clearTimeout(timer);

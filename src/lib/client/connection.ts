@@ -1,4 +1,4 @@
-import { SECOND } from '../time/duration';
+import { LONGEST_TIMEOUT, SECOND } from '../time/duration';
 import { type ErrorCode, KnxError, quote } from '../base/errors';
 import { unescape } from '../xml/escape';
 import type { Channel, Transport } from './transport';
@@ -114,7 +114,7 @@ export class Connection {
     if (oldest)
       this.timer = setTimeout(
         () => this.fail(`no answer within ${oldest.timeout / SECOND} s`),
-        Math.min(oldest.timeout, 2 ** 31 - 1),
+        Math.min(oldest.timeout, LONGEST_TIMEOUT),
       );
     this.keepAlive(this.isWanted);
   }

@@ -1,5 +1,5 @@
 import net from 'node:net';
-import { formatDuration } from '../time/duration';
+import { formatDuration, LONGEST_TIMEOUT } from '../time/duration';
 import { formatHostAndPort, type HostAndPort } from '../base/endpoint';
 import { KnxError, reasonOf } from '../base/errors';
 import { readStreamBytes } from '../base/files';
@@ -24,7 +24,7 @@ export async function sendCall(
       const problem = `The communicator at ${where} has not answered after ${formatDuration(timeout)}`;
       socket.destroy(new KnxError('timeout', problem, { hint: 'The callback may still run. --timeout waits longer.' }));
     },
-    Math.min(timeout, 2 ** 31 - 1),
+    Math.min(timeout, LONGEST_TIMEOUT),
   );
   try {
     return parseAnswer(decodeMessage(await readStreamBytes(socket, 'The answer', LIMITS.messageBytes)));

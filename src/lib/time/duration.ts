@@ -4,6 +4,8 @@ export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
+/** The longest that `setTimeout` can wait. With more, it fires at once. */
+export const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 const UNITS = new Map([
   ['y', 365 * DAY],

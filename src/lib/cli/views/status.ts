@@ -1,3 +1,4 @@
+import { MEGABYTE } from '../../base/limits';
 import type { ChalkInstance } from 'chalk';
 import { formatDuration, SECOND } from '../../time/duration';
 import { countOf, escapeControls } from '../../base/text';
@@ -29,7 +30,7 @@ export async function printStatus(output: Output, server: string, status: HouseS
   await printFacts(output, [
     engine,
     ['Uptime', `${formatDuration(uptime - (uptime % SECOND))}, since ${times.short(startedAt)}`],
-    ['Process', `${pid}, ${Math.round(memory / 2 ** 20)} MB`],
+    ['Process', `${pid}, ${Math.round(memory / MEGABYTE)} MB`],
     ['Config', escapeControls(configFile ?? 'no file') + unsaved],
     ['House', `${describeCounts(counts)}, ${countOf(counts.pendingActions, 'pending action')}`],
     ...clockFacts(status, colours, times),
@@ -93,7 +94,7 @@ function linkFacts({ bus, ioports, storage, recorder, mqtt, web }: EngineStatus,
       recorder.state !== 'ok' && `${recorder.waiting} waiting`,
       recorder.lost > 0 && `${recorder.lost} lost`,
     ];
-    const size = `${Math.ceil(recorder.bytes / 2 ** 20)} MB`;
+    const size = `${Math.ceil(recorder.bytes / MEGABYTE)} MB`;
     facts.push(['Record', [link(`${recorder.file} (${size})`, recorder), ...troubles.filter(Boolean)].join(', ')]);
   }
   if (mqtt) facts.push(['MQTT', link(mqtt.url, mqtt)]);

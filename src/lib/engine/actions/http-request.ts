@@ -1,15 +1,13 @@
 import { KnxError, quote } from '../../base/errors';
 import type { Template } from '../../config/model';
 import type { Tag } from '../../config/tag';
-import { SECOND } from '../../time/duration';
+import { LONGEST_TIMEOUT, SECOND } from '../../time/duration';
 import type { ActionKind } from '../grammar';
 import { FilledTemplate } from './filled-template';
 import { fillBody, fillUrl } from './http-values';
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete', 'head', 'options'];
 const DEFAULT_TIMEOUT = 10 * SECOND;
-/** The longest that a timer of Node.js can wait. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 export const httpRequest: ActionKind = {
   type: 'http-request',
