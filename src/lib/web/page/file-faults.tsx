@@ -2,21 +2,13 @@ import { mdiClose } from '@mdi/js';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { VisuReply } from '../visu/model';
+import { withStorage } from './local-storage';
 import { Glyph } from './rich';
 
 const SHOWN_AT_ONCE = 3;
 
 function storageKey(): string {
   return `knx-closed-faults ${location.pathname} ${new URLSearchParams(location.search).get('config') ?? ''}`;
-}
-
-/** A browser may forbid storage. Then the notice comes back at the next load. */
-function withStorage<T>(use: (storage: Storage) => T): T | undefined {
-  try {
-    return use(localStorage);
-  } catch {
-    return undefined;
-  }
 }
 
 /** What is wrong with the visu file. Once closed, it stays away on this device until the faults are other ones. */

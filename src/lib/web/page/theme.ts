@@ -1,16 +1,9 @@
+import { withStorage } from './local-storage';
+
 const KEY = 'knx-theme';
 
 function systemTheme(): string {
   return matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
-}
-
-/** A browser may forbid storage altogether. */
-function withStorage<T>(use: (storage: Storage) => T): T | undefined {
-  try {
-    return use(localStorage);
-  } catch {
-    return undefined;
-  }
 }
 
 function apply(theme: string): void {
