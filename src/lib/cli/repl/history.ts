@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { reasonOf, systemCode } from '../../base/errors';
 import { readFileBytes, writeFileAtomically } from '../../base/files';
 import { decodeText } from '../../xml/encoding';
+import { stateFolder } from '../../base/state-folder';
 
 const HEADER = '# knx history, version 1';
 const MOST_LINES = 1000;
@@ -14,7 +14,8 @@ const PRIVATE = /^\s|--(token|password|keyring-password)\b|\b(pass|password|auth
 export function historyFile(): string | undefined {
   const { KNX_HISTORY, XDG_STATE_HOME } = process.env;
   if (KNX_HISTORY !== undefined) return KNX_HISTORY || undefined;
-  return path.join(XDG_STATE_HOME || path.join(os.homedir(), '.local', 'state'), 'knx', 'history');
+  // Not systemd's STATE_DIRECTORY: the history is a person's, and no service's.
+  return path.join(stateFolder({ XDG_STATE_HOME }), 'history');
 }
 
 /** The lines typed so far. Each is appended to the file at once, so that neither a crash nor a second shell loses one. */
