@@ -1,4 +1,5 @@
 import { DAY, HOUR, MINUTE, SECOND } from './duration';
+import { MONTH_NAMES, WEEKDAY_NAMES } from './names';
 import { type TimeZone, twoDigits } from './time-zone';
 
 type Zone = Pick<TimeZone, 'name' | 'offsetAt'>;
@@ -9,9 +10,6 @@ interface Moment {
   readonly instant: number;
   readonly zone: Zone | undefined;
 }
-
-const DAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
-const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 
 const COMPOSITES: Record<string, string | undefined> = {
   c: '%a %b %e %H:%M:%S %Y',
@@ -26,10 +24,10 @@ const COMPOSITES: Record<string, string | undefined> = {
 };
 
 const FIELDS: Record<string, ((moment: Moment) => string | number | undefined) | undefined> = {
-  a: ({ wall }) => DAYS[wall.getUTCDay()]?.slice(0, 3),
-  A: ({ wall }) => DAYS[wall.getUTCDay()],
-  b: ({ wall }) => MONTHS[wall.getUTCMonth()]?.slice(0, 3),
-  B: ({ wall }) => MONTHS[wall.getUTCMonth()],
+  a: ({ wall }) => WEEKDAY_NAMES[(wall.getUTCDay() || 7) - 1]?.slice(0, 3),
+  A: ({ wall }) => WEEKDAY_NAMES[(wall.getUTCDay() || 7) - 1],
+  b: ({ wall }) => MONTH_NAMES[wall.getUTCMonth()]?.slice(0, 3),
+  B: ({ wall }) => MONTH_NAMES[wall.getUTCMonth()],
   C: ({ wall }) => Math.floor(wall.getUTCFullYear() / 100),
   d: ({ wall }) => twoDigits(wall.getUTCDate()),
   e: ({ wall }) => String(wall.getUTCDate()).padStart(2),

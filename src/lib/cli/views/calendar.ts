@@ -2,7 +2,8 @@ import { addDays } from '../../time/time-zone';
 import type { CalendarDay } from '../../client/calendar';
 import type { Output } from '../framework/output';
 import { printFacts } from './layout';
-import { isoDate, WEEKDAYS } from './times';
+import { isoDate } from './times';
+import { WEEKDAY_NAMES } from '../../time/names';
 
 const POLAR = { day: 'none (polar day: the sun does not set)', night: 'none (polar night: the sun does not rise)' };
 
@@ -27,7 +28,7 @@ export async function printCalendarDay(output: Output, day: CalendarDay): Promis
   const twilight = (name: string, time: string | undefined): [string, string][] => (time ? [[name, time]] : []);
   const { bold, yellow } = await output.colours();
   await printFacts(output, [
-    ['Date', `${bold(isoDate(date))} ${WEEKDAYS[addDays(date, 0).weekday - 1] ?? ''}`],
+    ['Date', `${bold(isoDate(date))} ${WEEKDAY_NAMES[addDays(date, 0).weekday - 1] ?? ''}`],
     ['Exception day', exceptionDay ? yellow('yes') : 'no'],
     ...twilight('Dawn', dawn),
     ['Sunrise', sunrise ?? (polar ? POLAR[polar] : 'none')],

@@ -4,6 +4,7 @@ import stringWidth from 'string-width';
 import { escapeControls } from '../../base/text';
 import type { Difference } from '../../simulation/compare';
 import type { SimulationEvent } from '../../simulation/events';
+import { MONTH_NAMES, WEEKDAY_NAMES } from '../../time/names';
 
 /** An event, or with `--compare` a difference. */
 export type Entry = SimulationEvent & { readonly only?: Difference['only'] };
@@ -22,8 +23,6 @@ interface Cells {
   readonly why?: string;
 }
 
-const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
-const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const SUBJECT_WIDTH = { least: 'callback'.length, most: 36 };
 const VALUE_WIDTH = 8;
 const TIME_WIDTH = '00:00:00.000 '.length;
@@ -91,7 +90,7 @@ function shorten(why: string, room: number): string {
 /** `Tuesday 9 March 2027`, from an ISO date or time. */
 export function describeDay(time: string): string {
   const date = new Date(time.slice(0, 10));
-  return `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
+  return `${WEEKDAY_NAMES[(date.getUTCDay() || 7) - 1]} ${date.getUTCDate()} ${MONTH_NAMES[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
 }
 
 function cellsOf(event: SimulationEvent): Cells {

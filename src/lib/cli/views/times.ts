@@ -2,8 +2,6 @@ import { DAY, formatDuration, SECOND } from '../../time/duration';
 import { withIsoTimes } from '../../time/iso-times';
 import { addDays, type CalendarDate, TimeZone, twoDigits } from '../../time/time-zone';
 
-export const WEEKDAYS = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday'];
-
 export function isoDate({ year, month, day }: CalendarDate): string {
   return [year, month, day].map(twoDigits).join('-');
 }

@@ -15,8 +15,8 @@ import { type Duration, everyTrigger, millisecondsOf, type Trigger } from '../sc
 import type { Json } from '../store';
 import type { Declaration } from './declaration';
 import type { DeclaredCondition } from './declared-rule';
+import { WEEKDAY_NAMES } from '../../time/names';
 
-const DAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'];
 const DAY_GROUPS = new Map([
   ['weekdays', 'mon-fri'],
   ['weekend', 'sat-sun'],
@@ -76,7 +76,7 @@ function readDays(given: Json): number[] {
   const dayOf = (word: string): number => {
     const day = /^[1-7]$/.test(word)
       ? Number(word)
-      : DAYS.findIndex((name) => word.length > 1 && name.startsWith(word)) + 1;
+      : WEEKDAY_NAMES.findIndex((name) => word.length > 1 && name.toLowerCase().startsWith(word)) + 1;
     if (day > 0) return day;
     throw new KnxError('value', `${quote(word)} is not a day`, { hint: "Write days as 'mon-fri' or ['sat', 'sun']." });
   };

@@ -3,6 +3,7 @@ import { addDays, type CalendarDate, daysInMonth, twoDigits } from '../../time/t
 import type { DatePattern } from '../../config/services-model';
 import type { Calendar, SunEvent } from './calendar';
 import { matchesDate } from './exception-days';
+import { WEEKDAY_NAMES } from '../../time/names';
 
 /** Which minutes an `<at>` or `<until>` means. An absent field matches all. */
 export interface TimeSpec extends DatePattern {
@@ -95,7 +96,6 @@ function firstWhere(candidates: readonly number[], test: (candidate: number) => 
   return candidates[low];
 }
 
-const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];
 
 /** For people: `06:30 on Mon, Tue, not on exception days`. `time` and `date` stand for what objects supply. */
 export function describeTimeSpec(spec: TimeSpec, { time, date }: { time?: string; date?: string } = {}): string {
@@ -106,7 +106,7 @@ export function describeTimeSpec(spec: TimeSpec, { time, date }: { time?: string
   const days = [
     date === undefined ? undefined : `the date in ${date}`,
     (year ?? month ?? day) === undefined ? undefined : [year, month, day].map(field).join('-'),
-    weekdays?.map((weekday) => WEEKDAYS[weekday - 1]).join(','),
+    weekdays?.map((weekday) => WEEKDAY_NAMES[weekday - 1]?.slice(0, 3)).join(','),
     exception ? 'exception days' : undefined,
   ].filter(Boolean);
   return [
