@@ -11,7 +11,7 @@ import {
   withStoredHistory,
 } from '../lib/cli/connect/history-source';
 import {
-  describeGap,
+  describeUnstored,
   type History as ObjectHistory,
   printHistoryCsv,
   printHistoryForPeople,
@@ -66,7 +66,7 @@ export default class History extends RecordCommand {
       const { gap, isLogged } = source;
       const id = escapeControls(args.id);
       if (gap && gap.until >= (since ?? -Infinity) && gap.since <= (until ?? Infinity))
-        output.note(describeGap(gap, clock.zone));
+        output.note(describeUnstored(gap, clock.zone));
       if (!isLogged) output.note(`${id} is not being logged. Add log="true" to the object.`);
       else if (count === 0)
         output.note(`${id} has no recorded change${(since ?? until) === undefined ? ' yet' : ' in this range'}.`);

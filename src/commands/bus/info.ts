@@ -1,6 +1,6 @@
 import { Args } from '@oclif/core';
 import { DEVICE_NAME_FLAGS, DiagnosisCommand } from '../../lib/cli/framework/diagnosis-command';
-import { named, printDeviceInfo } from '../../lib/cli/views/diagnoses';
+import { withProjectName, printDeviceInfo } from '../../lib/cli/views/diagnoses';
 import { parseIndividualAddress } from '../../lib/datapoints/address';
 
 export default class BusInfo extends DiagnosisCommand {
@@ -25,7 +25,7 @@ export default class BusInfo extends DiagnosisCommand {
     // A slip should not cost a tunnel or a password.
     parseIndividualAddress(args.address);
     const project = await this.devicesOf(flags);
-    const info = named(await this.diagnose(flags, 'bus-info', args), project);
+    const info = withProjectName(await this.diagnose(flags, 'bus-info', args), project);
     if (flags.json) this.output.json(info);
     else await printDeviceInfo(this.output, info);
   }

@@ -1,5 +1,5 @@
 import { DEVICE_NAME_FLAGS, DiagnosisCommand } from '../../lib/cli/framework/diagnosis-command';
-import { named, printProgrammingMode } from '../../lib/cli/views/diagnoses';
+import { withProjectName, printProgrammingMode } from '../../lib/cli/views/diagnoses';
 
 export default class BusProgramming extends DiagnosisCommand {
   static override summary = 'List the devices that are in programming mode';
@@ -10,7 +10,7 @@ export default class BusProgramming extends DiagnosisCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(BusProgramming);
     const project = await this.devicesOf(flags);
-    const devices = (await this.diagnose(flags, 'bus-programming', {})).map((device) => named(device, project));
+    const devices = (await this.diagnose(flags, 'bus-programming', {})).map((device) => withProjectName(device, project));
     if (flags.json) this.output.json(devices);
     else await printProgrammingMode(this.output, devices);
   }

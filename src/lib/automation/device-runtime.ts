@@ -16,7 +16,7 @@ export interface Guarded<Arguments extends unknown[]> {
 }
 
 /** How much real time a handler gets where something waits for it: in simulated time, and at the end. */
-export const PATIENCE = 5 * SECOND;
+export const HANDLER_TIMEOUT = 5 * SECOND;
 
 /** The runtime of one device, in which neither a failure nor a loop stops anything else. */
 export class Handlers extends Runtime {
@@ -32,7 +32,7 @@ export class Handlers extends Runtime {
     logger: Logger,
     readonly time: Pick<Clock, 'now' | 'steady'>,
   ) {
-    super(PATIENCE);
+    super(HANDLER_TIMEOUT);
     this.faults = new FaultLog(logger, time);
     this.loops = new LoopGuard(this.faults);
   }

@@ -85,13 +85,13 @@ function readLocation(tag: Tag): Location | undefined {
 
 function readPersistence(tag: Tag): PersistenceConfig | undefined {
   const type = tag.choice('type', ['file', 'mysql', 'influxdb']);
-  const survival = { journal: tag.text('journal'), catchUp: tag.duration('catch-up') ?? DEFAULT_CATCH_UP };
+  const journalSettings = { journal: tag.text('journal'), catchUp: tag.duration('catch-up') ?? DEFAULT_CATCH_UP };
   if (type === 'file') {
     const path = tag.text('path') ?? '/var/lib/linknx/persist';
     const logPath = [tag.text('logpath'), tag.text('logPath')].find(Boolean) ?? path;
-    return { type, path, logPath, ...survival };
+    return { type, path, logPath, ...journalSettings };
   }
-  const account = { user: tag.text('user'), password: tag.text('pass'), database: tag.text('db'), ...survival };
+  const account = { user: tag.text('user'), password: tag.text('pass'), database: tag.text('db'), ...journalSettings };
   if (type === 'mysql') {
     const tables = { table: tag.text('table'), logTable: tag.text('logtable'), charset: tag.text('charset') };
     const encryption = { tls: tag.choice('tls', ['auto', 'verify', 'none']), ca: tag.text('ca') };

@@ -11,7 +11,7 @@ import { labelOf } from './definition';
 import { DeviceLog } from './device-log';
 import { GadMap } from './gad-map';
 import type { GroupObject } from './group-object';
-import { Handlers, PATIENCE } from '../automation/device-runtime';
+import { Handlers, HANDLER_TIMEOUT } from '../automation/device-runtime';
 import { DeviceLine } from './line';
 import { JobList } from './jobs';
 
@@ -133,8 +133,8 @@ export class Device {
     await Promise.all(
       entries.map(async (entry) => {
         const ended = this.callHook(entry, 'shutdown');
-        if (!ended || (await endsWithin(PATIENCE, ended))) return;
-        this.logger.warn(`${labelOf(entry.name)}: gave up waiting for shutdown() after ${formatDuration(PATIENCE)}`);
+        if (!ended || (await endsWithin(HANDLER_TIMEOUT, ended))) return;
+        this.logger.warn(`${labelOf(entry.name)}: gave up waiting for shutdown() after ${formatDuration(HANDLER_TIMEOUT)}`);
       }),
     );
     this.jobs.stop();

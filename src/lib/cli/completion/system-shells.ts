@@ -53,7 +53,7 @@ fi`,
 export type SystemShell = keyof typeof SCRIPTS;
 
 /** A key press must not hang on an engine that does not answer. */
-const PATIENCE = 1.5 * SECOND;
+const COMPLETION_TIMEOUT = 1.5 * SECOND;
 const NOTHING: Completion = { kept: '', candidates: [] };
 const BASH_SPECIALS: Record<Quote, RegExp> = { '': /[^\w.,+@%/:=\-\u0080-\uffff]/g, '"': /["\\$`]/g, "'": /'/g };
 
@@ -95,7 +95,7 @@ async function completeInTime(config: Config, before: readonly string[], typed: 
     };
     return namesInEngineOnce((client = new EngineClient(transportTo(location), tokenFor(location))));
   };
-  const timeUp = new Promise<Completion>((resolve) => setTimeout(resolve, PATIENCE, NOTHING).unref());
+  const timeUp = new Promise<Completion>((resolve) => setTimeout(resolve, COMPLETION_TIMEOUT, NOTHING).unref());
   try {
     return await Promise.race([completeCommandLine(config, before, typed, houseFor), timeUp]);
   } finally {

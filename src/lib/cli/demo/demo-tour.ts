@@ -22,7 +22,7 @@ const STEPS: readonly Step[] = [
   { line: 'list --timers' },
 ];
 
-const PATIENCE = 30 * SECOND;
+const STEP_TIMEOUT = 30 * SECOND;
 
 /** The lines of the tour, for the shell to run. Each is shown as if it had been typed. */
 export async function* demoTour(client: EngineClient, narrator: Output): AsyncGenerator<string> {
@@ -38,7 +38,7 @@ export async function* demoTour(client: EngineClient, narrator: Output): AsyncGe
 }
 
 async function until(client: EngineClient, id: string, text: string): Promise<void> {
-  const deadline = performance.now() + PATIENCE;
+  const deadline = performance.now() + STEP_TIMEOUT;
   while ((await client.readTexts([id]))[0]?.text !== text) {
     if (performance.now() > deadline)
       throw new KnxError('timeout', `The example's callback did not set ${id} to ${text}`);

@@ -24,7 +24,7 @@ export interface Conversation {
 }
 
 /** Tab must not hang on an engine that does not answer. */
-const PATIENCE = 2 * SECOND;
+const COMPLETION_TIMEOUT = 2 * SECOND;
 const NO_ENGINE_HINT =
   'The shell keeps trying. Start an engine with "knx daemon --config FILE", or try an example house with "knx demo".';
 
@@ -90,7 +90,7 @@ export class Shell {
     try {
       const prompt = await this.followConnection(client, editor, name, leave.signal);
       editor.onInterrupt = () => interpreter.interrupt();
-      const house = impatient(namesInEngine(client));
+      const house = withTimeout(namesInEngine(client));
       const tab = {
         config,
         house,
@@ -151,11 +151,11 @@ export class Shell {
   }
 }
 
-function impatient(house: HouseNames): HouseNames {
+function withTimeout(house: HouseNames): HouseNames {
   const inTime = <T>(answer: Promise<T>): Promise<T> =>
     Promise.race([
       answer,
-      once(AbortSignal.timeout(PATIENCE), 'abort').then(() => Promise.reject(new Error('No answer'))),
+      once(AbortSignal.timeout(COMPLETION_TIMEOUT), 'abort').then(() => Promise.reject(new Error('No answer'))),
     ]);
   return {
     objects: () => inTime(house.objects()),

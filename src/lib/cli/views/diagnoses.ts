@@ -33,7 +33,7 @@ const SCAN_COLUMNS = [
   { title: 'Room', expendable: 3 },
 ];
 
-export function named<T extends { readonly address: string }>(
+export function withProjectName<T extends { readonly address: string }>(
   device: T,
   project: ProjectDevices | undefined,
 ): Named<T> {
@@ -52,7 +52,7 @@ export function compareWithProject(
     .filter(([address, { isTunnel }]) => !isTunnel && !found.has(address))
     .map(([address]) => ({ address, state: 'missing' as const }));
   return [...devices, ...missing]
-    .map((device) => ({ ...named(device, planned), unexpected: !planned.has(device.address) }))
+    .map((device) => ({ ...withProjectName(device, planned), unexpected: !planned.has(device.address) }))
     .sort((a, b) => parseIndividualAddress(a.address) - parseIndividualAddress(b.address));
 }
 

@@ -98,7 +98,7 @@ export async function printHistoryForPeople(
   return count;
 }
 
-export function describeGap({ count, since, until }: HistoryGap, zone: TimeZone): string {
+export function describeUnstored({ count, since, until }: HistoryGap, zone: TimeZone): string {
   const span = `from ${wallTime(since, zone)} to ${wallTime(until, zone)}`;
   return `This history is not whole: ${countOf(count, 'change')} ${span} could not be stored. The log says why.`;
 }

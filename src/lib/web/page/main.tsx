@@ -86,8 +86,8 @@ async function show(visu: Visu, live: Live, { problem, faults }: VisuReply): Pro
   for (const { addresses } of inOrder) for (const { key, read } of addresses) if (read) live.follow(key);
   const known = new Promise<void>((resolve) => live.onKnown.add(resolve));
   // A host that does not answer must not keep the page blank.
-  const patience = new Promise((resolve) => setTimeout(resolve, 1000));
-  const ready = Promise.race([Promise.all([known, loadStylesheets(visu)]), patience]);
+  const timeUp = new Promise((resolve) => setTimeout(resolve, 1000));
+  const ready = Promise.race([Promise.all([known, loadStylesheets(visu)]), timeUp]);
   const [formulas] = await Promise.all([loadFormulas(visu), ready, ...plugins]);
   const tables = (kind: string, lookups: readonly (readonly [string, Lookup])[]): Map<string, Table> =>
     new Map(lookups.map(([name, lookup]) => [name, { ...lookup, compute: formulas[`${kind} ${name}`] }]));

@@ -1,5 +1,5 @@
 /** How many frames a long page, which is drawn in instalments, gets to reach its old height. */
-const PATIENCE = 60;
+const MOST_FRAMES = 60;
 
 /** How far down each page was when it was left. */
 const positions = new Map<string, number>();
@@ -27,5 +27,5 @@ export function scrollOnArrival(page: string, isFromBelow: boolean): void {
     scrollTo(0, top);
     if (scrollY < top - 1 && framesLeft > 0) requestAnimationFrame(() => attempt(framesLeft - 1));
   };
-  attempt(PATIENCE);
+  attempt(MOST_FRAMES);
 }
