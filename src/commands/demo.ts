@@ -6,7 +6,7 @@ import { Output } from '../lib/cli/framework/output';
 import { demoFile, type DemoPorts, demoPorts, layOutDemoHouse } from '../lib/cli/demo/demo-house';
 import { demoTour } from '../lib/cli/demo/demo-tour';
 import { withOwnHouse } from '../lib/cli/repl/own-house';
-import { Shell } from '../lib/cli/repl/repl';
+import { Repl } from '../lib/cli/repl/repl';
 
 const SUGGESTIONS: [string, string][] = [
   ['list', 'Every object, with its value'],
@@ -31,16 +31,16 @@ export default class Demo extends KnxCommand {
     const isInteractive = this.canPrompt;
     const { out, err } = this.output.streams;
     const output = new Output({ out, err, isForPeople: !flags.json });
-    const shell = new Shell(this.config, { ...this.session, output }, { isInteractive, json: flags.json });
+    const repl = new Repl(this.config, { ...this.session, output }, { isInteractive, json: flags.json });
     const ports = isInteractive ? await demoPorts() : undefined;
     const house = { config: layOutDemoHouse(ports), verbose: flags.verbose ?? 'warn' };
     const userCode = { callbacks: { file: demoFile('callbacks.ts') }, devices: [demoFile('devices.ts')] };
     const narrator = flags.json ? new Output({ out: err, err }) : this.output;
 
-    this.exitCode = await withOwnHouse(shell, house, userCode, async (client, daemon) => {
-      if (!ports) return shell.runScript(client, demoTour(client, narrator));
+    this.exitCode = await withOwnHouse(repl, house, userCode, async (client, daemon) => {
+      if (!ports) return repl.runScript(client, demoTour(client, narrator));
       await printSections(this.config, this.output, welcome(daemon, ports));
-      return shell.converse(client, { name: 'demo', greeting: '', historyFile: undefined });
+      return repl.converse(client, { name: 'demo', greeting: '', historyFile: undefined });
     });
   }
 }

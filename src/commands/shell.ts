@@ -10,7 +10,7 @@ import { ClientCommand, PROJECT_FLAGS } from '../lib/cli/framework/client-comman
 import { argumentFlag, nameFlag } from '../lib/cli/framework/communicator-flags';
 import { historyFile } from '../lib/cli/repl/history';
 import { scriptLines } from '../lib/cli/repl/script-lines';
-import { Shell } from '../lib/cli/repl/repl';
+import { Repl } from '../lib/cli/repl/repl';
 
 export default class ShellCommand extends ClientCommand {
   static override summary = 'Talk to a house: every command, with completion and history';
@@ -51,11 +51,11 @@ export default class ShellCommand extends ClientCommand {
     const file = args.script === '-' ? undefined : args.script;
     const script = file === undefined ? undefined : await readFileBytes(file);
     const isInteractive = script === undefined && this.canPrompt;
-    const shell = new Shell(this.config, this.session, { isInteractive, json: flags.json });
+    const repl = new Repl(this.config, this.session, { isInteractive, json: flags.json });
     const use = (client: EngineClient, name: string): Promise<number> =>
       isInteractive
-        ? shell.converse(client, { name, greeting: this.greeting, historyFile: historyFile() })
-        : shell.runScript(
+        ? repl.converse(client, { name, greeting: this.greeting, historyFile: historyFile() })
+        : repl.runScript(
             client,
             scriptLines(script ? Readable.from([script]) : process.stdin, file ?? 'the input'),
             file,
@@ -77,7 +77,7 @@ export default class ShellCommand extends ClientCommand {
     const verbose = flags.verbose ?? (isInteractive ? undefined : 'warn');
     const settings = { name: flags['comm-name'], args: parseArguments(flags.argument ?? []), watch: isInteractive };
     const callbacks = flags.file === undefined ? undefined : { file: flags.file, ...settings };
-    this.exitCode = await withOwnHouse(shell, { ...flags, verbose }, { callbacks, devices: flags.device }, (client) =>
+    this.exitCode = await withOwnHouse(repl, { ...flags, verbose }, { callbacks, devices: flags.device }, (client) =>
       use(client, name),
     );
   }

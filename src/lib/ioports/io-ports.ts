@@ -6,7 +6,7 @@ import { FaultLog } from '../log/fault-log';
 import type { Logger } from '../log/logger';
 import { didYouMean } from '../base/suggest';
 import type { IoPortConfig } from '../config/services-model';
-import { connectionReason, type Link, type LinkEvents, MOST_UNSENT_BYTES, MOST_UNSENT_MESSAGES } from './link';
+import { connectionReason, type PortLink, type PortLinkEvents, MOST_UNSENT_BYTES, MOST_UNSENT_MESSAGES } from './link';
 import { MessageLink } from './message-link';
 import { permanentTcpLink } from './permanent-tcp';
 import { serialLink } from './serial';
@@ -28,7 +28,7 @@ export interface IoPortStatus {
 
 interface Port {
   readonly config: IoPortConfig;
-  readonly link: Link;
+  readonly link: PortLink;
   readonly unsent: Set<Promise<void>>;
   unsentBytes: number;
   problem?: string;
@@ -131,7 +131,7 @@ export class IoPorts {
     });
   }
 
-  private eventsFor(id: string, config: IoPortConfig): LinkEvents {
+  private eventsFor(id: string, config: IoPortConfig): PortLinkEvents {
     const name = `ioport ${quote(id)}`;
     /** A port that was removed may still be flushing; nobody hears from it. */
     const tell = (what: (port: Port) => void): void => {
@@ -170,7 +170,7 @@ export class IoPorts {
   }
 }
 
-function createLink(config: IoPortConfig, events: LinkEvents): Link {
+function createLink(config: IoPortConfig, events: PortLinkEvents): PortLink {
   if (config.type === 'udp') return new UdpLink(config, events);
   if (config.type === 'serial') return serialLink(config, events);
   return config.permanent ? permanentTcpLink(config, events) : new MessageLink(config, events);

@@ -6,7 +6,7 @@ import { MEGABYTE } from '../base/limits';
 export type PortState = 'opening' | 'open' | 'idle' | 'down';
 
 /** One ioport's way to its device. */
-export interface Link {
+export interface PortLink {
   readonly address: string;
   readonly state: PortState;
   /** Settles once the port listens, or has failed to for the first time. */
@@ -17,7 +17,7 @@ export interface Link {
 }
 
 /** What a link tells its owner. */
-export interface LinkEvents {
+export interface PortLinkEvents {
   readonly clock: Clock;
   data(data: Uint8Array): void;
   connected(): void;

@@ -3,7 +3,7 @@ import { MINUTE, SECOND } from '../time/duration';
 import { formatHostAndPort } from '../base/endpoint';
 import { KnxError } from '../base/errors';
 import type { TcpPortConfig } from '../config/services-model';
-import { type Link, type LinkEvents, portClosed, type PortState, type Unsent } from './link';
+import { type PortLink, type PortLinkEvents, portClosed, type PortState, type Unsent } from './link';
 import { connectTcp } from './tcp';
 
 const ADDRESS_LIFETIME = MINUTE;
@@ -15,7 +15,7 @@ const MOST_LINGERING = 64;
  * TCP with one connection for each message. The next connection starts as soon as the peer has this one,
  * so the peer accepts them in order, and nothing waits for it to answer or to close.
  */
-export class MessageLink implements Link {
+export class MessageLink implements PortLink {
   readonly address: string;
   state: PortState = 'idle';
   /** The first is the one that is connecting. */
@@ -26,7 +26,7 @@ export class MessageLink implements Link {
 
   constructor(
     private readonly config: TcpPortConfig,
-    private readonly events: LinkEvents,
+    private readonly events: PortLinkEvents,
   ) {
     this.address = formatHostAndPort(config);
   }

@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { SECOND } from '../time/duration';
 import { formatHostAndPort } from '../base/endpoint';
 import type { TcpPortConfig } from '../config/services-model';
-import type { Link, LinkEvents } from './link';
+import type { PortLink, PortLinkEvents } from './link';
 import { type Connect, StreamLink } from './stream-link';
 import { connectTcp } from './tcp';
 
 // A device that lost its power says nothing; only a probe finds out.
 const PROBE_AFTER = 30 * SECOND;
 
-export function permanentTcpLink(config: TcpPortConfig, events: LinkEvents): Link {
+export function permanentTcpLink(config: TcpPortConfig, events: PortLinkEvents): PortLink {
   const connect: Connect = async (signal) => {
     const socket = connectTcp(config, events.clock);
     try {

@@ -1,10 +1,10 @@
 import { KnxError, reasonOf } from '../base/errors';
 import type { SerialPortConfig } from '../config/services-model';
-import type { Link, LinkEvents } from './link';
+import type { PortLink, PortLinkEvents } from './link';
 import { SerialFraming } from './serial-framing';
 import { type Connect, StreamLink } from './stream-link';
 
-export function serialLink(config: SerialPortConfig, events: LinkEvents): Link {
+export function serialLink(config: SerialPortConfig, events: PortLinkEvents): PortLink {
   const connect: Connect = async () => {
     const { SerialPort } = await import('serialport');
     const port = new SerialPort({

@@ -3,7 +3,7 @@ import { Backoff } from '../time/backoff';
 import type { Timer } from '../time/clock';
 import { SECOND } from '../time/duration';
 import { KnxError } from '../base/errors';
-import { connectionReason, type Link, type LinkEvents, portClosed, type PortState, type Unsent } from './link';
+import { connectionReason, type PortLink, type PortLinkEvents, portClosed, type PortState, type Unsent } from './link';
 
 /** A connection that is open. */
 export interface Connection {
@@ -18,7 +18,7 @@ export type Connect = (signal: AbortSignal) => Promise<Connection>;
 const STABLE_AFTER = 5 * SECOND;
 
 /** A lasting connection, TCP or serial, that comes back by itself. */
-export class StreamLink implements Link {
+export class StreamLink implements PortLink {
   state: PortState = 'opening';
   private readonly backoff = new Backoff();
   /** Messages that wait for the attempt under way. */
@@ -31,7 +31,7 @@ export class StreamLink implements Link {
   constructor(
     readonly address: string,
     private readonly connect: Connect,
-    private readonly events: LinkEvents,
+    private readonly events: PortLinkEvents,
   ) {
     void this.open();
   }

@@ -8,13 +8,13 @@ import { MINUTE, SECOND } from '../time/duration';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { KnxError, reasonOf } from '../base/errors';
 import type { UdpPortConfig } from '../config/services-model';
-import { type Link, type LinkEvents, portClosed, type PortState } from './link';
+import { type PortLink, type PortLinkEvents, portClosed, type PortState } from './link';
 
 const ADDRESS_LIFETIME = MINUTE;
 // Messages that queued behind a slow look-up share its failure.
 const FAILURE_LIFETIME = SECOND;
 
-export class UdpLink implements Link {
+export class UdpLink implements PortLink {
   readonly address: string;
   readonly ready: Promise<void>;
   state: PortState = 'idle';
@@ -27,7 +27,7 @@ export class UdpLink implements Link {
 
   constructor(
     private readonly config: UdpPortConfig,
-    private readonly events: LinkEvents,
+    private readonly events: PortLinkEvents,
   ) {
     const { host, port, receivePort } = config;
     const to = host && port ? [formatHostAndPort({ host, port })] : [];

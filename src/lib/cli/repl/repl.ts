@@ -29,7 +29,7 @@ const NO_ENGINE_HINT =
   'The shell keeps trying. Start an engine with "knx daemon --config FILE", or try an example house with "knx demo".';
 
 /** The shell, on a terminal or on a script. It exists before its engine, whose log it shows. */
-export class Shell {
+export class Repl {
   /** For an engine inside the shell: it prints above the prompt, and Ctrl-C does not end it. */
   readonly session: CommandSession;
   private readonly editor: LineEditor | undefined;
