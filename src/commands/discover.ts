@@ -3,7 +3,7 @@ import { MINUTE, parseDuration } from '../lib/time/duration';
 import { KnxError, quote } from '../lib/base/errors';
 import { discoverGateways } from '../lib/bus/discover';
 import { KnxCommand } from '../lib/cli/framework/command';
-import { printGateways } from '../lib/cli/views/gateways';
+import { printGateways } from '../lib/cli/views/bus/gateways';
 
 export default class Discover extends KnxCommand {
   static override summary = 'Find KNX IP interfaces and routers on the network';

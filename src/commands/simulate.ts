@@ -21,7 +21,7 @@ import { describeGap } from '../lib/cli/views/gaps';
 import { Times } from '../lib/cli/views/times';
 import { parseIndividualAddress } from '../lib/datapoints/address';
 import type { ReplaySource } from '../lib/recorder/replay-source';
-import { printSimulation } from '../lib/cli/views/simulation-view';
+import { printSimulation } from '../lib/cli/views/simulation/print-simulation';
 
 const REPEATABLE = { multiple: true, multipleNonGreedy: true } as const;
 const SHOWN_GAPS = 5;

@@ -7,13 +7,13 @@ import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import { RECORD_FLAGS, RecordCommand } from '../lib/cli/framework/record-command';
 import { pastInstant, SPELLINGS } from '../lib/cli/framework/time-flags';
 import { OFF_THE_BUS } from '../lib/cli/connect/off-the-bus';
-import { diagnose } from '../lib/cli/views/rule-diagnosis';
+import { diagnose } from '../lib/cli/views/why/rule-diagnosis';
 import { Times } from '../lib/cli/views/times';
-import { type Canvas, pendingTexts, printObjectReport } from '../lib/cli/views/why-object';
+import { type Canvas, pendingTexts, printObjectReport } from '../lib/cli/views/why/object';
 import { wrap } from '../lib/cli/views/layout';
-import { printPastObject, printPastRule } from '../lib/cli/views/why-past';
+import { printPastObject, printPastRule } from '../lib/cli/views/why/past';
 import type { HouseRecord } from '../lib/recorder/record';
-import { printRuleReport } from '../lib/cli/views/why-rule';
+import { printRuleReport } from '../lib/cli/views/why/rule';
 
 export default class Why extends RecordCommand {
   static override summary = 'Explain why an object has its value, or why a rule did or did not fire';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { printGateways } from '../../src/lib/cli/views/gateways';
+import { printGateways } from '../../src/lib/cli/views/bus/gateways';
 import { Output } from '../../src/lib/cli/framework/output';
 import { KNX } from '../support/cli';
 import { type Host, needNamespaces, startKnxNetwork } from '../support/knxd';

@@ -4,7 +4,7 @@ import { attachLine, MDT_SWITCH, type MockDeviceSettings } from '../bus/mock-lin
 import { groupAddress, knxDocument, knxproj } from '../importers/ets/fixtures.mjs';
 import { Api } from '../../src/lib/api/api';
 import { clientCaller } from '../../src/lib/api/operation';
-import { compareWithProject } from '../../src/lib/cli/views/diagnoses';
+import { compareWithProject } from '../../src/lib/cli/views/bus/diagnoses';
 import { formatIndividualAddress } from '../../src/lib/datapoints/address';
 import { read } from '../importers/ets/read';
 import { knx, startDaemon, startKnx } from '../support/cli';

@@ -1,6 +1,6 @@
 import { Args } from '@oclif/core';
 import { DEVICE_NAME_FLAGS, DiagnosisCommand } from '../../lib/cli/framework/diagnosis-command';
-import { withProjectName, printDeviceInfo } from '../../lib/cli/views/diagnoses';
+import { withProjectName, printDeviceInfo } from '../../lib/cli/views/bus/diagnoses';
 import { parseIndividualAddress } from '../../lib/datapoints/address';
 
 export default class BusInfo extends DiagnosisCommand {

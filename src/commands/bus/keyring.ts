@@ -3,7 +3,7 @@ import { openKeyring } from '../../lib/bus/open-keyring';
 import { summariseKeyring } from '../../lib/bus/secure/keyring-summary';
 import { KnxCommand } from '../../lib/cli/framework/command';
 import { KEYRING_FLAGS, keyringOptionsOf } from '../../lib/cli/framework/keyring-flags';
-import { printKeyring } from '../../lib/cli/views/keyring';
+import { printKeyring } from '../../lib/cli/views/bus/keyring';
 
 export default class BusKeyring extends KnxCommand {
   static override summary = "List the tunnels and group addresses in ETS's keyring";

@@ -1,5 +1,5 @@
 import { DEVICE_NAME_FLAGS, DiagnosisCommand } from '../../lib/cli/framework/diagnosis-command';
-import { withProjectName, printProgrammingMode } from '../../lib/cli/views/diagnoses';
+import { withProjectName, printProgrammingMode } from '../../lib/cli/views/bus/diagnoses';
 
 export default class BusProgramming extends DiagnosisCommand {
   static override summary = 'List the devices that are in programming mode';

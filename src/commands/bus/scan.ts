@@ -2,7 +2,7 @@ import { Args } from '@oclif/core';
 import { parseLine } from '../../lib/bus/management/scan';
 import { DEVICE_NAME_FLAGS, DiagnosisCommand } from '../../lib/cli/framework/diagnosis-command';
 import { Progress } from '../../lib/cli/framework/progress';
-import { compareWithProject, printScan } from '../../lib/cli/views/diagnoses';
+import { compareWithProject, printScan } from '../../lib/cli/views/bus/diagnoses';
 import { SystemClock } from '../../lib/time/system-clock';
 
 export default class BusScan extends DiagnosisCommand {

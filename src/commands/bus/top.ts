@@ -5,7 +5,7 @@ import { escapeControls } from '../../lib/base/text';
 import { houseNamesIn } from '../../lib/cli/connect/named-objects';
 import { RecordCommand, recordOfEngine } from '../../lib/cli/framework/record-command';
 import { TRAFFIC_FLAGS, trafficSpan } from '../../lib/cli/framework/traffic-flags';
-import { printBusReport, redrawBusReport } from '../../lib/cli/views/bus-report';
+import { printBusReport, redrawBusReport } from '../../lib/cli/views/bus/report';
 import { Times } from '../../lib/cli/views/times';
 import type { EngineClient } from '../../lib/client/engine-client';
 import type { TimeRange } from '../../lib/recorder/answers';

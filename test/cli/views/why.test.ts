@@ -2,11 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { reportObject, reportRule } from '../../../src/lib/engine/reports';
 import { Output } from '../../../src/lib/cli/framework/output';
 import { displayWidth } from '../../../src/lib/cli/views/table';
-import { causePhrases } from '../../../src/lib/cli/views/cause-chain';
-import { diagnose } from '../../../src/lib/cli/views/rule-diagnosis';
+import { causePhrases } from '../../../src/lib/cli/views/why/cause-chain';
+import { diagnose } from '../../../src/lib/cli/views/why/rule-diagnosis';
 import { Times } from '../../../src/lib/cli/views/times';
-import { printObjectReport } from '../../../src/lib/cli/views/why-object';
-import { printRuleReport } from '../../../src/lib/cli/views/why-rule';
+import { printObjectReport } from '../../../src/lib/cli/views/why/object';
+import { printRuleReport } from '../../../src/lib/cli/views/why/rule';
 import { virtualHouse } from '../../support/virtual-house';
 
 const HOUSE = `<objects>

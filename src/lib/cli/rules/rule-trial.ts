@@ -14,7 +14,7 @@ import { TimeZone } from '../../time/time-zone';
 import { edited, isElement, type XmlElement, type XmlNode } from '../../xml/element';
 import { readXml } from '../../xml/read';
 import type { CommandSession } from '../framework/session';
-import { printSimulation } from '../views/simulation-view';
+import { printSimulation } from '../views/simulation/print-simulation';
 
 type House = ReturnType<typeof readHouseConfig>;
 

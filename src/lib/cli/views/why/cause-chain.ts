@@ -1,6 +1,6 @@
-import { escapeControls } from '../../base/text';
-import type { CauseStep } from '../../engine/cause';
-import type { Times } from './times';
+import { escapeControls } from '../../../base/text';
+import type { CauseStep } from '../../../engine/cause';
+import type { Times } from '../times';
 
 /**
  * A chain of causes as phrases that read on from one another:

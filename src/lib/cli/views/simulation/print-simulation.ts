@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { formatDuration } from '../../time/duration';
-import { countOf, escapeControls } from '../../base/text';
-import type { Span } from '../../simulation/inputs';
-import type { Batch } from '../../simulation/play';
+import { formatDuration } from '../../../time/duration';
+import { countOf, escapeControls } from '../../../base/text';
+import type { Span } from '../../../simulation/inputs';
+import type { Batch } from '../../../simulation/play';
 import { eventEncoder } from './event-json';
-import type { Output } from '../framework/output';
+import type { Output } from '../../framework/output';
 import { describeDay, type Entry, Timeline } from './timeline';
 
 export interface SimulationView {

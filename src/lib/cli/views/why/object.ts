@@ -1,13 +1,13 @@
 import type { ChalkInstance } from 'chalk';
-import { escapeControls } from '../../base/text';
-import { datapointType } from '../../datapoints/registry';
-import { textWithUnit } from '../../datapoints/values';
-import type { ObjectReport, PastChange, PendingAction } from '../../engine/reports';
-import type { Output } from '../framework/output';
-import { valuePainter } from './readings';
+import { escapeControls } from '../../../base/text';
+import { datapointType } from '../../../datapoints/registry';
+import { textWithUnit } from '../../../datapoints/values';
+import type { ObjectReport, PastChange, PendingAction } from '../../../engine/reports';
+import type { Output } from '../../framework/output';
+import { valuePainter } from '../readings';
 import { causePhrases } from './cause-chain';
-import { wrap } from './layout';
-import type { Times } from './times';
+import { wrap } from '../layout';
+import type { Times } from '../times';
 
 /** What every part of an explanation is drawn with. */
 export interface Canvas {

@@ -1,13 +1,13 @@
-import { countOf, escapeControls } from '../../base/text';
-import type { DeviceInfo } from '../../bus/management/device-info';
-import { type DeviceIdentity, hexWord, wrongLineHint } from '../../bus/management/identity';
-import type { DeviceInProgrammingMode } from '../../bus/management/programming-mode';
-import type { ScanResult } from '../../bus/management/scan';
-import { parseIndividualAddress } from '../../datapoints/address';
-import { deviceName, type ProjectDevices } from '../connect/read-project';
-import type { Output } from '../framework/output';
-import { printFacts, tabbed } from './layout';
-import { printTable } from './table';
+import { countOf, escapeControls } from '../../../base/text';
+import type { DeviceInfo } from '../../../bus/management/device-info';
+import { type DeviceIdentity, hexWord, wrongLineHint } from '../../../bus/management/identity';
+import type { DeviceInProgrammingMode } from '../../../bus/management/programming-mode';
+import type { ScanResult } from '../../../bus/management/scan';
+import { parseIndividualAddress } from '../../../datapoints/address';
+import { deviceName, type ProjectDevices } from '../../connect/read-project';
+import type { Output } from '../../framework/output';
+import { printFacts, tabbed } from '../layout';
+import { printTable } from '../table';
 
 /** With what an ETS project says about the device. */
 type Named<T> = T & { readonly name?: string; readonly room?: string };

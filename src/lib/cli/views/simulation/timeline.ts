@@ -1,10 +1,10 @@
 import type { ChalkInstance } from 'chalk';
-import { textWithUnit } from '../../datapoints/values';
+import { textWithUnit } from '../../../datapoints/values';
 import stringWidth from 'string-width';
-import { escapeControls } from '../../base/text';
-import type { Difference } from '../../simulation/compare';
-import type { SimulationEvent } from '../../simulation/events';
-import { MONTH_NAMES, WEEKDAY_NAMES } from '../../time/names';
+import { escapeControls } from '../../../base/text';
+import type { Difference } from '../../../simulation/compare';
+import type { SimulationEvent } from '../../../simulation/events';
+import { MONTH_NAMES, WEEKDAY_NAMES } from '../../../time/names';
 
 /** An event, or with `--compare` a difference. */
 export type Entry = SimulationEvent & { readonly only?: Difference['only'] };

@@ -1,10 +1,10 @@
-import { escapeControls } from '../../base/text';
-import type { ConditionReport, RuleReport } from '../../engine/reports';
-import type { PastFiring } from '../../recorder/answers';
+import { escapeControls } from '../../../base/text';
+import type { ConditionReport, RuleReport } from '../../../engine/reports';
+import type { PastFiring } from '../../../recorder/answers';
 import { causePhrases } from './cause-chain';
-import { wrap } from './layout';
+import { wrap } from '../layout';
 import { diagnose } from './rule-diagnosis';
-import { type Canvas, chainLines, pendingTexts, section } from './why-object';
+import { type Canvas, chainLines, pendingTexts, section } from './object';
 
 export function printRuleReport(canvas: Canvas, report: RuleReport & { readonly earlierFiring?: PastFiring }): void {
   const { output, colours, times } = canvas;

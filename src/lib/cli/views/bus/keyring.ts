@@ -1,7 +1,7 @@
-import { escapeControls } from '../../base/text';
-import type { GroupSummary, KeyringSummary, TunnelSummary } from '../../bus/secure/keyring-summary';
-import type { Output } from '../framework/output';
-import { printTable } from './table';
+import { escapeControls } from '../../../base/text';
+import type { GroupSummary, KeyringSummary, TunnelSummary } from '../../../bus/secure/keyring-summary';
+import type { Output } from '../../framework/output';
+import { printTable } from '../table';
 
 export async function printKeyring(output: Output, keyring: KeyringSummary): Promise<void> {
   const { project, created, createdBy, tunnels, groupAddresses } = keyring;

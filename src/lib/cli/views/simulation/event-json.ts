@@ -1,5 +1,5 @@
-import type { ChangeEvent } from '../../simulation/events';
-import { Output } from '../framework/output';
+import type { ChangeEvent } from '../../../simulation/events';
+import { Output } from '../../framework/output';
 import type { Entry } from './timeline';
 
 type Change = ChangeEvent & Pick<Entry, 'only'>;

@@ -1,5 +1,5 @@
-import type { ConditionReport, RuleReport } from '../../engine/reports';
-import type { Times } from './times';
+import type { ConditionReport, RuleReport } from '../../../engine/reports';
+import type { Times } from '../times';
 
 /** The answer to "why did it not fire?", or to "why did it?", in sentences. The main one comes first. */
 export function diagnose(rule: RuleReport, times: Times): string[] {

@@ -1,10 +1,10 @@
-import { countOf, escapeControls } from '../../base/text';
-import type { BusReport } from '../../recorder/statistics';
-import { formatDuration } from '../../time/duration';
-import { diverted, Output } from '../framework/output';
-import { printFacts, tabbed } from './layout';
-import { type Column, displayWidth, printTable } from './table';
-import { Times } from './times';
+import { countOf, escapeControls } from '../../../base/text';
+import type { BusReport } from '../../../recorder/statistics';
+import { formatDuration } from '../../../time/duration';
+import { diverted, Output } from '../../framework/output';
+import { printFacts, tabbed } from '../layout';
+import { type Column, displayWidth, printTable } from '../table';
+import { Times } from '../times';
 
 interface List {
   readonly title: string;

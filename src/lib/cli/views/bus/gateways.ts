@@ -1,7 +1,7 @@
-import { escapeControls } from '../../base/text';
-import type { Gateway } from '../../bus/discover';
-import type { Output } from '../framework/output';
-import { printTable } from './table';
+import { escapeControls } from '../../../base/text';
+import type { Gateway } from '../../../bus/discover';
+import type { Output } from '../../framework/output';
+import { printTable } from '../table';
 
 const NONE_FOUND = [
   'No KNX IP gateway answered.',

@@ -1,12 +1,12 @@
-import { escapeControls } from '../../base/text';
-import { datapointType } from '../../datapoints/registry';
-import { textWithUnit } from '../../datapoints/values';
-import type { PastFiring, PastObjectReport, PastRuleReport, PastValue } from '../../recorder/answers';
-import { SECOND } from '../../time/duration';
+import { escapeControls } from '../../../base/text';
+import { datapointType } from '../../../datapoints/registry';
+import { textWithUnit } from '../../../datapoints/values';
+import type { PastFiring, PastObjectReport, PastRuleReport, PastValue } from '../../../recorder/answers';
+import { SECOND } from '../../../time/duration';
 import { causePhrases } from './cause-chain';
-import { describeGap } from './gaps';
-import { wrap } from './layout';
-import { type Canvas, chainLines, changeWriter, section } from './why-object';
+import { describeGap } from '../gaps';
+import { wrap } from '../layout';
+import { type Canvas, chainLines, changeWriter, section } from './object';
 
 export async function printPastObject(canvas: Canvas, report: PastObjectReport): Promise<void> {
   const { output, colours, times } = canvas;
