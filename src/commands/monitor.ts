@@ -5,8 +5,8 @@ import { RecordCommand, recordOfEngine } from '../lib/cli/framework/record-comma
 import { readFlag } from '../lib/cli/framework/time-flags';
 import { TRAFFIC_FLAGS, trafficSpan } from '../lib/cli/framework/traffic-flags';
 import { typeOfFlag } from '../lib/cli/framework/type-flag';
-import { Monitoring } from '../lib/cli/monitoring';
-import { EXPORT_FORMATS } from '../lib/cli/views/telegram-export';
+import { Monitoring } from '../lib/cli/monitor/monitoring';
+import { EXPORT_FORMATS } from '../lib/cli/monitor/telegram-export';
 import { formatIndividualAddress, parseIndividualAddress } from '../lib/datapoints/address';
 import { TimeZone } from '../lib/time/time-zone';
 

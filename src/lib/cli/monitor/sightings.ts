@@ -4,10 +4,10 @@ import { textWithUnit } from '../../datapoints/values';
 import { SENT } from '../../recorder/past-telegram';
 import { deviceName, type ProjectDevices } from '../connect/read-project';
 import type { Output } from '../framework/output';
-import { valuePainter } from './readings';
-import { displayWidth } from './table';
-import { tabbed } from './layout';
-import { isoDate, Times } from './times';
+import { valuePainter } from '../views/readings';
+import { displayWidth } from '../views/table';
+import { tabbed } from '../views/layout';
+import { isoDate, Times } from '../views/times';
 
 /** Below this, a line has only the time, the object or else its address, and the value. */
 const NARROW = 72;

@@ -4,7 +4,7 @@ import { ETS_LOG_END, ETS_LOG_START, etsLogLine } from '../../recorder/logs/ets-
 import { SENT } from '../../recorder/past-telegram';
 import type { TimeZone } from '../../time/time-zone';
 import type { Output } from '../framework/output';
-import { csvLine } from './csv';
+import { csvLine } from '../views/csv';
 import { hexOf, troubleOf } from './sightings';
 
 export const EXPORT_FORMATS = ['ets', 'csv'] as const;

@@ -1,8 +1,8 @@
-import { withoutUrlSecrets } from '../bus/bus-url';
+import { withoutUrlSecrets } from '../../bus/bus-url';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { KnxError } from '../base/errors';
-import { escapeControls } from '../base/text';
-import type { EngineClient } from '../client/engine-client';
+import { KnxError } from '../../base/errors';
+import { escapeControls } from '../../base/text';
+import type { EngineClient } from '../../client/engine-client';
 import {
   type NamedObject,
   Selection,
@@ -10,22 +10,22 @@ import {
   type TelegramOptions,
   watchChanges,
   watchTelegrams,
-} from '../client/monitoring';
-import { Handover, pastSighter, recordedChanges, recordedTelegrams } from '../client/past-sightings';
-import { unlessUnsupported } from '../client/status';
-import { untilAborted } from '../daemon/background';
-import type { TimeRange } from '../recorder/answers';
-import { describeSkipped, readTelegramLog } from '../recorder/logs/read-log';
-import type { HouseRecord } from '../recorder/record';
-import { SystemClock } from '../time/system-clock';
-import type { TimeZone } from '../time/time-zone';
-import { namedObject } from './connect/named-objects';
-import type { ProjectDevices } from './connect/read-project';
-import type { CommandSession } from './framework/session';
-import { describeGap } from './views/gaps';
-import { sightingPrinter } from './views/sightings';
-import { type EXPORT_FORMATS, exporter, type SightingPrinter } from './views/telegram-export';
-import { Times } from './views/times';
+} from '../../client/monitoring';
+import { Handover, pastSighter, recordedChanges, recordedTelegrams } from '../../client/past-sightings';
+import { unlessUnsupported } from '../../client/status';
+import { untilAborted } from '../../daemon/background';
+import type { TimeRange } from '../../recorder/answers';
+import { describeSkipped, readTelegramLog } from '../../recorder/logs/read-log';
+import type { HouseRecord } from '../../recorder/record';
+import { SystemClock } from '../../time/system-clock';
+import type { TimeZone } from '../../time/time-zone';
+import { namedObject } from '../connect/named-objects';
+import type { ProjectDevices } from '../connect/read-project';
+import type { CommandSession } from '../framework/session';
+import { describeGap } from '../views/gaps';
+import { sightingPrinter } from './sightings';
+import { type EXPORT_FORMATS, exporter, type SightingPrinter } from './telegram-export';
+import { Times } from '../views/times';
 
 export interface MonitorOptions extends TelegramOptions {
   readonly patterns: readonly string[];
