@@ -1,6 +1,7 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError } from '../lib/base/errors';
-import { type EngineClient, textFor } from '../lib/client/engine-client';
+import type { EngineClient } from '../lib/client/engine-client';
+import { textFor } from '../lib/client/value-text';
 import type { ObjectReading, ObjectText } from '../lib/client/object-info';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';
 import type { DatapointType } from '../lib/datapoints/datapoint-type';

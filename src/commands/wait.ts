@@ -6,7 +6,7 @@ import { EXIT } from '../lib/cli/framework/failure';
 import { hideNegativeNumbers, unhidden } from '../lib/cli/framework/negative-numbers';
 import { durationFlag } from '../lib/cli/framework/time-flags';
 import { readingToJson } from '../lib/cli/views/readings';
-import { textFor } from '../lib/client/engine-client';
+import { textFor } from '../lib/client/value-text';
 import { valueOf } from '../lib/datapoints/values';
 import { waitForValue } from '../lib/client/wait-for-value';
 import { formatDuration } from '../lib/time/duration';

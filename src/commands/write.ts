@@ -1,7 +1,8 @@
 import { Args, Flags } from '@oclif/core';
 import { KnxError, quote } from '../lib/base/errors';
 import { countOf, escapeControls } from '../lib/base/text';
-import { type EngineClient, textFor, type WriteOptions } from '../lib/client/engine-client';
+import type { EngineClient, WriteOptions } from '../lib/client/engine-client';
+import { textFor } from '../lib/client/value-text';
 import type { ObjectInfo } from '../lib/client/object-info';
 import { valueOf } from '../lib/datapoints/values';
 import { looksLikeGroupAddress } from '../lib/datapoints/address';

@@ -2,10 +2,9 @@ import { SECOND } from '../time/duration';
 import { KnxError, quote } from '../base/errors';
 import { didYouMean } from '../base/suggest';
 import { compareByBytes } from '../base/text';
-import { TimeZone } from '../time/time-zone';
 import { formatGroupAddress, looksLikeGroupAddress, parseGroupAddress } from '../datapoints/address';
-import type { DatapointType, Value } from '../datapoints/datapoint-type';
-import { fromValue, valueOf } from '../datapoints/values';
+import type { Value } from '../datapoints/datapoint-type';
+import { valueOf } from '../datapoints/values';
 import type { InputOf, OperationName, ResultOf } from '../api/operations';
 import type { TelegramReport } from '../api/telegram-report';
 import type { Origin } from '../engine/callbacks/call';
@@ -19,6 +18,7 @@ import { type ObjectInfo, type ObjectReading, type ObjectText, toObjectInfo, toO
 import { matchIds, noMatch } from '../base/id-patterns';
 import { type ObjectChange, Subscriptions } from './subscriptions';
 import type { Transport } from './transport';
+import { textFor } from './value-text';
 
 /** The engine asks the bus for few values at a time, so a long list takes its time. */
 const LONGEST_BUS_READ = 250;
@@ -271,21 +271,5 @@ export class EngineClient {
     throw new KnxError('unsupported', `The engine at ${this.name} is a linknx, which cannot do this`, {
       hint: 'Run the house with "knx daemon" to have it.',
     });
-  }
-}
-
-/** The text that every engine understands. Throws a `value` error that names the object. */
-export function textFor(id: string, type: DatapointType, value: Value | bigint | Date): string {
-  const asked = { forNow: false };
-  try {
-    const datum = fromValue(type, value, () => {
-      asked.forNow = true;
-      return TimeZone.system().localTime(Date.now());
-    });
-    // The engine's own clock counts, and a time's text would lose the weekday.
-    return asked.forNow ? 'now' : type.format(datum);
-  } catch (error) {
-    if (!(error instanceof KnxError)) throw error;
-    throw new KnxError(error.code, `${id}: ${error.problem}`, { hint: error.hint });
   }
 }

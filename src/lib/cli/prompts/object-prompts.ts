@@ -1,7 +1,8 @@
 import stringWidth from 'string-width';
 import { KnxError } from '../../base/errors';
 import { escapeControls } from '../../base/text';
-import { type EngineClient, textFor } from '../../client/engine-client';
+import type { EngineClient } from '../../client/engine-client';
+import { textFor } from '../../client/value-text';
 import type { ObjectInfo } from '../../client/object-info';
 import type { DatapointType } from '../../datapoints/datapoint-type';
 import { textWithUnit } from '../../datapoints/values';
