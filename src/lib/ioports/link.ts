@@ -1,6 +1,10 @@
 import type { Clock } from '../time/clock';
 import { KnxError, reasonOf } from '../base/errors';
 import { MEGABYTE } from '../base/limits';
+import { MINUTE } from '../time/duration';
+
+/** How long the address of a host name is used before it is looked up again. */
+export const ADDRESS_LIFETIME = MINUTE;
 
 /** `idle` is a port that connects only to send, and whose last message arrived. */
 export type PortState = 'opening' | 'open' | 'idle' | 'down';

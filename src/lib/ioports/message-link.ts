@@ -1,12 +1,11 @@
 import type net from 'node:net';
-import { MINUTE, SECOND } from '../time/duration';
+import { SECOND } from '../time/duration';
 import { formatHostAndPort } from '../base/endpoint';
 import { KnxError } from '../base/errors';
 import type { TcpPortConfig } from '../config/services-model';
-import { type PortLink, type PortLinkEvents, portClosed, type PortState, type Unsent } from './link';
+import { ADDRESS_LIFETIME, type PortLink, type PortLinkEvents, portClosed, type PortState, type Unsent } from './link';
 import { connectTcp } from './tcp';
 
-const ADDRESS_LIFETIME = MINUTE;
 // Closing while the peer still talks would reset the connection, and could cost it the message.
 const LINGER = 5 * SECOND;
 const MOST_LINGERING = 64;

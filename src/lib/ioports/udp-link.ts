@@ -4,13 +4,12 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { Backoff } from '../time/backoff';
 import type { Timer } from '../time/clock';
-import { MINUTE, SECOND } from '../time/duration';
+import { SECOND } from '../time/duration';
 import { formatHostAndPort, isLoopback } from '../base/endpoint';
 import { KnxError, reasonOf } from '../base/errors';
 import type { UdpPortConfig } from '../config/services-model';
-import { type PortLink, type PortLinkEvents, portClosed, type PortState } from './link';
+import { ADDRESS_LIFETIME, type PortLink, type PortLinkEvents, portClosed, type PortState } from './link';
 
-const ADDRESS_LIFETIME = MINUTE;
 // Messages that queued behind a slow look-up share its failure.
 const FAILURE_LIFETIME = SECOND;
 

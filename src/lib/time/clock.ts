@@ -1,4 +1,8 @@
+import { SECOND } from './duration';
 import type { TimeZone } from './time-zone';
+
+/** A smaller step of the wall clock does not count as a jump. */
+export const SMALLEST_JUMP = 5 * SECOND;
 
 export interface Timer {
   cancel(): void;

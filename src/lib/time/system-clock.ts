@@ -1,4 +1,4 @@
-import type { Clock, Timer } from './clock';
+import { type Clock, SMALLEST_JUMP, type Timer } from './clock';
 import { SECOND } from './duration';
 import { Listeners } from '../base/listeners';
 import { TimeZone } from './time-zone';
@@ -8,7 +8,6 @@ import { TimerQueue } from './timer-queue';
 const LONGEST_SLEEP = 10 * SECOND;
 /** A clock that was set forward makes an alarm late by at most this. */
 const LONGEST_SLEEP_BEFORE_ALARM = 2 * SECOND;
-const SMALLEST_JUMP = 5 * SECOND;
 
 /** Real time. However many timers wait, they share one of Node's, and none is left when they are gone. */
 export class SystemClock implements Clock {

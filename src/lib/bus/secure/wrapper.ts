@@ -1,7 +1,6 @@
-import { decodePacket, type Packet, SERVICE } from '../links/knxnet/packets';
+import { decodePacket, HEADER_LENGTH, type Packet, SERVICE } from '../links/knxnet/packets';
 import { BLOCK, type Ccm, type CcmHeader } from './ccm';
 
-const HEADER_LENGTH = 6;
 const NONCE_LENGTH = 14;
 export const SERIAL_LENGTH = 6;
 /** Sequence numbers and timers have six bytes. */

@@ -2,7 +2,7 @@ import { KnxError, quote } from '../../base/errors';
 import { Listeners } from '../../base/listeners';
 import { didYouMean } from '../../base/suggest';
 import { refuseUnknownSettings } from '../../config/settings';
-import { MINUTE, parseDuration, SECOND } from '../../time/duration';
+import { parseDuration, SECOND } from '../../time/duration';
 import type { Engine } from '../engine';
 import type { House } from '../house';
 import type { Memory } from '../journal-state';
@@ -16,14 +16,13 @@ import type { Json } from '../store';
 import type { Declaration } from './declaration';
 import type { DeclaredCondition } from './declared-rule';
 import { WEEKDAY_NAMES } from '../../time/names';
+import { SHORTEST_REMEMBERED } from '../schedule/interval-timer';
 
 const DAY_GROUPS = new Map([
   ['weekdays', 'mon-fri'],
   ['weekend', 'sat-sun'],
   ['weekends', 'sat-sun'],
 ]);
-/** A shorter rhythm starts afresh after a restart. Keeping it would wear an SD card and gain nothing. */
-const SHORTEST_REMEMBERED = 10 * MINUTE;
 
 /** Reads `at`, `every` or `cron`. */
 export function readTrigger({ kind, key, subject, options }: Declaration, engine: Engine): Trigger {

@@ -5,7 +5,7 @@ import { describeRandom, randomDelay } from './random-moments';
 import { TimerBase, type TimerPlan } from './timer-base';
 
 /** A shorter rhythm starts afresh after a restart. Keeping it would wear an SD card and gain nothing. */
-const SHORTEST_REMEMBERED = 10 * MINUTE;
+export const SHORTEST_REMEMBERED = 10 * MINUTE;
 
 /** A timer with `<every>`. Setting the system's clock does not move it. */
 export class IntervalTimer extends TimerBase implements TimerOwner {

@@ -1,7 +1,7 @@
 import { Listeners } from '../../base/listeners';
 import { DEFAULT_CATCH_UP } from '../../config/read-services';
 import type { Logger } from '../../log/logger';
-import type { Clock, Timer } from '../../time/clock';
+import { type Clock, SMALLEST_JUMP, type Timer } from '../../time/clock';
 import { DAY, formatDuration, MINUTE, SECOND } from '../../time/duration';
 import { type Memory, NO_MEMORY } from '../journal-state';
 
@@ -9,7 +9,6 @@ import { type Memory, NO_MEMORY } from '../journal-state';
 const NEVER_SET_BEFORE = Date.UTC(1971);
 /** After so long, a clock that is behind is followed: perhaps it was ahead before, or nobody will ever set it. */
 const LONGEST_DOUBT = 10 * MINUTE;
-const SMALLEST_JUMP = 5 * SECOND;
 
 /** Present while the system's clock is behind a time that was seen before. */
 export interface ClockDoubt {

@@ -56,7 +56,7 @@ export function describeStatus(status: number): string {
   return STATUS_REASONS.get(status) ?? `the gateway reports error 0x${status.toString(16).padStart(2, '0')}`;
 }
 
-const HEADER_LENGTH = 6;
+export const HEADER_LENGTH = 6;
 const VERSION = 0x10;
 const ENDPOINT_LENGTH = 8;
 const UDP = 1;

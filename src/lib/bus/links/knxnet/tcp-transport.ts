@@ -1,9 +1,8 @@
 import net from 'node:net';
 import { KnxError } from '../../../base/errors';
-import { type Packet, TCP_ENDPOINT } from './packets';
+import { HEADER_LENGTH, type Packet, TCP_ENDPOINT } from './packets';
 import type { TunnelTransport } from './tunnel';
 
-const HEADER_LENGTH = 6;
 const HEADER_START = 0x0610;
 
 /** Cuts a stream into packets, by the length in each header. It holds at most one packet, so 64 kB. */
