@@ -10,7 +10,9 @@ export default class BusProgramming extends DiagnosisCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(BusProgramming);
     const project = await this.devicesOf(flags);
-    const devices = (await this.diagnose(flags, 'bus-programming', {})).map((device) => withProjectName(device, project));
+    const devices = (await this.diagnose(flags, 'bus-programming', {})).map((device) =>
+      withProjectName(device, project),
+    );
     if (flags.json) this.output.json(devices);
     else await printProgrammingMode(this.output, devices);
   }

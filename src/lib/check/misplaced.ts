@@ -5,8 +5,17 @@ import { childrenOf, type XmlElement } from '../xml/element';
 import { warning } from './check';
 
 const SERVICES = [
-  ...['xmlserver', 'knxconnection', 'exceptiondays', 'location', 'persistence'],
-  ...['ioports', 'emailserver', 'smsgateway', 'webserver', 'mqtt', 'portserver'],
+  'xmlserver',
+  'knxconnection',
+  'exceptiondays',
+  'location',
+  'persistence',
+  'ioports',
+  'emailserver',
+  'smsgateway',
+  'webserver',
+  'mqtt',
+  'portserver',
 ];
 
 /** Where each element of ours has an effect, the usual place first. Conditions and actions declare what they contain. */

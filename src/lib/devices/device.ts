@@ -134,7 +134,9 @@ export class Device {
       entries.map(async (entry) => {
         const ended = this.callHook(entry, 'shutdown');
         if (!ended || (await endsWithin(HANDLER_TIMEOUT, ended))) return;
-        this.logger.warn(`${labelOf(entry.name)}: gave up waiting for shutdown() after ${formatDuration(HANDLER_TIMEOUT)}`);
+        this.logger.warn(
+          `${labelOf(entry.name)}: gave up waiting for shutdown() after ${formatDuration(HANDLER_TIMEOUT)}`,
+        );
       }),
     );
     this.jobs.stop();

@@ -96,7 +96,6 @@ function firstWhere(candidates: readonly number[], test: (candidate: number) => 
   return candidates[low];
 }
 
-
 /** For people: `06:30 on Mon, Tue, not on exception days`. `time` and `date` stand for what objects supply. */
 export function describeTimeSpec(spec: TimeSpec, { time, date }: { time?: string; date?: string } = {}): string {
   const { year, month, day, hour, minute, weekdays, exception, offset } = spec;
