@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { knx, type RunOptions, startDaemon, startKnx } from '../support/cli';
 import { startMockKnxd } from '../support/mock-knxd';
 import { scratchFolder } from '../support/scratch';
+import { knxInTerminal } from '../support/terminal';
 
 const OBJECTS = `<objects>
   <object id="Lamp" gad="1/0/1" flags="crwtu" init="off"/><object id="Outside" type="9.001" gad="3/1/0"/><object id="Away"/>
@@ -51,6 +52,20 @@ it('shows changes as JSON, and ends when its reader has gone', async () => {
   monitor.child.stdout.destroy();
   await house.knx(['write', 'Away', 'off']);
   expect(await monitor.exited).toBe(0);
+});
+
+it('marks a change as unsent on a terminal while the bus is down, as the shell does', async (context) => {
+  const house = await startDaemon(OBJECTS, { services: '<knxconnection url="local:{dir}/no-bus"/>' });
+  const server = ['-s', `127.0.0.1:${house.port}`];
+  const [monitor, shell] = [['monitor', '--changes'], ['shell']].map((words) =>
+    knxInTerminal(context, [...words, ...server]),
+  );
+  await monitor.shows('Listening');
+  await shell.shows('>');
+  await shell.run('watch');
+  await house.knx(['write', '--no-wait', 'Lamp', 'on']);
+  await house.knx(['write', 'Away', 'on']);
+  for (const terminal of [monitor, shell]) await terminal.shows(/Lamp[ =]+on \(unsent\)\n.*Away[ =]+on$/m);
 });
 
 it('works on a bare bus, and reads as --type only what has its size', async () => {

@@ -1,5 +1,6 @@
 import mqtt from 'mqtt';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { SendError } from '../../src/lib/bus/send-error';
 import { explain } from '../../src/lib/engine/cause';
 import { startMqttBridge } from '../../src/lib/mqtt/mqtt-bridge';
 import { type Mosquitto, startMosquitto } from '../support/mosquitto';
@@ -63,6 +64,32 @@ test('retains the known states, publishes every change, and says goodbye', async
     .poll(() => messages.slice(3))
     .toEqual(['knx/Outside 21', 'knx/Lamp on', 'knx/Lamp off', 'knx/bridge/state offline']);
   expect(bridge.status().state).toBe('closed');
+});
+
+test('a state is published once its telegram has left, and never if that is given up', async () => {
+  const { stall, write, hear, engine, bridge } = await start();
+  await (await watch()).online();
+  const { messages } = await watch();
+  await expect.poll(() => messages.length).toBe(3);
+  const waiting = stall();
+  const giveUp = () => waiting.shift()!(new SendError('refused', 'no'));
+  const deliver = () => waiting.shift()!();
+
+  for (const text of ['on', 'off', 'on']) write('Lamp', text);
+  hear('write 1/1/3 0001');
+  for (const end of [deliver, deliver, giveUp]) end();
+  engine.apply(engine.config);
+  hear('write 1/1/3 0002');
+  write('Lamp', 'on');
+  deliver();
+  write('Goal', '21');
+  giveUp();
+  hear('write 1/1/3 0003');
+  hear('write 1/1/2 0c1a');
+  await bridge.close();
+  await expect
+    .poll(() => messages.slice(3).join(', ').replaceAll('knx/', ''))
+    .toBe('Outside 0.01, Lamp on, Lamp off, Outside 0.02, Lamp on, Outside 0.03, Goal 21, bridge/state offline');
 });
 
 test('a command goes to the bus, and its cause is known', async () => {

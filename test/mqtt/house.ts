@@ -1,6 +1,6 @@
 import { Api } from '../../src/lib/api/api';
 import { SystemClock } from '../../src/lib/time/system-clock';
-import type { Bus, BusListener } from '../../src/lib/bus/bus';
+import type { Bus, BusListener, SendDone } from '../../src/lib/bus/bus';
 import type { Effects } from '../../src/lib/engine/effects';
 import { Engine } from '../../src/lib/engine/engine';
 import { readHouseConfig } from '../../src/lib/engine/grammar';
@@ -18,10 +18,16 @@ export function houseOf(objects: string, services: string, functions = '') {
   const clock = new SystemClock();
   const { logger, lines } = recordingLogger('notice');
   const sent: string[] = [];
+  const waiting: SendDone[] = [];
+  let isStalled = false;
   let listener: BusListener;
   const bus = {
     open: (given: BusListener) => (listener = given),
-    send: (telegram) => sent.push(textOf(telegram)),
+    send(telegram, done = () => undefined) {
+      sent.push(textOf(telegram));
+      if (isStalled) waiting.push(done);
+      else done();
+    },
   } as unknown as Bus;
   const store = { saved: () => undefined, save() {}, record() {} };
   const engine = new Engine(configOf(objects, services, functions), {
@@ -34,6 +40,11 @@ export function houseOf(objects: string, services: string, functions = '') {
   engine.start();
   return {
     ...{ api: new Api(engine), engine, clock, logger, lines, sent },
+    /** From now on, the test ends each telegram. */
+    stall() {
+      isStalled = true;
+      return waiting;
+    },
     hear: (text: string) => listener.telegram(telegram(text)),
     text: (id: string) => engine.objects.get(id).text,
     write(id: string, text: string) {

@@ -22,7 +22,7 @@ export interface Sighting {
   readonly otherIds: readonly string[];
   readonly type?: DatapointType;
   /** Absent in a read request, and where no type is known or the payload does not fit it. */
-  readonly reading?: { readonly text: string; readonly value: Value };
+  readonly reading?: { readonly text: string; readonly value: Value; readonly quality?: 'unsent' };
   /** Hexadecimal. */
   readonly payload?: string;
   /** The payload is a value of up to 6 bits. */
@@ -133,7 +133,7 @@ export async function watchChanges(
 ): Promise<() => void> {
   let objects = await client.objects();
   let byId = new Map(objects.map((object) => [object.id, object]));
-  return client.onChange(({ id, text }) => {
+  return client.onChange(({ id, text, quality }) => {
     const time = Date.now();
     // The client fetches the objects again after a reload or a restart, and answers its callers in order.
     void client
@@ -144,7 +144,7 @@ export async function watchChanges(
         const object = byId.get(id);
         if (!(object ? selection.hasObject(object) : selection.hasId(id))) return;
         const { type, address } = object ?? {};
-        const reading = { text, value: type ? valueOf(type, text) : text };
+        const reading = { text, value: type ? valueOf(type, text) : text, quality };
         show({ time, kind: 'change', id, otherIds: [], address, type, reading });
       });
   });

@@ -7,6 +7,8 @@ import type { LastingConnection } from './lasting-connection';
 export interface ObjectChange {
   readonly id: string;
   readonly text: string;
+  /** Only if its telegram waits for a bus that is down, or was given up. */
+  readonly quality?: 'unsent';
 }
 
 interface Topic {
@@ -32,8 +34,11 @@ export class Subscriptions {
 
   constructor(private readonly link: LastingConnection) {
     link.events.add((name, attributes, body) => {
-      if (name === 'notify') this.changes.emit({ id: attributeIn(attributes, 'id') ?? '', text: unescape(body) });
-      else if (name === 'telegram') this.telegrams.emit(JSON.parse(unescape(body)) as TelegramReport);
+      if (name === 'notify') {
+        const change = { id: attributeIn(attributes, 'id') ?? '', text: unescape(body) };
+        const isUnsent = attributeIn(attributes, 'value-quality') === 'unsent';
+        this.changes.emit(isUnsent ? { ...change, quality: 'unsent' } : change);
+      } else if (name === 'telegram') this.telegrams.emit(JSON.parse(unescape(body)) as TelegramReport);
     });
     link.states.add(({ isConnected }) => {
       const wanted = [this.changeTopic, this.telegramTopic].filter(

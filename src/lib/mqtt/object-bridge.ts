@@ -8,6 +8,7 @@ import type { MqttConfig } from '../config/services-model';
 import type { Change } from '../engine/cause';
 import type { Engine } from '../engine/engine';
 import { andThen } from '../engine/eventually';
+import type { HouseObject } from '../engine/objects/house-object';
 import { BrokerConnection, type BrokerStatus } from './broker-connection';
 import { Discovery } from './discovery';
 import { driverOf, STOP } from './function-entities';
@@ -27,7 +28,7 @@ export class ObjectBridge implements MqttBridge {
   private readonly links: Links;
   private readonly broker: BrokerConnection;
   private readonly faults: FaultLog;
-  /** What the broker was last told to retain, by topic. */
+  /** What the broker is to retain, by topic. */
   private retained = new Map<string, string>();
   private readonly stops: (() => void)[];
 
@@ -58,7 +59,13 @@ export class ObjectBridge implements MqttBridge {
     this.stops = [
       api.call(
         'subscribe',
-        { listener: (change) => this.publishChange(change), watches: ({ isAssumed }) => !isAssumed },
+        {
+          listener: (change) => this.publishChange(change),
+          onQuality: (object, before) => {
+            if (before === 'unsent') this.publishOnceSent(object);
+          },
+          watches: ({ isAssumed }) => !isAssumed,
+        },
         MQTT,
       ),
       this.engine.onReconfigured(() => this.publishAll({ onlyChanges: true })),
@@ -82,26 +89,48 @@ export class ObjectBridge implements MqttBridge {
   }
 
   private publishChange(change: Change): void {
-    if (this.broker.isConnected) {
-      const { id, text, config } = change.object;
-      const topic = this.topics.state(id);
-      // A retained press of a doorbell would ring again at each connection.
-      const retain = !config.flags.stateless;
-      if (retain) this.retained.set(topic, text);
-      this.broker.publish(topic, text, { retain });
+    const { object } = change;
+    const { text, delivery, config } = object;
+    if (object.quality !== 'unsent') this.publishState(object, text);
+    else {
+      delivery?.whenEnded(() => {
+        // The first of a quick on and off is on the bus while the second still waits.
+        if (!delivery.error && (config.flags.stateless || object.quality === 'unsent')) this.publishState(object, text);
+        else this.publishOnceSent(object);
+      });
     }
     this.links.forward(change);
+  }
+
+  /** A value that was held back may reach the bus with a later telegram, or be confirmed by a device. */
+  private publishOnceSent(object: HouseObject): void {
+    const { id, text, delivery, config } = object;
+    if (config.flags.stateless) return;
+    if (delivery?.state === 'waiting') delivery.whenEnded(() => this.publishOnceSent(object));
+    else if (object.quality !== 'unsent' && this.retained.get(this.topics.state(id)) !== text)
+      this.publishState(object, text);
+  }
+
+  private publishState(object: HouseObject, text: string): void {
+    if (this.engine.objects.find(object.id) !== object) return;
+    const topic = this.topics.state(object.id);
+    // A retained press of a doorbell would ring again at each connection.
+    const retain = !object.config.flags.stateless;
+    if (retain) this.retained.set(topic, text);
+    if (this.broker.isConnected) this.broker.publish(topic, text, { retain });
   }
 
   private publishAll({ onlyChanges }: { onlyChanges: boolean }): void {
     if (!this.broker.isConnected) return;
     const before = this.retained;
     this.retained = new Map();
-    for (const { id, config, text, isAssumed } of this.engine.objects.all) {
+    for (const { id, config, text, isAssumed, quality } of this.engine.objects.all) {
       const announcement = this.discovery?.announce(config);
       if (announcement) this.retained.set(announcement.topic, announcement.payload);
       const hasState = !config.flags.stateless && (!isAssumed || startsAtZero(config));
-      if (hasState) this.retained.set(this.topics.state(id), text);
+      const topic = this.topics.state(id);
+      const state = quality === 'unsent' ? before.get(topic) : text;
+      if (hasState && state !== undefined) this.retained.set(topic, state);
     }
     for (const found of this.engine.config.functions.values()) {
       const announcement = this.discovery?.announceFunction(found);

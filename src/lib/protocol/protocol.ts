@@ -56,7 +56,13 @@ export class Protocol {
     let message: string | undefined;
     for (const session of this.subscribers) {
       if (!session.isRegisteredForAll && !session.registered.has(object.id)) continue;
-      session.send((message ??= `<notify id='${escapeAttribute(object.id)}'>${escapeText(object.text)}</notify>\n`));
+      if (session.isExtended && object.settledQuality === 'unsent')
+        session.send(notification(object, " value-quality='unsent'"));
+      else session.send((message ??= notification(object, '')));
     }
   }
+}
+
+function notification({ id, text }: HouseObject, attributes: string): string {
+  return `<notify id='${escapeAttribute(id)}'${attributes}>${escapeText(text)}</notify>\n`;
 }

@@ -56,8 +56,8 @@ export class Watches {
       valuePainter(this.output),
       this.client.objects(),
     ]);
-    const print = ({ id, text }: ObjectChange, time: Date, { type }: ObjectInfo): void => {
-      const reading = { id, text, type, value: valueOf(type, text) };
+    const print = ({ id, text, quality }: ObjectChange, time: Date, { type }: ObjectInfo): void => {
+      const reading = { id, text, type, value: valueOf(type, text), quality };
       if (this.asJson) this.output.jsonLine({ time, ...readingToJson(reading) });
       else if (!this.output.isTerminal) this.output.line(`${escapeControls(id)}  ${escapeControls(text)}`);
       else this.output.line(`${dim(time.toTimeString().slice(0, 8))}  ${escapeControls(id)} = ${paint(reading)}`);
