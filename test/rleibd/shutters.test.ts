@@ -234,3 +234,50 @@ describe('while the bus is down', () => {
     expect([house.state('blind.position'), writes(house.carried())]).toEqual(['25 known', [STOP]]);
   });
 });
+
+describe('when the bus goes in mid-run', () => {
+  function running() {
+    const house = cutHouse(shutter());
+    new RleibdExtension().start({ engine: house.engine, logger: house.engine.house.logger });
+    house.line.speak(UP);
+    house.advance('1m');
+    house.write('blind.position', '25');
+    house.advance('2s');
+    return { ...house, percent: () => Number(house.engine.objects.get('blind.position').text) };
+  }
+
+  test.each(['its time', 'a client'])('the position runs on to the end past a stop by %s', (who) => {
+    const house = running();
+    house.line.cut();
+    if (who === 'a client') house.write('stop', 'increase');
+    house.advance('8100ms');
+    expect(house.percent()).toBe(50);
+    house.advance('1m');
+    house.mend();
+    expect(house.percent()).toBe(100);
+  });
+
+  test('it rests where the late stop finds it', () => {
+    const house = running();
+    const startedAt = house.clock.steady() - 2000;
+    house.line.cut();
+    house.advance('6s');
+    house.line.works = true;
+    while (!house.carried().includes(STOP)) house.advance('10ms');
+    const reached = (house.clock.steady() - startedAt) / 200;
+    house.advance('1m');
+    expect(reached).toBeLessThan(90);
+    expect(Math.abs(house.percent() - reached)).toBeLessThan(1);
+  });
+
+  test('a booked position is taken back if the link was dead without our knowing', () => {
+    const house = running();
+    house.line.isDeaf = true;
+    house.engine.write(house.engine.objects.get('stop'), true, { kind: 'client', client: 'test' });
+    house.advance('2s');
+    expect(house.percent()).toBe(10);
+    house.line.cut();
+    house.advance('1m');
+    expect(house.percent()).toBe(100);
+  });
+});

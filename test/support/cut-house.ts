@@ -25,6 +25,9 @@ export class Line implements Route {
   readonly states = new Map<string, string>();
   /** The addresses on which a device answers. */
   readonly answering = new Set<string>();
+  /** It takes telegrams without carrying them, and hands them back when it is cut. */
+  isDeaf = false;
+  private readonly unheard: Parameters<Link['transmit']>[0][] = [];
   private events: LinkEvents | undefined;
 
   constructor(
@@ -38,6 +41,7 @@ export class Line implements Route {
       ready: true,
       connect: () => (this.works ? (this.events = events).up() : events.down('no answer')),
       transmit: (outgoing) => {
+        if (this.isDeaf) return void this.unheard.push(outgoing);
         const text = textOf(outgoing.telegram!);
         const [service, address, value] = text.split(' ');
         this.carried.push(text);
@@ -60,6 +64,7 @@ export class Line implements Route {
   cut(): void {
     const { events } = this;
     [this.works, this.events] = [false, undefined];
+    for (const outgoing of this.unheard.splice(0).reverse()) events?.returned(outgoing);
     events?.down('cable cut');
   }
 }

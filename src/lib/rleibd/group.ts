@@ -89,7 +89,7 @@ export class Group implements ObjectHook {
     const { object, context, links } = this;
     const cause = this.note(datum, origin, true);
     this.shutter?.moved(datum === true, cause);
-    for (const stopped of this.find(links?.stops)) context.groupOf(stopped).shutter?.stopped(cause);
+    for (const stopped of this.find(links?.stops)) context.groupOf(stopped).shutter?.stopped(cause, object.delivery);
     for (const stale of this.find(links?.invalidates)) {
       if (stale.config.readAddress !== undefined) stale.invalidate();
       context.tell('invalidates', `${object.id} makes the value of ${stale.id} stale`);

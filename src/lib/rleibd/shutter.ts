@@ -4,6 +4,7 @@ import { positionIdOf } from '../config/rleibd/model';
 import { plainNumber } from '../config/rleibd/notation';
 import type { Datum } from '../datapoints/datapoint-type';
 import { afterDelay, bounded, type Cause, type Change, COMMAND } from '../engine/cause';
+import type { Delivery } from '../engine/objects/delivery';
 import type { HouseObject } from '../engine/objects/house-object';
 import { asEntry, type JournalNamespace, restoredCause, stepsToSave } from '../engine/journal-state';
 import { fellDue } from '../engine/schedule/durable-timer';
@@ -32,6 +33,8 @@ export class Shutter {
   private run: Run | undefined;
   /** A run whose telegram waits for the bus, so that the motor still stands. */
   private held: Omit<Run, 'startedAt'> | undefined;
+  /** The telegram that is to end the latest run, until it has left or is given up. */
+  private awaitedStop: Delivery | undefined;
   /** Finer than the object's whole percent, so that short runs add up. */
   private exact: { readonly percent: number; readonly datum: Datum } | undefined;
   /** What the last change of the position said, while reads see a newer value. */
@@ -80,9 +83,14 @@ export class Shutter {
     this.start({ isDown, from, duration: this.timeFor(isDown ? 100 - from : from), cause });
   }
 
-  stopped(cause: Cause): void {
+  /** `stop` is the telegram, if it is one of ours. */
+  stopped(cause: Cause, stop: Delivery | undefined): void {
+    const { run } = this;
     this.held = undefined;
-    if (this.run) this.rest(this.percent, cause);
+    if (!run) return;
+    if (stop && stop.state !== 'sent' && !this.context.house.objects.deliveries.isLinkUp) this.runOn(run);
+    else this.rest(this.percent, cause);
+    this.awaitStop(run, stop, cause);
   }
 
   moveTo(datum: Datum, origin: Cause): void {
@@ -126,7 +134,7 @@ export class Shutter {
   suspend(): void {
     this.ending?.cancel();
     this.ticking?.cancel();
-    this.run = this.held = this.ending = this.ticking = undefined;
+    this.run = this.held = this.awaitedStop = this.ending = this.ticking = undefined;
   }
 
   discard(): void {
@@ -182,6 +190,24 @@ export class Shutter {
     else this.start(run);
   }
 
+  /** The motor runs until the stop has left. A link may turn out to be dead only after the position was booked. */
+  private awaitStop(run: Run, stop: Delivery | undefined, cause: Cause): void {
+    if (!stop || stop.state === 'sent') return;
+    this.awaitedStop = stop;
+    stop.whenEnded(() =>
+      this.context.house.runner.turn(() => {
+        if (this.awaitedStop !== stop || !(stop.error ?? stop.isHeldUp)) return;
+        this.runOn(run);
+        if (!stop.error) this.rest(this.percent, cause);
+      }),
+    );
+  }
+
+  private runOn(run: Run): void {
+    this.follow({ ...run, target: undefined, duration: this.timeFor(run.isDown ? 100 - run.from : run.from) });
+    this.save();
+  }
+
   private start(plan: Omit<Run, 'startedAt'>): Run | undefined {
     const { objects, runner, clock } = this.context.house;
     const { delivery } = this.mover;
@@ -212,8 +238,12 @@ export class Shutter {
     const left = Math.max(0, run.startedAt + run.duration - house.clock.steady());
     const arrive = (): void => {
       const cause = afterDelay(run.duration, run.cause);
-      this.rest(run.target ?? (run.isDown ? 100 : 0), cause);
+      const { stopper } = this;
+      const needsStop = stopper && (run.target ?? 0) % 100 !== 0;
+      if (needsStop && !house.objects.deliveries.isLinkUp) this.runOn(run);
+      else this.rest(run.target ?? (run.isDown ? 100 : 0), cause);
       if (run.target !== undefined) this.sendStop(run.isDown, cause);
+      if (needsStop && !this.run) this.awaitStop(run, stopper.delivery, cause);
     };
     this.ending = run.target === undefined ? house.clock.after(left, arrive) : awaitedTimer(house, left, arrive);
     this.tick(run);
