@@ -36,6 +36,7 @@ export interface RecordedHouseOptions extends Partial<RecordLimits> {
   file?: string;
   at?: string;
   sections?: string;
+  connected?: boolean;
 }
 
 /** The real engine, hub and recorder on a virtual clock, and a link that the test plays. It needs the build. */
@@ -92,6 +93,6 @@ export function recordedHouse(options: RecordedHouseOptions = {}) {
   onTestFinished(() => house.stop());
   engine.start();
   hub.open();
-  house.connect();
+  if (options.connected ?? true) house.connect();
   return house;
 }

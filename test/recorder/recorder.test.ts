@@ -116,6 +116,21 @@ describe('what it holds', () => {
     ]);
   });
 
+  test('a gap from the start on, if the first attempt to connect fails', async () => {
+    const house = recordedHouse({ connected: false });
+    house.advance('10s');
+    house.disconnect('no answer');
+    house.advance('50s');
+    house.connect();
+    expect(await house.recorder.ask('gaps', {})).toEqual([
+      {
+        since: zone.parse('2027-03-09 02:00'),
+        until: zone.parse('2027-03-09 02:01'),
+        reason: 'the bus was down: no answer',
+      },
+    ]);
+  });
+
   test('no password of the configuration, even if an ioport echoes it', async () => {
     const services = `<services><emailserver type="smtp" host="localhost" login="me" pass="hunter22"/>
       <ioports><ioport id="alarm" host="127.0.0.1" port="9"/></ioports></services>`;

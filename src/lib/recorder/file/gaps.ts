@@ -19,12 +19,15 @@ export function gapsIn(database: Database, since: number, until: number): Gap[] 
   );
   const gaps: Gap[] = [];
   let open: Gap | undefined;
+  /** Of a start that has not had the bus yet. The first attempt to connect takes a while to fail. */
+  let startedAt: number | undefined;
   for (const [time, kind, detail, end] of rows) {
     if (open) gaps.push({ ...open, until: time });
     open = undefined;
     if (kind === 'stop') open = { since: time, reason: 'the daemon was stopped' };
-    else if (kind === 'disconnected') open = { since: time, reason: `the bus was down: ${detail}` };
+    else if (kind === 'disconnected') open = { since: startedAt ?? time, reason: `the bus was down: ${detail}` };
     else if (kind === 'gap') gaps.push({ since: time, until: end ?? time, reason: detail ?? '' });
+    if (kind !== 'gap') startedAt = kind === 'start' ? time : undefined;
   }
   let reached = -Infinity;
   return [...gaps, ...(open ? [open] : [])].flatMap((gap) => {
