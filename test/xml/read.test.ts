@@ -2,8 +2,11 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { KnxError } from '../../src/lib/base/errors';
+import { LIMITS } from '../../src/lib/base/limits';
 import { childOf, childrenOf, element, placeOf, textOf, type XmlElement } from '../../src/lib/xml/element';
+import { mend } from '../../src/lib/xml/mend';
 import { readXml } from '../../src/lib/xml/read';
+import { XmlSource } from '../../src/lib/xml/source';
 import { spliceDocument } from '../../src/lib/xml/splice';
 import { writeXml } from '../../src/lib/xml/write';
 
@@ -138,4 +141,13 @@ test('a stray Latin-1 byte in a UTF-8 file spoils nothing else, and is saved as 
   const bytes = Buffer.concat([Buffer.from('<a b="Küche €">\n'), Buffer.from('été', 'latin1'), Buffer.from('\n</a>')]);
   expect(tidy(bytes)).toBe('<a b="Küche €">\nété\n</a>');
   expect(spliceDocument(readXml(bytes, 'a.xml'))).toEqual(bytes);
+});
+
+test.each(['"="', "'='"])('a message may have half a million attributes like a=%s, and a file more', (value) => {
+  const tag = `<b ${[...'abcdefghij'].map((name) => `${name}=${value}`).join(' ')}/>`;
+  const check = (root: string, mostElements: number) => () =>
+    mend(new XmlSource('request', `<${root}>${tag.repeat(50_000)}</a>`, undefined), mostElements);
+  expect(check('a', LIMITS.elementsInMessage)).not.toThrow();
+  expect(check('a b="1"', LIMITS.elementsInMessage)).toThrow('more attributes than the limit of 500000');
+  expect(check('a b="1"', LIMITS.elementsInFile)).not.toThrow();
 });

@@ -10,6 +10,7 @@ export const LIMITS = {
   nestingDepth: 64,
   // A tiny element takes a hundred times its size in memory, so the limits in bytes are not enough.
   elementsInMessage: 250_000,
+  attributesInMessage: 500_000,
   /** Elements and `${id}`s of the actions in one request. */
   partsToExecute: 25_000,
   /** What a client's change may make a configuration grow to. */

@@ -41,6 +41,9 @@ class Mender {
   private position = 0;
   private elements = 0;
   private pieces = 0;
+  private attributes = 0;
+  /** Only a message has a limit on all its attributes, and only a long one can reach it. */
+  private readonly countsAttributes: boolean;
   /** Of the text since the last tag, which comments may interrupt. */
   private textLength = 0;
 
@@ -51,6 +54,8 @@ class Mender {
   ) {
     this.text = source.text;
     this.mended = new MendedText(source.text);
+    this.countsAttributes =
+      mostElements <= LIMITS.elementsInMessage && source.text.length > ' a=b'.length * LIMITS.attributesInMessage;
   }
 
   run(): MendedText {
@@ -82,6 +87,20 @@ class Mender {
     if (++this.pieces > 2 * this.mostElements) this.failOnFlood(offset);
   }
 
+  private countAttribute(offset: number): void {
+    if (++this.attributes <= LIMITS.attributesInMessage) return;
+    this.fail(`There are more attributes than the limit of ${LIMITS.attributesInMessage}`, offset, undefined, 'limit');
+  }
+
+  /** In a plain tag, each attribute has two quotes, and there are no others. */
+  private countPlainAttributes(start: number): void {
+    for (let at = start; at < this.position; at++) {
+      if (this.text[at] !== '"') continue;
+      this.countAttribute(start);
+      at = this.text.indexOf('"', at + 1);
+    }
+  }
+
   private checkMarkup(start: number): void {
     const second = this.text[start + 1];
     if (second === '/') this.checkEndTag(start);
@@ -103,6 +122,7 @@ class Mender {
       this.fail(`<${name}> stands after the end of the root element`, start, 'Move it inside, or remove it.');
     if (this.open.length >= LIMITS.nestingDepth)
       this.fail(`Elements are nested deeper than the limit of ${LIMITS.nestingDepth}`, start, undefined, 'limit');
+    if (plainName && this.countsAttributes) this.countPlainAttributes(start);
     const isEmpty = plainName ? this.text[this.position - 2] === '/' : this.mendRestOfTag(name, start);
     if (!isEmpty) this.open.push({ name, start });
     this.elements += 1;
@@ -131,6 +151,7 @@ class Mender {
         const problem = `<${tag}> has more attributes than the limit of ${LIMITS.attributes}`;
         this.fail(problem, match.index, undefined, 'limit');
       }
+      if (this.countsAttributes) this.countAttribute(start);
       if (space === '') this.mended.replace(nameStart, nameStart, ' ');
       this.markIfReserved(name, nameStart + name.length);
       if (bareValue) this.mended.replace(this.position - bareValue.length, this.position, `"${bareValue}"`);
