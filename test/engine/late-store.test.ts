@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { toPromise } from '../../src/lib/engine/eventually';
+import { formatDuration } from '../../src/lib/time/duration';
 import { memoryDisk, virtualHouse } from '../support/virtual-house';
 
 const onPulse = (actions: string, condition = '') =>
@@ -95,6 +96,30 @@ test('what was worked out is saved if the store turns out to have nothing', () =
   house.advance('1m');
   house.storeComesUp();
   expect(Object.fromEntries(house.disk.values)).toEqual({ Meter: '1' });
+});
+
+test.for([
+  ['is pending', 'store', '20m'],
+  ['comes with a late journal', 'journal', '20m'],
+  ['is not pending', 'none', '1h'],
+] as const)('a late value leaves one run of an action that %s', ([, late, left]) => {
+  const sections = `<services><persistence type="file"/></services>
+    <objects><object id="Pump" init="persist"/></objects>
+    <rules><rule id="r" init="false"><condition type="object" id="Pump" value="on" trigger="true"/>
+      <actionlist><action type="set-value" id="Pump" value="off" delay="1h"/></actionlist></rule></rules>`;
+  const [before, empty] = [memoryDisk(), memoryDisk()];
+  const first = virtualHouse(sections, { disk: before, at: '2027-03-09 12:00' });
+  first.write('Pump', 'on');
+  first.engine.stop();
+
+  const disk = late === 'store' ? before : empty;
+  disk.values.set('Pump', 'on');
+  disk.isDown = true;
+  const house = virtualHouse(sections, { disk, at: '2027-03-09 12:40' });
+  disk.isDown = false;
+  house.engine.restoreLate(['Pump']);
+  if (late === 'journal') house.engine.restoreLateJournal(new Map(before.journal.entries()));
+  expect(house.engine.pendingRuns.map(({ due = 0 }) => formatDuration(due - house.clock.now()))).toEqual([left]);
 });
 
 test('a client waits 10 s, and a device that asks gets the stored value', async () => {

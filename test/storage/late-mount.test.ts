@@ -49,6 +49,23 @@ test('a folder that takes the place of the first is read, with its pending actio
   await expectAllPending();
 });
 
+test.for([0, 400])('a pending script runs after a late mount, however it is spelt (padding: %i)', async (padding) => {
+  const house = await startDaemon(HOUSE, { services: '<persistence type="file" path="{dir}/store"/>' });
+  const at = (name: string) => path.join(house.dir, name);
+  const ask = async (request: string) => (await rawClient(house.port)).ask(request);
+  const script = `<action type="Script" delay="3s" note="${'x'.repeat(padding)}">set("Fan", "on")</action>`;
+  await ask(`<execute details="true" timeout="1ms">${script}</execute>`);
+  await house.process.stop();
+  fs.renameSync(at('store'), at('disk'));
+  fs.mkdirSync(at('bare'));
+  fs.symlinkSync('bare', at('store'));
+
+  await house.start();
+  fs.symlinkSync('disk', at('next'));
+  fs.renameSync(at('next'), at('store'));
+  await expect.poll(() => ask('<read><object id="Fan"/></read>')).toContain('>on<');
+});
+
 test('while its disk is unmounted, changes wait, and nothing is read or written under the mount point', async (context) => {
   const [folder, disk] = [scratchFolder({ t: 'hidden' }), scratchFolder({ t: 'real' })];
   const mount = () => spawnSync('mount', ['--bind', disk, folder]).status === 0;
@@ -80,6 +97,7 @@ on('Mode', { to: 7 }, () => console.log('has', runs.value, who.value, object('Me
     files: { 'house.ts': source },
     args: ['-f', 'house.ts'],
   });
+  expect(house.process.stderr).toContain(' is running 4 objects and 4 rules');
   const at = (name: string) => path.join(house.dir, name);
   const ask = async (request: string) => (await rawClient(house.port)).ask(request);
   await ask('<write><object id="Meter" value="52000"/><object id="Pump" value="on"/></write>');

@@ -238,7 +238,7 @@ export class Daemon implements ApiHost {
     hub.open();
     this.servers.serve();
     await this.extensions.started();
-    longRunning?.announce(config);
+    longRunning?.announce(config, engine.rules.all.length);
   }
 
   /** All that can fail comes first, and is undone if it does. Tells what the change has dropped. */
@@ -266,8 +266,7 @@ export class Daemon implements ApiHost {
   private async takeUpJournal(entries: ReadonlyMap<string, Json>): Promise<void> {
     try {
       await this.opening;
-      if ([...entries.values()].some((entry) => JSON.stringify(entry).includes('type=\\"script\\"')))
-        await this.effects.loadLua();
+      for (const references of this.engine.savedReferences(entries)) await this.prepare(references);
       if (!this.stopping) this.engine.restoreLateJournal(entries);
     } catch (error) {
       this.logger.error(`Cannot take up the journal of the new folder: ${reasonOf(error)}`);

@@ -38,9 +38,10 @@ export class LongRunning {
     this.parts.log.configure(logging && this.parts.isSandbox ? { ...logging, output: undefined } : logging);
   }
 
-  announce({ objects, rules, services }: HouseConfig): void {
+  /** `rules` counts those of callback files too. */
+  announce({ objects, services }: HouseConfig, rules: number): void {
     const { logger, keeper, options, isSandbox } = this.parts;
-    const what = `${countOf(objects.size, 'object')} and ${countOf(rules.size, 'rule')}`;
+    const what = `${countOf(objects.size, 'object')} and ${countOf(rules, 'rule')}`;
     logger.info(`knx ${installedVersion()} is running ${what}${keeper.file ? ` from ${keeper.file}` : ''}`);
     if (isSandbox)
       logger.notice(

@@ -25,7 +25,7 @@ import { UnsentValues } from './objects/unsent-values';
 import type { PendingAction } from './reports';
 import { Requests } from './rules/requests';
 import { mergeJournal } from './late-journal';
-import { restoreRuns } from './restore';
+import { mergeLateValueRuns, restoreRuns } from './restore';
 import { RuleBook } from './rules/rule-book';
 import { Runner } from './runner';
 import { Calendar } from './schedule/calendar';
@@ -160,8 +160,8 @@ export class Engine {
   }
 
   /** What the requests in the journal refer to. It must be made ready before `start`, as for a new request. */
-  savedReferences(): References[] {
-    return this.requests.savedReferences(this.config);
+  savedReferences(lateJournal?: ReadonlyMap<string, Json>): References[] {
+    return this.requests.savedReferences(this.config, lateJournal);
   }
 
   /** Returns how to leave. One that joins late begins at once. */
@@ -268,7 +268,10 @@ export class Engine {
   /** The store has answered late, or is another one than before. */
   restoreLate(ids: readonly string[], options?: { keepsStored: boolean }): void {
     const objects = ids.flatMap((id) => this.objects.find(id) ?? []);
-    this.turn(() => this.objects.stored.arrive(objects, options));
+    this.turn(() => {
+      this.objects.stored.arrive(objects, options);
+      this.house.runner.atEndOfTurn(() => mergeLateValueRuns(this.house));
+    });
   }
 
   /** The journal of a folder that was mounted after `start`. */

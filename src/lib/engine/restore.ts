@@ -68,9 +68,27 @@ export function restoreRuns(
   if (restored.size > 0) house.logger.info(`Found ${countOf(restored.size, 'pending action')} from before the restart`);
   return () => {
     for (const scope of requests.scopes) scope.begin();
+    if (only) mergeLateValueRuns(house);
     for (const run of restored) run.resume();
     if (restored.size > 0) house.runner.atEndOfTurn(() => mergeStartUpRuns(house, restored));
   };
+}
+
+/** A stored value that comes late triggers rules, but it is no new event: what is pending already is not doubled. */
+export function mergeLateValueRuns({ rules }: House): void {
+  for (const { scope } of rules.all) {
+    const waiting = [...scope.pending].filter((run) => run.due !== undefined && !run.isTooLate());
+    const pending = new Set(waiting.filter((run) => !followsLateValue(run)).map(({ action }) => action));
+    for (const run of waiting.filter(followsLateValue)) {
+      if (pending.has(run.action)) run.cancel();
+      else pending.add(run.action);
+    }
+  }
+}
+
+/** A run from before the restart has only a summary of its cause. */
+function followsLateValue({ origin }: ActionRun): boolean {
+  return origin.kind !== 'summary' && explain(origin).at(-1)?.kind === 'storage';
 }
 
 /** The start-up lists have just run again. What they keep going for ever must not double with each restart. */

@@ -12,6 +12,8 @@ import type { Cause } from '../cause';
 import { type Eventually, Later } from '../eventually';
 import { GRAMMAR } from '../grammar';
 import type { House } from '../house';
+import { asEntry } from '../journal-state';
+import type { Json } from '../store';
 import { type Owner, Scope } from './scope';
 
 type Request = LooseActions<ActionPlan>;
@@ -138,11 +140,15 @@ export class Requests {
     }
   }
 
-  /** What the requests from before the restart refer to. One that no longer fits is logged when it is reopened. */
-  savedReferences(surroundings: Surroundings): References[] {
-    const runs = readSavedRuns(this.house.journalState.namespace('run')).filter(({ rule }) => rule === undefined);
+  /**
+   * What the requests from before the restart refer to, or those of a journal that has come `late`.
+   * One that no longer fits is logged when it is reopened.
+   */
+  savedReferences(surroundings: Surroundings, late?: ReadonlyMap<string, Json>): References[] {
+    const runs = late ? runsIn(late) : readSavedRuns(this.house.journalState.namespace('run'));
+    const saved = runs.flatMap(({ rule, definition }) => (rule === undefined ? definition : []));
     // No more than that can be reopened.
-    const definitions = [...new Set(runs.map(({ definition }) => definition))].slice(0, LIMITS.waitingRequestElements);
+    const definitions = [...new Set(saved)].slice(0, LIMITS.waitingRequestElements);
     return definitions.flatMap((definition) => {
       try {
         return this.reread(definition, surroundings).references;
@@ -176,6 +182,15 @@ export class Requests {
     this.open.add(opened);
     return opened;
   }
+}
+
+/** The runs of a journal that is not ours yet, each with its request's XML in place of a key. */
+function runsIn(entries: ReadonlyMap<string, Json>): { rule: Json | undefined; definition: string }[] {
+  return [...entries].flatMap(([key, value]) => {
+    const { rule, definition } = (key.startsWith('run:') ? asEntry(value) : undefined) ?? {};
+    const xml = typeof definition === 'string' && definition.startsWith(SHARED) ? entries.get(definition) : definition;
+    return typeof xml === 'string' ? { rule, definition: xml } : [];
+  });
 }
 
 function sharedKey(definition: string): string | undefined {
