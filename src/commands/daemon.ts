@@ -6,7 +6,7 @@ import { type RunningService, runService } from '../lib/daemon/background';
 import { loadConfigFile, loadConfigText } from '../lib/check/config-file';
 import { Daemon } from '../lib/daemon/daemon';
 import { serviceOf } from '../lib/daemon/service-of';
-import { keepHeapSmall, withoutOptimiser } from '../lib/daemon/v8-settings';
+import { keepHeapSmall, withLittleOptimising } from '../lib/daemon/v8-settings';
 import { extensionsFor } from '../lib/daemon/user-code';
 import { BARE, daemonFlag, pidFileFlag, serviceOptionsOf } from '../lib/cli/framework/service-flags';
 import { KnxCommand } from '../lib/cli/framework/command';
@@ -102,7 +102,7 @@ export default class DaemonCommand extends KnxCommand {
       return serviceOf(await Daemon.start(source, options), options);
     };
     keepHeapSmall();
-    await runService(life, () => withoutOptimiser(start));
+    await runService(life, () => withLittleOptimising(file, start));
   }
 }
 

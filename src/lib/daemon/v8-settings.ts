@@ -1,4 +1,9 @@
+import fs from 'node:fs/promises';
 import v8 from 'node:v8';
+import { MEGABYTE } from '../base/limits';
+
+/** About 2,000 objects and 1,000 rules. */
+const LARGE_CONFIGURATION = MEGABYTE / 2;
 
 /** The flags that differ from V8's own, each with the one that undoes it. */
 const changed = new Map<string, string>();
@@ -37,8 +42,13 @@ export function keepHeapSmall(): void {
   change('--max-inlined-bytecode-size-cumulative=300', '--max-inlined-bytecode-size-cumulative=920');
 }
 
-/** Optimising code that runs only at the start would take as much CPU time as the start itself, and 7 MB for good. */
-export async function withoutOptimiser<T>(work: () => Promise<T>): Promise<T> {
-  const resume = change('--no-turbofan', '--turbofan');
-  return work().finally(resume);
+/**
+ * Optimising the code that reads a configuration takes as much CPU time as the start itself, and 7 MB for good.
+ * That pays only for a large file, and then only its cheap part does.
+ */
+export async function withLittleOptimising<T>(file: string | undefined, start: () => Promise<T>): Promise<T> {
+  const stats = file === undefined ? undefined : await fs.stat(file).catch(() => undefined);
+  const isLarge = (stats?.size ?? 0) > LARGE_CONFIGURATION;
+  const undo = isLarge ? change('--no-turbo-inlining', '--turbo-inlining') : change('--no-turbofan', '--turbofan');
+  return start().finally(undo);
 }
