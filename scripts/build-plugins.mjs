@@ -1,11 +1,15 @@
 // Reading and setting up code takes most of a short command's time. These esbuild plugins leave out what is not needed.
 import fs from 'node:fs';
+import path from 'node:path';
+
+const REGISTRY = path.join(import.meta.dirname, '../src/lib/datapoints/registry.ts');
 
 /** Reached only through flags for which load.js takes the whole bundle. */
 const LEFT_OUT = /\/(embedded-engine|config-file|record-source|help)$/;
 
 /** What oclif loads at once but uses only for help, plug-ins, spinners, profiling and a missing manifest. */
 const LOADED_ON_USE = [
+  'ansis',
   'clean-stack',
   'ejs',
   'lilconfig',
@@ -101,10 +105,26 @@ export const leanOclif = {
   },
 };
 
+/** A module's functions, which run the module when one is first called, and its constant texts. */
+function onFirstCall(file) {
+  const source = fs.readFileSync(file, 'utf8');
+  const functions = Array.from(
+    source.matchAll(/^export function (\w+)/gm),
+    ([, name]) =>
+      `export const ${name} = (...words) => (loaded ??= require(${JSON.stringify(file)})).${name}(...words);`,
+  );
+  return ['let loaded;', ...functions, ...(source.match(/^export const \w+ = '.*';$/gm) ?? [])].join('\n');
+}
+
 /** For dist/quick.js, which holds only what talking to a daemon needs. load.js decides which command lines it serves. */
 export const clientOnly = {
   name: 'client-only',
   setup(build) {
     build.onResolve({ filter: LEFT_OUT }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
+    // Values that are printed as they come need none of the datapoint types.
+    build.onResolve({ filter: /\/registry$/ }, ({ path: name, resolveDir }) =>
+      path.resolve(resolveDir, `${name}.ts`) === REGISTRY ? { path: 'registry', namespace: 'on-call' } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: 'on-call' }, () => ({ contents: onFirstCall(REGISTRY), resolveDir: '/' }));
   },
 };
