@@ -219,7 +219,7 @@ export class Daemon implements ApiHost {
       oneShot: !longRunning,
     });
     this.running = { engine, protocol: new Protocol(new Api(engine, this), logger) };
-    for (const references of engine.savedReferences()) await this.prepare(references);
+    await this.prepareSavedRequests();
     // It starts first and stops last, so that it misses nothing.
     await this.recorder?.follow({ engine, hub, clock, logger });
     await this.extensions.start([new RleibdExtension(), ...(options.extensions ?? [])], {
@@ -266,11 +266,16 @@ export class Daemon implements ApiHost {
   private async takeUpJournal(entries: ReadonlyMap<string, Json>): Promise<void> {
     try {
       await this.opening;
-      for (const references of this.engine.savedReferences(entries)) await this.prepare(references);
+      await this.prepareSavedRequests(entries);
       if (!this.stopping) this.engine.restoreLateJournal(entries);
     } catch (error) {
       this.logger.error(`Cannot take up the journal of the new folder: ${reasonOf(error)}`);
     }
+  }
+
+  /** A request that waits in the journal may need Lua, though no rule does. */
+  private async prepareSavedRequests(lateJournal?: ReadonlyMap<string, Json>): Promise<void> {
+    for (const references of this.engine.savedReferences(lateJournal)) await this.prepare(references);
   }
 
   private async loadLuaFor({ rules }: HouseConfig): Promise<void> {
