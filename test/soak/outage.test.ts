@@ -32,12 +32,12 @@ const ALL = Object.keys(KINDS).flatMap((kind, middle) =>
     gad: `1/${middle}/${index}`,
   })),
 );
-const only = (...kinds: string[]) => ALL.filter(({ kind }) => kinds.includes(kind));
+const ofKind = (...kinds: string[]) => ALL.filter(({ kind }) => kinds.includes(kind));
 const hex = (value: number) => value.toString(16).padStart(2, '0');
 
 test(`outages of ${OUTAGES.join(', ')} s: every object's quality is true`, { timeout: 600_000 }, async () => {
   const knxd = await startMockKnxd();
-  const copies = only('delayed').map(({ id }) => `<action type="copy-value" from="round" to="${id}" delay="10ms"/>`);
+  const copies = ofKind('delayed').map(({ id }) => `<action type="copy-value" from="round" to="${id}" delay="10ms"/>`);
   const declared = ALL.map(({ id, gad }) => `<object id="${id}" type="5.xxx" gad="${gad}"/>`);
   const house = await startDaemon(
     objects(...declared, '<object id="round" type="5.xxx" init="0"/>') +
@@ -65,17 +65,17 @@ test(`outages of ${OUTAGES.join(', ')} s: every object's quality is true`, { tim
     await expect.poll(faults, PATIENCE).toEqual([]);
   }
   function changeDevices(value: number) {
-    for (const { gad } of only('read', 'heard')) truth.set(gad, hex(value));
-    for (const { gad } of only('read')) knxd.devices.set(gad, hex(value));
-    knxd.send(...only('heard').map(({ gad }) => `write ${gad} ${hex(value)}`));
+    for (const { gad } of ofKind('read', 'heard')) truth.set(gad, hex(value));
+    for (const { gad } of ofKind('read')) knxd.devices.set(gad, hex(value));
+    knxd.send(...ofKind('heard').map(({ gad }) => `write ${gad} ${hex(value)}`));
   }
   const write = (value: number) =>
-    client.writeTexts([...only('client'), { id: 'round' }].map(({ id }) => [id, String(value)]));
+    client.writeTexts([...ofKind('client'), { id: 'round' }].map(({ id }) => [id, String(value)]));
 
   await expect.poll(isOnBus, PATIENCE).toBe(true);
   changeDevices(1);
   await write(1);
-  await client.read(only('read').map(({ id }) => id));
+  await client.read(ofKind('read').map(({ id }) => id));
   for (const [round, seconds] of OUTAGES.entries()) {
     await expectQualities((kind) => (kind === 'silent' ? 'unknown' : 'known'));
     await knxd.stop();
